@@ -2,12 +2,14 @@
 
 import codecs
 import gzip
+import io
 import os
+import re
 import stat
 import zlib
 from pathlib import Path
 
-__all__ = ["MAX_BYTES", "decode", "read_bytes", "read_text"]
+__all__ = ["MAX_BYTES", "read_bytes", "read_text", "to_utf8"]
 
 MAX_BYTES = 400_000_000  # of a file, once unpacked; 10^6 rows of 10 numbers with 19 digits take 255 MB
 
@@ -30,14 +32,17 @@ def read_text(path: str | os.PathLike[str], *, encoding: str | None = None, limi
     """
     data = read_bytes(path, limit=limit)
     try:
-        return decode(data, encoding)[0]
+        text = to_utf8(data, encoding)[0].decode()
     except ValueError as error:
         raise ValueError(f"{os.fspath(path)}: {error}") from None
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_bytes(path: str | os.PathLike[str], *, limit: int = MAX_BYTES) -> bytes:
     """Return the content of a file, unpacked if it is gzipped, and refuse one of more than `limit` bytes."""
-    name = os.fspath(path)
+    if not isinstance(path, str | os.PathLike):
+        raise ValueError(f"A path must be a string or a Path, got {type(path).__name__}.")
+    name = os.fsdecode(path)
     too_large = f"{name} is larger than the limit of {limit:,} bytes (unpacked). Split it, or keep less in it."
     try:
         file = Path(os.path.expanduser(name))
@@ -63,24 +68,33 @@ def read_bytes(path: str | os.PathLike[str], *, limit: int = MAX_BYTES) -> bytes
     return data
 
 
-def decode(data: bytes, encoding: str | None = None) -> tuple[str, str | None]:
-    """Return the text in `data` as `read_text` does, and the name of its code page if that had to be guessed."""
+def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str | None]:
+    """Return text as UTF-8 with no byte-order mark, and the name of its code page if that had to be guessed."""
     guess = None
-    codec = encoding or _marked_encoding(data)
+    codec = _marked_encoding(data) if encoding is None else encoding
     try:
-        text = data.decode(codec or "utf-8")
+        if codec is not None or not data.isascii():
+            data = _recode(data, "utf-8" if codec is None else codec)
     except UnicodeError as error:
-        if codec:
-            raise ValueError(f"The file is not valid {codec} text ({error}).") from None
-        guess = _guess_code_page(data)
-        text = data.decode(guess)
+        if codec is not None:
+            raise ValueError(f"The file is not valid {codec} text ({getattr(error, 'reason', error)}).") from None
+        data, guess = _from_code_page(data)
     except (LookupError, TypeError):
         raise ValueError(f"Unknown encoding {encoding!r}. Usual ones are utf-8, utf-16 and cp1252.") from None
-    if "\0" in text:
+    if b"\0" in data:
         raise ValueError("The file is not text: it holds zero bytes.")
-    if "\r" in text:  # a CRLF written through a Windows text stream becomes CRCRLF
-        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\x1a"), guess
+    return data.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a"), guess  # DOS ends a file with Ctrl-Z
+
+
+def _recode(data: bytes, encoding: str) -> bytes:
+    """Convert text to UTF-8 piece by piece, since a whole str could take four bytes for each of the file's."""
+    unchanged = codecs.lookup(encoding).name == "utf-8"
+    result = io.BytesIO()
+    with io.TextIOWrapper(io.BytesIO(data), encoding=encoding, newline="") as stream:
+        while piece := stream.read(2**20):
+            if not unchanged and result.write(piece.encode()) and result.tell() > MAX_BYTES:
+                raise ValueError(f"The text is larger than the limit of {MAX_BYTES:,} bytes in UTF-8.")
+    return data if unchanged else result.getvalue()
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -95,17 +109,17 @@ def _marked_encoding(data: bytes) -> str | None:
     return None
 
 
-def _guess_code_page(data: bytes) -> str:
-    """Pick the Windows code page in which `data` reads best. On a tie, which is usual, Western European wins."""
+def _from_code_page(data: bytes) -> tuple[bytes, str]:
+    """Convert from the Windows code page in which `data` reads best. Western European wins unless it reads badly."""
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join(line for line in data[:1_000_000].splitlines() if not line.isascii())[:20_000]
-    matches = list(from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=1.0))
-    matches.sort(key=lambda match: (match.chaos, "cp1252" not in match.could_be_from_charset))
-    for encoding in [*(match.encoding for match in matches), "cp1252"]:
+    sample = b"\n".join(line[:2000] for line in data[:1_000_000].splitlines() if not line.isascii())[:20_000]
+    # Western words have an accent here and there; other scripts have runs of bytes beyond ASCII.
+    other_script = re.search(rb"[\x80-\xff]{3}", sample)
+    guesses = [match.encoding for match in from_bytes(sample, cp_isolation=_CODE_PAGES)]
+    for encoding in [*guesses, "cp1252"] if other_script else ["cp1252", *guesses]:
         try:
-            data.decode(encoding)
+            return _recode(data, encoding), encoding
         except UnicodeError:
             continue
-        return encoding
-    raise ValueError("The file is not text in UTF-8, UTF-16 or a Windows code page. Save it as UTF-8.")
+    raise ValueError("The file is not text in UTF-8, UTF-16 or a Windows code page.")

@@ -1,0 +1,153 @@
+"""Naming the columns of a grid and reading their cells as numbers, under one decimal mark for the whole table."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rumgym._checks import Array
+from rumgym.files.tables.grid import Cell, Cells, Grid, listed, option, quoted
+from rumgym.files.tables.spelling import MISSING, number, proven_mark
+
+_STYLE_NOTES = {
+    "percent": "Read percentages as fractions, so 1.5% is 0.015",
+    "thousands": "Removed separators of thousands",
+    "brackets": "Read numbers in brackets as negative",
+    "currency": "Ignored currency signs",
+    "truth": "Read true as 1 and false as 0",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """One column, with NaN in `values` where a cell is missing or is a word."""
+
+    name: str
+    title: str | None  # as written in the header, if there is a header
+    cells: Cells
+    values: Array
+    words: NDArray[np.bool_]  # where a cell is neither a number nor missing
+    styles: set[str] = field(default_factory=set)
+
+    def __getitem__(self, rows: slice) -> "Column":
+        return Column(self.name, self.title, self.cells[rows], self.values[rows], self.words[rows], self.styles)
+
+
+def read_columns(grid: Grid, mark: str, codes: frozenset[str]) -> list[Column]:
+    """Read every column. `codes` are further words for a missing value, in lower case."""
+    missing = MISSING | codes
+    columns = []
+    no_words = np.zeros(len(grid), dtype=np.bool_)
+    for j, (name, cells) in enumerate(zip(_unique_names(grid), grid.columns, strict=True)):
+        title = grid.header[j] if grid.header else None
+        if cells.dtype == np.float64:
+            columns.append(Column(name, title, cells, cells, no_words))
+        elif cells.dtype.kind == "M":
+            columns.append(Column(name, title, cells, np.broadcast_to(np.nan, len(cells)), ~np.isnat(cells)))
+        else:
+            styles: set[str] = set()
+            read = [
+                cell if not isinstance(cell, str) else np.nan if cell.lower() in missing else number(cell, mark, styles)
+                for cell in cells.tolist()
+            ]
+            words = np.array([value is None for value in read], dtype=np.bool_)
+            columns.append(Column(name, title, cells, np.array(read, dtype=np.float64), words, styles))
+    return columns
+
+
+def find_mark(grid: Grid) -> str | None:
+    """Return the decimal mark that most of the telling cells have, or None if no cell tells."""
+    votes: Counter[str] = Counter()
+    for cells in grid.columns:
+        if cells.dtype.kind not in "fM":
+            votes.update(islice(filter(None, map(proven_mark, cells)), 50))
+    return max(".,", key=votes.__getitem__) if votes else None
+
+
+def check_numbers(grid: Grid, columns: list[Column], first_row: int, mark: str | None) -> None:
+    """Stop at the first cell of these columns that is no number or could be two, and note how the others were read."""
+    faults = [(int(column.words.argmax()), j) for j, column in enumerate(columns) if column.words.any()]
+    if faults:
+        row, j = min(faults)
+        raise _not_a_number(grid, columns[j], row, first_row, mark or ".")
+    texts = [column for column in columns if column.cells.dtype != np.float64]
+    if mark is None:
+        _check_unproven_mark(grid, texts, first_row)
+    elif mark == ",":
+        grid.notes.append("Read the comma as the decimal mark.")
+    for column in texts:
+        if "percent" in column.styles and any("%" in str(cell) for cell in column.cells):
+            for row in np.flatnonzero(np.abs(column.values) > 1).tolist():
+                if "%" not in str(column.cells[row]) and abs(column.values[row]) < 99:  # beyond that, a missing code
+                    raise ValueError(
+                        f"{_where(grid, column, first_row, row)} has no percent sign, unlike others in its column. "
+                        "Write the sign in all of them or in none."
+                    )
+    for style, note in _STYLE_NOTES.items():
+        if names := [column.name for column in texts if style in column.styles]:
+            grid.notes.append(f"{note}, in {listed(names)}.")
+
+
+def _check_unproven_mark(grid: Grid, columns: list[Column], first_row: int) -> None:
+    """Stop at 1,234, and at 1.234 between semicolons, when no other cell shows what the mark means."""
+    noted = grid.delimiter == ","
+    for column in columns:
+        for row, cell in enumerate(column.cells.tolist()):
+            if not isinstance(cell, str) or ("," not in cell and "." not in cell) or np.isnan(column.values[row]):
+                continue
+            if "," in cell or grid.delimiter == ";":
+                raise ValueError(
+                    f"{_where(grid, column, first_row, row)} may have a decimal mark or a separator of thousands. "
+                    f"Name the decimal mark: {option('decimal', '.')} or {option('decimal', ',')}."
+                )
+            if not noted:
+                grid.notes.append(f"Read the point in {quoted(cell)} as the decimal mark, not as marking thousands.")
+                noted = True
+
+
+def _not_a_number(grid: Grid, column: Column, row: int, first_row: int, mark: str) -> ValueError:
+    cell: Cell = str(column.cells[row])
+    where = _where(grid, column, first_row, row)
+    if other := proven_mark(cell):
+        return ValueError(
+            f"{where} is no number with {mark!r} as the decimal mark. Mend the cell, or pass "
+            f"{option('decimal', other)} if the whole table is written so."
+        )
+    if column.words.all():
+        return ValueError(
+            f"{where} is not a number, and nor is any cell below it. If the column labels the rows, pass "
+            f"{option('label', column.name)}. To leave it out, name the others in columns (--columns)."
+        )
+    rest = f"{first_row + 2}:" if row == 0 else f"{first_row + 1}:{first_row + row}"
+    return ValueError(
+        f"{where} is not a number. Mend it, call it a missing value with {option('missing', str(cell)[:60])}, "
+        f"or choose other rows, as in {option('rows', rest)}."
+    )
+
+
+def _where(grid: Grid, column: Column, first_row: int, row: int) -> str:
+    return f"{grid.place(first_row + row)}, column {quoted(column.name)}: {quoted(column.cells[row])}"
+
+
+def _unique_names(grid: Grid) -> list[str]:
+    """Name a nameless column by its position, and number the repeats of a name."""
+    if grid.header is None:
+        return [str(j + 1) for j in range(len(grid.columns))]
+    wanted = [title or f"column {j + 1}" for j, title in enumerate(grid.header)]
+    taken = set(wanted)
+    copies: Counter[str] = Counter()
+    names, renamed = [], []
+    for title in wanted:
+        copies[title] += 1
+        name = title
+        if copies[title] > 1:
+            while (name := f"{title}_{copies[title]}") in taken:
+                copies[title] += 1
+            taken.add(name)
+            renamed.append(name)
+        names.append(name)
+    if renamed:
+        grid.notes.append(f"Numbered the repeats of a column name: {listed(renamed)}.")
+    return names

@@ -1,0 +1,84 @@
+"""Dates in their usual spellings. They only ever label rows, so all that is read from them is their order."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from rumgym._checks import Array
+
+_MONTHS = [  # in English, German, French and Spanish
+    "jan|january|januar|janv|janvier|ene|enero",
+    "feb|february|februar|févr?|février|febrero",
+    "mar|march|mär|mrz|märz|mars|marzo",
+    "apr|april|avr|avril|abr|abril",
+    "may|mai|mayo",
+    "jun|june|juni|juin|junio",
+    "jul|july|juli|juil|juillet|julio",
+    "aug|august|août|ago|agosto",
+    "sept?|september|septembre|septiembre",
+    "oct|october|okt|oktober|octobre|octubre",
+    "nov|november|novembre|noviembre",
+    "dec|december|dez|dezember|déc|décembre|dic|diciembre",
+]
+_MONTH = rf"(?:{'|'.join(_MONTHS)})\.?"
+_DAY = r"\d\d?(?:st|nd|rd|th|\.)?"
+_CALENDAR = [
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?",
+    r"\d\d?(?:[-/]|\. ?)\d\d?(?:[-/]|\. ?)(?:\d{4}|\d\d)",
+    r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}",
+    r"\d{4}[-: ]?[qmwh]\d\d?|q\d[-/ ]?\d{4}",
+    rf"{_DAY}[-/ ]?{_MONTH}(?:,?[-/ ]?(?:\d{{4}}|\d\d))?",
+    rf"{_MONTH}[-/ ]?(?:{_DAY},?[-/ ])?\d{{1,4}}",
+    rf"\d{{4}}[-/ ]?{_MONTH}(?:[-/ ]?\d\d?)?",
+    r"\d{4}年\d\d?月(?:\d\d?日)?",
+]
+_DATE = re.compile(
+    rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{{0,6}}\.?,? )?(?P<day>{'|'.join(_CALENDAR)})?"
+    r"(?:(?(day)(?:t|,? {1,2}))(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d{1,9})?))?"
+    r"(?: ?(?P<half>[ap])m)?(?: ?(?:z|utc|gmt|[a-z]{2,3}t))?(?: ?[+-]\d\d(?::?\d\d)?)?)?"
+)
+_NAMED_MONTH = re.compile("(?:" + "|".join(f"({names})" for names in _MONTHS) + r")(?![^\W\d])")
+_DIGITS = re.compile(r"\d+")
+_YEAR = 64 * 32 * 86400.0  # room for 53 weeks in place of the month
+
+
+def is_date(cell: str) -> bool:
+    """Tell whether a cell is a date, a time of day or both."""
+    return bool(cell) and _DATE.fullmatch(cell.lower()) is not None
+
+
+def timelines(cells: Iterable[str]) -> list[Array]:
+    """Return numbers that are ordered as the dates are, once for each way to read them all (01/02/2024 has two)."""
+    keys = np.fromiter(map(_keys, cells), dtype=np.dtype((np.float64, 3)))
+    readings = [reading for reading in keys.T if not np.isnan(reading).any()]
+    return [np.unwrap(r, period=100 * _YEAR) if r.max() < 100 * _YEAR else r for r in readings]  # 99 precedes 00
+
+
+def _keys(cell: str) -> tuple[float, float, float]:
+    """Place a date in time as day-month-year, month-day-year and year-month-day; NaN where it cannot be so read."""
+    match = _DATE.fullmatch(cell.lower())
+    if not match:
+        return np.nan, np.nan, np.nan
+    hour = int(match["hour"] or 0)
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"] == "p")
+    clock = 3600 * hour + 60 * int(match["minute"] or 0) + float(match["second"] or 0)
+
+    def key(year: int, month: int = 0, day: int = 0) -> float:
+        return year * _YEAR + (month * 32 + day) * 86400 + clock
+
+    fields = [int(digits) for digits in _DIGITS.findall(match["day"] or "0")]
+    if named := _NAMED_MONTH.search(match["day"] or ""):
+        year, *day = fields if fields[0] > 31 else fields[::-1]
+        fields = [year, named.lastindex or 0, *day]
+    elif len(fields) == 2 and fields[0] < 100:
+        fields.reverse()
+    elif len(fields) == 3 and fields[0] < 100:
+        a, b, c = fields
+        first, second, third = (
+            key(y, m, d) if m <= 12 and d <= 31 else np.nan for y, m, d in ((c, b, a), (c, a, b), (a, b, c))
+        )
+        return first, second, third
+    only = key(*fields)
+    return only, only, only

@@ -1,0 +1,136 @@
+"""Splitting the lines of a text file into cells, and finding the delimiter that does it."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from rumgym.files.tables.grid import MAX_LINE, Row, option
+from rumgym.files.tables.layout import HEAD_LINES, HEAD_ROWS
+from rumgym.files.tables.spelling import Sort, sort_of
+
+SPACES = " "  # any run of white space
+GAPS = "  "  # two or more spaces, so that a name or a date may hold one
+
+_BY_NAME = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": SPACES, "spaces": GAPS, GAPS: GAPS}
+_TOKENS = {
+    SPACES: re.compile(r'"([^"]*)"(?=[ \t]|$)|([^ \t]+)'),
+    GAPS: re.compile(r'"([^"]*)"(?=  |\t|$)|([^ \t]+(?: [^ \t]+)*)'),
+}
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)  # Excel's own first line
+
+
+def lines_of(data: bytes) -> Iterator[str]:
+    """Yield the lines of UTF-8 text, whatever their ends."""
+    with io.TextIOWrapper(io.BytesIO(data), encoding="utf-8") as stream:
+        while line := stream.readline(MAX_LINE + 1):
+            if len(line) > MAX_LINE:
+                raise ValueError(f"A line is longer than the limit of {MAX_LINE:,} characters.")
+            yield line
+
+
+def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    """Yield the stripped cells of each line. A line with a misplaced quote is one cell, and so never numbers."""
+    remaining = iter(lines)
+    at = 0
+    padding = re.compile(rf'(?<=") +(?={re.escape(delimiter)}|$)')
+    for line in remaining:
+        at += 1
+        if line.startswith("# "):  # numpy.savetxt writes its header so
+            rest = next(split([line.lstrip("# ")], delimiter))[1] if '"' not in line else []
+            yield at, rest if Sort.NUMBER not in map(sort_of, rest) and rest else [line.strip()]
+        elif delimiter in _TOKENS:
+            yield at, [(inner or bare).strip() for inner, bare in _TOKENS[delimiter].findall(line.strip())]
+        elif '"' not in line:
+            yield at, [cell.strip() for cell in line.split(delimiter)]
+        else:
+            unpadded = (padding.sub("", part) for part in chain([line], islice(remaining, 20)))
+            reader = csv.reader(unpadded, delimiter=delimiter, skipinitialspace=True, strict=True)
+            try:
+                cells = [cell.strip() for cell in next(reader)]
+            except csv.Error as error:
+                if reader.line_num > 1:
+                    raise ValueError(f"Line {at} opens a quote that is not closed ({error}). Mend that line.") from None
+                cells = [line.strip()]
+            yield at, cells
+            at += reader.line_num - 1
+
+
+def named_delimiter(delimiter: object) -> str:
+    """Check the `delimiter` option, and return the characters that it stands for."""
+    if isinstance(delimiter, str):
+        if delimiter.lower() in _BY_NAME:
+            return _BY_NAME[delimiter.lower()]
+        if len(delimiter) == 1 and not delimiter.isalnum() and delimiter not in '"\r\n\0.+-':
+            return delimiter
+    raise ValueError(
+        "delimiter must be comma, semicolon, tab, space, spaces or one character that is no part of a number, "
+        f"got {delimiter!r}."
+    )
+
+
+def find_delimiter(data: bytes) -> str:
+    """Return the delimiter that cuts the first lines into the most regular rows of numbers.
+
+    `csv.Sniffer` goes by how regularly a character recurs, and so takes decimal commas for delimiters.
+    """
+    head = _head(data)
+    if head and (declared := _DECLARATION.fullmatch(head[0])):
+        return named_delimiter(declared[1])
+    text = "".join(head)
+    fits = {d: _fit(head, d) for d in ("\t", ";", "|", ",", GAPS, SPACES) if d in text}
+    if GAPS in fits and fits[GAPS][1] == fits[SPACES][1]:
+        del fits[GAPS]
+    # Spaces also pad cells and group digits, so they have to fit clearly better than a true delimiter.
+    scores = {d: score * (0.6 if d in _TOKENS else 1) for d, (score, _) in fits.items() if score > 0}
+    best = max(scores, key=scores.__getitem__, default="," if "," in text and not re.search(r"\d,\d", text) else "\t")
+    if (
+        best == ","
+        and fits[","][1] == 2
+        and "," not in head[0]
+        and re.fullmatch(r"[-+]?\d+,\d+\s*", "".join(head[1:2]))
+    ):
+        raise ValueError(
+            f"Line 2 is either two cells or one number with a decimal comma. Pass {option('delimiter', ',')} "
+            f"for two cells, or {option('delimiter', ';')} for one."
+        )
+    return best
+
+
+def _head(data: bytes) -> list[str]:
+    """Return the first lines, up to a few dozen that are mostly digits."""
+    head: list[str] = []
+    numeric = size = 0
+    for line in islice(lines_of(data), HEAD_LINES):
+        head.append(line)
+        size += len(line)
+        numeric += sum(map(str.isdigit, line[-200:])) > sum(map(str.isalpha, line[-200:]))
+        if numeric >= HEAD_ROWS or (size > 50_000 and numeric >= 4) or size > MAX_LINE:
+            break
+    return head
+
+
+def _fit(head: list[str], delimiter: str) -> tuple[float, int]:
+    """Score a delimiter by the lines of the usual width and the share of their cells that make sense."""
+    shares: list[tuple[int, float]] = []
+    headers = set()
+    for line in head:
+        cells = next(split([line], delimiter))[1]
+        if len(cells) < 2:
+            continue
+        sorts = [sort_of(cell) for cell in cells[:100]]
+        if Sort.NUMBER not in sorts:
+            headers.add(len(cells))
+            continue
+        if sorts[0] is Sort.TEXT and str(cells[0])[0].isalpha():  # a label, as good as a number
+            sorts[0] = Sort.DATE
+        shares.append((len(cells), 1 - sorts.count(Sort.TEXT) / len(sorts)))
+    if not shares:
+        return 0.0, 0
+    weights: dict[int, float] = defaultdict(float)
+    for width, share in shares:
+        weights[width] += share**2
+    usual = max(weights, key=weights.__getitem__)
+    return weights[usual] + 0.5 * (usual in headers), usual

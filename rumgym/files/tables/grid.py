@@ -1,0 +1,74 @@
+"""What every source of a table is turned into, the limits on its size, and the wording shared by all messages."""
+
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_CELLS = 25_000_000
+MAX_COLUMNS = 100_000
+MAX_LINE = 4_000_000  # characters in one line of a text file, or bytes in one row of a workbook
+
+Cell = str | float  # stripped text, or a number that its source had already typed
+Cells = NDArray[Any]  # one column: float64, datetime64, strings, or objects that are each a Cell
+Row = tuple[int, Sequence[Cell]]  # a line number, from 1, and the cells on that line
+
+
+@dataclass
+class Grid:
+    """The header and the body of a table, before any cell is interpreted."""
+
+    header: list[str] | None
+    columns: list[Cells]
+    notes: list[str] = field(default_factory=list)
+    lines: Sequence[int] | None = None  # the line of the file on which each row stands
+    lengths: NDArray[np.int64] | None = None  # of the rows with too many or too few cells; 0 for the others
+    preamble: str = ""  # the text above the header
+    decimal: str | None = None  # the decimal mark, once some cells have been read with it
+    delimiter: str | None = None
+    index: int = 0  # how many of the first columns come from a frame's index
+    bare: bool = False  # an array of numbers, which has a label only on request
+
+    def __len__(self) -> int:
+        return len(self.columns[0]) if self.columns else 0
+
+    def place(self, row: int) -> str:
+        """Name a row, given from 0, as the `rows` option counts it and as an editor does."""
+        return f"Row {row + 1}" + ("" if self.lines is None else f" (line {self.lines[row]})")
+
+
+def check_size(rows: int, columns: int) -> None:
+    """Refuse a table beyond the limits."""
+    if columns > MAX_COLUMNS:
+        raise ValueError(f"The table has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. Keep fewer in it.")
+    if rows * max(columns, 1) > MAX_CELLS:
+        raise ValueError(f"The table has more cells than the limit of {MAX_CELLS:,}. Split it, or keep less in it.")
+
+
+def option(name: str, value: object) -> str:
+    """Spell an option for Python and for the command line."""
+    flag = "--" + name.replace("_", "-")
+    if not isinstance(value, str):
+        return f"{name}={value} ({flag} {value})"
+    joint = "=" if value.startswith("-") else " "
+    return f'{name}="{value}" ({flag}{joint}{shlex.quote(value)})'
+
+
+def quoted(cell: object) -> str:
+    """Quote a cell or a name, cut to a length that suits a message."""
+    text = str(cell)
+    return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def listed(items: Sequence[object], most: int = 8) -> str:
+    """Join the first few items, and count the others."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(str(item) for item in items[:most]) + rest
+
+
+def counted(count: int, noun: str) -> str:
+    """Put a count before a noun, in the singular or the plural."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,101 @@
+"""The options that point at columns, rows and lines. All of them count from 1, and ranges include both ends."""
+
+import numbers
+import re
+from collections.abc import Iterable
+
+from rumgym._checks import unknown_name
+from rumgym.files.tables.grid import listed, option, quoted
+
+_INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
+
+
+def says_none(value: object) -> bool:
+    """Tell whether an option says that there is no such thing, as against None, which leaves it to be found."""
+    return value is False or (isinstance(value, str) and value.strip().lower() == "none")
+
+
+def header_line(header: object) -> int | None:
+    """Return the line that `header` names, 0 if it says that there is no header, or None if it is not set."""
+    if header is None:
+        return None
+    if says_none(header):
+        return 0
+    line = 1 if header is True else _integer(header)
+    if line is None or line < 1:
+        raise ValueError(f'header must be a line number, counted from 1, or "none", got {header!r}.')
+    return line
+
+
+def position_of(what: str, key: object, names: list[str]) -> int:
+    """Return the index of a name, of that name in another letter case, or else of a position counted from 1."""
+    if isinstance(key, bool) or not isinstance(key, str | numbers.Integral):
+        raise ValueError(f"A {what} is given by its name or its position, got {key!r}.")
+    matches = _matches(str(key), names)
+    if len(matches) > 1:
+        raise ValueError(f"The {what} {key!r} could be {listed([quoted(names[j]) for j in matches])}. Match its case.")
+    if matches:
+        return matches[0]
+    position = _integer(key)
+    # Where some names are numbers, a position could be mistaken for one of them.
+    if position is None or any(_INTEGER.fullmatch(name) and int(name) <= len(names) for name in names):
+        raise unknown_name(what, key, names)
+    if not 1 <= position <= len(names):
+        raise ValueError(f"There is no {what} {position}: positions run from 1 to {len(names)}.")
+    return position - 1
+
+
+def chosen_columns(columns: object, names: list[str]) -> list[int]:
+    """Return the indices of the columns that a list or a string such as "a,b" or "2:5" names, in that order."""
+    keys: list[object]
+    if isinstance(columns, str) and not _matches(columns, names):
+        keys = list(columns.split(","))
+    else:
+        keys = list(columns) if isinstance(columns, Iterable) and not isinstance(columns, str | bytes) else [columns]
+    exact = {name: j for j, name in enumerate(names)}
+    chosen: list[int] = []
+    for key in keys:
+        if isinstance(key, str) and key in exact:
+            chosen.append(exact[key])
+        elif isinstance(key, str) and key.count(":") == 1 and not _matches(key, names):
+            low, high = (end.strip() for end in key.split(":"))
+            first = position_of("column", low, names) if low else 0
+            last = position_of("column", high, names) if high else len(names) - 1
+            if first > last:
+                raise ValueError(f"The range of columns {key!r} runs backwards.")
+            chosen += range(first, last + 1)
+        else:
+            chosen.append(position_of("column", key, names))
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise ValueError(f"columns must name at least one column, and none twice, got {columns!r}.")
+    return chosen
+
+
+def chosen_rows(rows: object, count: int) -> slice:
+    """Return the rows that a string such as "1:500" or "2:", or a pair (first, last), names."""
+    if rows is None:
+        return slice(0, count)
+    ends = rows.split(":") if isinstance(rows, str) else rows
+    if isinstance(ends, list | tuple) and len(ends) == 2:
+        first, last = (
+            default if end is None or (isinstance(end, str) and not end.strip()) else _integer(end)
+            for end, default in zip(ends, (1, count), strict=True)
+        )
+        if first is not None and last is not None:
+            if not 1 <= first <= last <= count:
+                raise ValueError(f"rows={rows!r} does not fit the table, whose rows run from 1 to {count}.")
+            return slice(first - 1, last)
+    raise ValueError(f"rows must give the first and the last row, as in {option('rows', '1:500')}, got {rows!r}.")
+
+
+def _matches(key: str, names: list[str]) -> list[int]:
+    key = " ".join(key.split())
+    if key in names:
+        return [names.index(key)]
+    return [j for j, name in enumerate(names) if name.strip().casefold() == key.casefold()]
+
+
+def _integer(value: object) -> int | None:
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
+        return int(value)
+    return int(value) if isinstance(value, str) and _INTEGER.fullmatch(value.strip()) else None

@@ -1,0 +1,99 @@
+"""The ways in which one cell may spell a number or a missing value."""
+
+import re
+from enum import Enum
+
+from rumgym.files.tables.dates import is_date
+from rumgym.files.tables.grid import Cell
+
+MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", "missing", ".", "..", "?", "-", "--"}
+    | {"\u2013", "\u2014", "#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
+)
+PLAIN = {mark: re.compile(rf"[+-]?(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?") for mark in ".,"}
+
+_WORDS = {"true": 1.0, "false": 0.0} | {
+    sign + word: float(sign + "inf") for sign in ("", "+", "-") for word in ("inf", "infinity")
+}
+_TO_ASCII = (
+    {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # full-width forms
+    | dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013"), ord("-"))
+    | dict.fromkeys(map(ord, "\u00a0\u2009\u202f"), ord(" "))
+    | {0x2019: ord("'")}
+)
+_CURRENCY = "[$€£¥₹]"
+_DRESSED = re.compile(
+    rf"(?P<outer>{_CURRENCY} ?)?(?P<open>\()?(?P<sign>[+-])?(?P<inner>{_CURRENCY} ?)?"
+    r"(?P<digits>[0-9][0-9.,' ]{0,400}(?<=[0-9])|[.,][0-9]+|[0-9])(?:[eE](?P<exponent>[+-]?[0-9]{1,4}))?"
+    rf"(?P<minus>-)?(?: ?(?P<unit>%|{_CURRENCY}))?(?(open)\))"
+)
+_GROUPED = {  # groups of three digits, or the Indian groups of two before the last
+    mark: re.compile(
+        rf"(?:[1-9][0-9]{{0,2}}([{other}' ])[0-9]{{3}}(?:\1[0-9]{{3}})*"
+        rf"|[1-9][0-9]?({other}[0-9]{{2}})+{other}[0-9]{{3}})"
+        rf"(?:[{mark}][0-9]+)?"
+    )
+    for mark, other in ((".", ","), (",", r"\."))
+}
+
+
+class Sort(Enum):
+    """What a cell looks like, whichever the decimal mark is."""
+
+    EMPTY = 0
+    MISSING = 1
+    NUMBER = 2
+    DATE = 3
+    TEXT = 4
+
+
+def sort_of(cell: Cell) -> Sort:
+    """Tell what a cell looks like."""
+    if not isinstance(cell, str):
+        return Sort.NUMBER
+    if cell.lower() in MISSING:
+        return Sort.MISSING if cell else Sort.EMPTY
+    if number(cell, ".") is not None or number(cell, ",") is not None:
+        return Sort.NUMBER
+    return Sort.DATE if is_date(cell) else Sort.TEXT
+
+
+def number(cell: str, mark: str, styles: set[str] | None = None) -> float | None:
+    """Return the number that `cell` spells with the decimal mark `mark`, correctly rounded, or None.
+
+    The names of any conventions that it took to read the cell are added to `styles`.
+    """
+    if PLAIN[mark].fullmatch(cell):
+        return float(cell.replace(",", "."))
+    if cell.lower() in _WORDS:
+        if styles is not None and cell[0] in "tTfF":
+            styles.add("truth")
+        return _WORDS[cell.lower()]
+    match = _DRESSED.fullmatch(cell if cell.isascii() else cell.translate(_TO_ASCII))
+    if not match or sum(bool(match[part]) for part in ("open", "sign", "minus")) > 1:
+        return None
+    digits = match["digits"]
+    grouped = not PLAIN[mark].fullmatch(digits)
+    if grouped:
+        if not _GROUPED[mark].fullmatch(digits):
+            return None
+        digits = re.sub(f"[^0-9{mark}]", "", digits)
+    percent = match["unit"] == "%"
+    if styles is not None:
+        used = {
+            "thousands": grouped,
+            "percent": percent,
+            "brackets": match["open"],
+            "currency": match["outer"] or match["inner"] or (match["unit"] and not percent),
+        }
+        styles.update(style for style, found in used.items() if found)
+    sign = "-" if match["open"] or match["minus"] or match["sign"] == "-" else ""
+    return float(f"{sign}{digits.replace(',', '.')}e{int(match['exponent'] or 0) - 2 * percent}")
+
+
+def proven_mark(cell: Cell) -> str | None:
+    """Return the decimal mark under which alone `cell` is a number: "." for 1.5 or 1,234,567, and None for 1,234."""
+    if not isinstance(cell, str) or ("." not in cell and "," not in cell):
+        return None
+    marks = [mark for mark in ".," if number(cell, mark) is not None]
+    return marks[0] if len(marks) == 1 else None

@@ -1,0 +1,111 @@
+"""Excel workbooks (.xlsx), streamed so that a stray cell far from the table costs no memory."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import islice
+from typing import Any
+
+from rumgym.files.tables.arrays import as_cell
+from rumgym.files.tables.body import gather
+from rumgym.files.tables.grid import MAX_LINE, Cell, Grid, Row, check_size, listed, option, quoted
+from rumgym.files.tables.layout import HEAD_LINES, find_layout, used_length
+from rumgym.files.tables.selection import position_of
+from rumgym.files.tables.spelling import Sort, sort_of
+
+MAX_SHEET_BYTES = 700_000_000  # of all sheets, unpacked; 10^6 rows of 10 numbers take about 520 MB
+MAX_SHARED_BYTES = 50_000_000  # of the text and styles that sheets share, which are held in memory whole
+
+
+def read_workbook(data: bytes, header: int | None, sheet: str | int | None) -> Grid:
+    """Return the grid in one sheet of a workbook."""
+    import openpyxl
+
+    _check_archive(data)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it leaves out
+        with _damage():
+            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        with closing(book):
+            chosen = _choose(book.worksheets, sheet)
+            width = max((used_length(cells) for _, cells in islice(_rows(chosen, 0), HEAD_LINES)), default=0)
+            rows = _rows(chosen, width)
+            grid = gather(find_layout(rows, header), rows, object)
+            if sheet is None and len(book.worksheets) > 1:
+                grid.notes.insert(0, f"Read the sheet {quoted(chosen.title)}, the only visible one with a table.")
+    return grid
+
+
+@contextmanager
+def _damage() -> Iterator[None]:
+    """Report whatever zipfile, the XML parser or openpyxl raises on a damaged file."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(f"The file is not a readable .xlsx workbook ({error}). Save it again, or as CSV.") from None
+
+
+def _check_archive(data: bytes) -> None:
+    """Refuse a workbook beyond the limits before any XML is parsed. zipfile holds each part to its declared size."""
+    with _damage():
+        archive = zipfile.ZipFile(io.BytesIO(data))
+    parts = [part for part in archive.infolist() if not part.filename.startswith(("xl/media/", "xl/calcChain"))]
+    sheets = [part for part in parts if part.filename.startswith("xl/worksheets/")]
+    in_sheets = sum(part.file_size for part in sheets)
+    if in_sheets > MAX_SHEET_BYTES or sum(part.file_size for part in parts) - in_sheets > MAX_SHARED_BYTES:
+        raise ValueError(
+            f"The workbook unpacks to more than the limit of {MAX_SHEET_BYTES:,} bytes of sheets or "
+            f"{MAX_SHARED_BYTES:,} of text and styles. Save the sheet as CSV."
+        )
+    if not sheets:
+        raise ValueError("The file is a zip archive but no .xlsx workbook. Unpack it, or save it as .xlsx or CSV.")
+    for part in sheets:
+        cells, endless = 0, False
+        with _damage(), archive.open(part) as stream:
+            while block := stream.read(MAX_LINE):
+                cells += block.count(b"c ") + block.count(b"<c>") + block.count(b"<c/>")
+                endless |= len(block) == MAX_LINE and b"row>" not in block and b"<row" not in block
+        if endless:
+            raise ValueError(f"A row of the workbook is longer than the limit of {MAX_LINE:,} bytes.")
+        check_size(cells, 1)
+
+
+def _choose(sheets: list[Any], sheet: str | int | None) -> Any:
+    if sheet is not None:
+        return sheets[position_of("sheet", sheet, [each.title for each in sheets])]
+    visible = [each for each in sheets if each.sheet_state == "visible"]
+    tables = visible if len(visible) == 1 else [each for each in visible if _has_numbers(each)]
+    if not tables:
+        raise ValueError("No visible sheet of the workbook has numbers in it.")
+    if len(tables) > 1:
+        raise ValueError(
+            f"Several sheets have numbers: {listed([quoted(each.title) for each in tables])}. "
+            f"Choose one, as in {option('sheet', tables[0].title)}."
+        )
+    return tables[0]
+
+
+def _has_numbers(sheet: Any) -> bool:
+    return any(sort_of(cell) is Sort.NUMBER for _, cells in islice(_rows(sheet, 0), HEAD_LINES) for cell in cells)
+
+
+def _rows(sheet: Any, width: int) -> Iterator[Row]:
+    """Yield the rows of a sheet, padded to `width`, since a workbook does not store trailing empty cells."""
+    sheet.reset_dimensions()  # the size that a sheet declares may be wrong, and would cut it short
+    rows = sheet.iter_rows(values_only=True)
+    at = size = 0
+    while True:
+        with _damage():
+            row = next(rows, None)
+        if row is None:
+            return
+        at += 1
+        size += max(len(row), 1)
+        check_size(size, 1)
+        if at > 2**20:
+            raise ValueError("The sheet has more rows than the .xlsx format allows. Save it again, or as CSV.")
+        cells: list[Cell] = [as_cell(value) for value in row]
+        del cells[used_length(cells) :]
+        yield at, cells + [""] * (width - len(cells))
