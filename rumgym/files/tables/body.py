@@ -1,5 +1,6 @@
 """Gathering the rows below the header into columns, without blank rows, empty columns and footnotes."""
 
+import re
 from array import array
 from collections.abc import Iterator, Sequence
 from itertools import chain
@@ -64,7 +65,7 @@ def gather(layout: Layout, rows: Iterator[Row], dtype: Any) -> Grid:
 def _is_footnote(cells: list[Cell], length: int, first_label: Cell, distance: int) -> bool:
     """Tell a line of words below the table from a last row whose values are missing or damaged."""
     filled = [cell for cell in cells if cell != ""]
-    if not filled or sort_of(filled[0]) is not Sort.TEXT or str(filled[0])[0].isdigit():
+    if not filled or sort_of(filled[0]) is not Sort.TEXT or re.match(r"\W?\d", str(filled[0])):
         return False
     if any(sort_of(cell) in (Sort.NUMBER, Sort.MISSING) for cell in filled):
         return False

@@ -112,7 +112,7 @@ def _not_a_number(grid: Grid, column: Column, row: int, first_row: int, mark: st
     where = _where(grid, column, first_row, row)
     if other := proven_mark(cell):
         return ValueError(
-            f"{where} is no number with {mark!r} as the decimal mark. Mend the cell, or pass "
+            f"{where} is no number with {mark!r} as the decimal mark. Write all cells alike, or pass "
             f"{option('decimal', other)} if the whole table is written so."
         )
     if column.words.all():

@@ -19,6 +19,7 @@ _TOKENS = {
     SPACES: re.compile(r'"([^"]*)"(?=[ \t]|$)|([^ \t]+)'),
     GAPS: re.compile(r'"([^"]*)"(?=  |\t|$)|([^ \t]+(?: [^ \t]+)*)'),
 }
+_HARD_SPACE = re.compile(r"(?<!\d)[^\S\t]|[^\S\t](?!\d{3}(?!\d))")  # any but one that groups digits
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)  # Excel's own first line
 
 
@@ -32,7 +33,7 @@ def lines_of(data: bytes) -> Iterator[str]:
 
 
 def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
-    """Yield the stripped cells of each line. A line with a misplaced quote is one cell, and so never numbers."""
+    """Yield the stripped cells of each line. A misplaced quote stays in its cell, which is then no number."""
     remaining = iter(lines)
     at = 0
     padding = re.compile(rf'(?<=") +(?={re.escape(delimiter)}|$)')
@@ -42,7 +43,8 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
             rest = next(split([line.lstrip("# ")], delimiter))[1] if '"' not in line else []
             yield at, rest if Sort.NUMBER not in map(sort_of, rest) and rest else [line.strip()]
         elif delimiter in _TOKENS:
-            yield at, [(inner or bare).strip() for inner, bare in _TOKENS[delimiter].findall(line.strip())]
+            spaced = line if line.isascii() else _HARD_SPACE.sub(" ", line)
+            yield at, [(inner or bare).strip() for inner, bare in _TOKENS[delimiter].findall(spaced.strip())]
         elif '"' not in line:
             yield at, [cell.strip() for cell in line.split(delimiter)]
         else:
@@ -53,7 +55,7 @@ def split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
             except csv.Error as error:
                 if reader.line_num > 1:
                     raise ValueError(f"Line {at} opens a quote that is not closed ({error}). Mend that line.") from None
-                cells = [line.strip()]
+                cells = [cell.strip() for cell in line.split(delimiter)]
             yield at, cells
             at += reader.line_num - 1
 
@@ -79,24 +81,28 @@ def find_delimiter(data: bytes) -> str:
     head = _head(data)
     if head and (declared := _DECLARATION.fullmatch(head[0])):
         return named_delimiter(declared[1])
-    text = "".join(head)
+    text = "".join(head).replace("\u00a0", " ")
     fits = {d: _fit(head, d) for d in ("\t", ";", "|", ",", GAPS, SPACES) if d in text}
-    if GAPS in fits and fits[GAPS][1] == fits[SPACES][1]:
+    if GAPS in fits and fits[GAPS][1] == fits[SPACES][1] and fits[GAPS][0] <= fits[SPACES][0]:
         del fits[GAPS]
     # Spaces also pad cells and group digits, so they have to fit clearly better than a true delimiter.
     scores = {d: score * (0.6 if d in _TOKENS else 1) for d, (score, _) in fits.items() if score > 0}
     best = max(scores, key=scores.__getitem__, default="," if "," in text and not re.search(r"\d,\d", text) else "\t")
-    if (
-        best == ","
-        and fits[","][1] == 2
-        and "," not in head[0]
-        and re.fullmatch(r"[-+]?\d+,\d+\s*", "".join(head[1:2]))
-    ):
-        raise ValueError(
-            f"Line 2 is either two cells or one number with a decimal comma. Pass {option('delimiter', ',')} "
-            f"for two cells, or {option('delimiter', ';')} for one."
-        )
+    if best == ",":
+        _check_not_one_column(head)
     return best
+
+
+def _check_not_one_column(head: list[str]) -> None:
+    """Stop at lines such as 1,5 when a lone name above them, or a 1,05 among them, suggests a decimal comma."""
+    pairs = [at for at, line in enumerate(head) if re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line)]
+    if pairs and len(pairs) == sum("," in line for line in head):
+        named = pairs[0] > 0 and head[pairs[0] - 1].strip()
+        if named or any(re.search(r",0\d", line) for line in head):
+            raise ValueError(
+                f"Line {pairs[0] + 1} is either two cells or one number with a decimal comma. Pass "
+                f"{option('delimiter', ',')} for two cells, or {option('delimiter', ';')} for one."
+            )
 
 
 def _head(data: bytes) -> list[str]:

@@ -13,7 +13,7 @@ from rumgym.files.tables.grid import Grid, option, quoted
 _DATE_NAME = re.compile(r"(?:.*[ _.-])?(?:date|dates|datetime|timestamp|datum|fecha|yyyymm(?:dd)?)(?: ?\(.*\))?")
 _TIME_NAME = re.compile(r"(?:time|year|quarter|month|week|day|hour|period|jahr|monat|année|mois|año)s?")
 _COUNT_NAME = re.compile(r"(?:round|step|timestep|trial|episode|iteration|row|obs|observation)s?(?:[ _]?(?:id|no|nr))?")
-_SHORT_NAME = re.compile(r"t|i|n|x|id|idx|index|level_0|no\.?|nr\.?|#")  # which may be a ticker or an alternative too
+_SHORT_NAME = re.compile(r"t|i|n|id|idx|index|level_0|no\.?|nr\.?|#")  # which may be a ticker or an alternative too
 _NO_NAME = re.compile(r"|unnamed: 0(?:\.\d)?|\.\.\.1|rownames")
 _AMOUNT = re.compile(r"^\W*\d|\d[.,]\d")
 _CLOCKS = {  # the ranges in which a count of time falls
@@ -61,7 +61,7 @@ def find_labels(
         elif verdict and values is not None:
             if verdict.timed and j not in values:
                 found[j] = verdict
-        elif verdict and (verdict.by_name or (label is None and not grid.index)):
+        elif verdict and (verdict.by_name or (label is None and (verdict.timed or not found))):
             as_values = option("label", "none") if label is None and not found else "name it in columns (--columns)"
             raise ValueError(
                 f"Column {quoted(column.name)} could hold {verdict.content} or values: it begins with "
@@ -79,12 +79,12 @@ def _judge(column: Column, columns: list[Column], leading: bool, dated: bool) ->
     named_date = bool(_DATE_NAME.fullmatch(title))
     if column.words.any() and column.words.sum() >= np.count_nonzero(~np.isnan(column.values)):
         return _judge_words(column, title, leading, named_date)
-    named = named_date or _TIME_NAME.fullmatch(title) or _COUNT_NAME.fullmatch(title)
+    named = named_date or any(name.fullmatch(title) for name in (_TIME_NAME, _COUNT_NAME, _NO_NAME))
     if not (leading or named or 1e7 < column.values[0] < 3e7):
         return None
     head = column.values[:200]
     fractional = bool((np.abs(head - np.rint(head)) > 0).any()) if np.isfinite(head).all() else False
-    if fractional and not (named or _NO_NAME.fullmatch(title)) and not _monotone(head):
+    if fractional and not named and not _monotone(head):
         return None  # the usual case, settled without a pass over the column
     known = column.values[np.abs(column.values) < 1e19]
     if not len(known):
@@ -108,6 +108,7 @@ def _judge_words(column: Column, title: str, leading: bool, named_date: bool) ->
 
 
 def _judge_numbers(values: Array, title: str, leading: bool, dated: bool, others: list[Column]) -> Verdict | None:
+    nameless = bool(_NO_NAME.fullmatch(title))
     steps = np.diff(values)
     whole = bool((values == np.rint(values)).all())
     monotone = _monotone(values)
@@ -118,23 +119,23 @@ def _judge_numbers(values: Array, title: str, leading: bool, dated: bool, others
     if (timed := bool(_TIME_NAME.fullmatch(title))) or _COUNT_NAME.fullmatch(title):
         sorted_ = whole and bool((steps >= 0).all() or (steps <= 0).all()) and values.max() > 1
         sure = counting or (leading and ((whole and (monotone or sorted_ or dated)) or (monotone and len(values) > 7)))
-        if not (sure or leading or monotone or sorted_):
+        if not (leading or monotone or whole):
             return None
         return Verdict("times" if timed else "row numbers", sure, timed=True, by_name=True)
     if calendar and (leading or calendar == "YYYYMMDD dates"):
         size = abs(values[0])
         apart = not any(size / 2 < abs(other.values[0]) < size * 2 for other in others)
         regular = calendar == "YYYYMMDD dates" or len(set(np.diff(values // 100 * 12 + values % 100).tolist())) == 1
-        sure = monotone and (bool(_NO_NAME.fullmatch(title)) or (len(values) > 2 and apart and regular))
+        sure = monotone and (nameless or (len(values) > 2 and apart and regular))
         return Verdict(calendar, sure, timed=True) if sure or apart or (monotone and len(values) > 2) else None
     if not leading:
-        return None
+        return Verdict("row numbers", counting and len(values) > 2, by_name=True) if nameless else None
+    distinct = whole and (monotone or len(np.unique(values)) == len(values))
     clock = next((name for name, (low, high) in _CLOCKS.items() if low <= values.min() <= values.max() <= high), None)
-    if _NO_NAME.fullmatch(title):
-        sure = whole and (monotone or len(np.unique(values)) == len(values))
-        return Verdict("row numbers", sure, timed=monotone and clock == "years", by_name=True)
-    if _SHORT_NAME.fullmatch(title) and counting and len(values) > 2 and title != "x":
-        return Verdict("row numbers", True)
+    if nameless:
+        return Verdict("row numbers", distinct, timed=monotone and clock == "years", by_name=True)
+    if _SHORT_NAME.fullmatch(title) and distinct and len(values) > 1:
+        return Verdict("row numbers", counting and len(values) > 2, timed=clock is not None)
     if dated or len(values) < 3:
         return None
     if clock and whole and (monotone or (len(values) > 7 and steps.any() and (steps >= 0).all())):

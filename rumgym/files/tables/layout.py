@@ -68,6 +68,8 @@ def find_layout(rows: Iterator[Row], header: int | None) -> Layout:
     lengths: Counter[int] = Counter()
     for line in data:
         lengths[len(line.cells)] += line.sorts.count(Sort.NUMBER)
+    for length in {len(line.cells) for line in lines if set(line.sorts) == {Sort.TEXT}} & set(lengths):
+        lengths[length] += length  # a header counts as one more row
     width = lengths.most_common(1)[0][0]
     usual = [line for line in data if len(line.cells) == width]
     if header is None:
@@ -77,7 +79,7 @@ def find_layout(rows: Iterator[Row], header: int | None) -> Layout:
         if top is None:
             raise ValueError(f"Line {header} is blank, so it is no header. Lines count from 1, blank ones included.")
     else:
-        top, start = None, next(line.at for line in lines if line is usual[0] or _begins_like_data(line))
+        top, start = None, next(line.at for line in lines if line is usual[0] or _may_be_data(line, width))
 
     notes, names = [], None
     above = [line for line in lines if line.at < (top.at if top else start)]
@@ -119,13 +121,19 @@ def _find_header(lines: list[_Line], usual: list[_Line]) -> tuple[_Line | None, 
     first = next((line for line in usual if 2 * line.count(Sort.NUMBER, numeric) > len(numeric)), usual[0])
     above = [line for line in lines if line.at < first.at]
 
+    # A header may be one name short, but only above row names or row numbers, or a title would pass for one.
+    numbered = [_whole(line.cells[0]) for line in usual]
+    shortest = width - (0 not in numeric or numbered in ([*range(k, k + len(usual))] for k in (0, 1)))
+    shortest = min(shortest, max(used_length(line.cells) for line in usual))
+
     def holds_names(line: _Line) -> bool:
         columns = [j - 1 for j in numeric if j] if len(line.cells) == width - 1 else numeric
         return (
             line.count(Sort.TEXT, columns) > 0
             and line.count(Sort.NUMBER, columns) == 0
             and 2 * line.filled(columns) >= len(columns) + (line.filled([*range(width)]) < 2 < width)
-            and used_length(line.cells) <= width <= len(line.cells) + 1
+            and used_length(line.cells) <= width
+            and len(line.cells) >= shortest
             and line.sorts[0] is not Sort.DATE
             and not str(line.cells[0]).startswith("```")
         )
@@ -147,10 +155,15 @@ def _find_header(lines: list[_Line], usual: list[_Line]) -> tuple[_Line | None, 
     start = next(line for line in lines if line is first or _begins_like_data(line) or line in usual)
     for line in above:
         if line.at == start.at - 1 and len(line.cells) - line.sorts.count(Sort.EMPTY) > 1:
-            raise _unsure(line, f"has {counted(used_length(line.cells), 'cell')} and the rows below it have {width}")
+            misfit = f"has {counted(len(line.cells), 'cell')} and the rows below it have {width}"
+            raise _unsure(line, "is not clearly a title, a header or a row" if len(line.cells) == width else misfit)
     if _is_numeric_header(start, [line for line in usual if line.at > start.at], numeric):
         return start, start.at + 1
     return None, start.at
+
+
+def _may_be_data(line: _Line, width: int) -> bool:
+    return _begins_like_data(line) or (len(line.cells) == width and line.filled([*range(width)]) > 1)
 
 
 def _begins_like_data(line: _Line) -> bool:
