@@ -1,0 +1,149 @@
+"""What every choice model offers."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, count, distributions, floats, positive
+from .._lanes import padded
+from .kernel import FAR_BEHIND, Nests, choose_rows
+from .newton import Jacobian, Linearization, find_root
+
+LogDemand = tuple[Array, Callable[[], Jacobian]]
+
+
+class ChoiceModel(ABC):
+    """A random utility model: alternative i is chosen when theta_i + eta * shock_i is the largest.
+
+    Shocks have mean zero, and `eta` is a temperature: logit is softmax(theta / eta). `theta` and `x` have shape
+    (..., n). A utility of -inf marks an alternative as unavailable. Models are immutable.
+
+    Attributes:
+        n: The number of alternatives.
+        smoothness: An L with u' hessian(theta) u <= L max|u|^2 everywhere, or None if none is known.
+    """
+
+    n: int
+    smoothness: float | None
+    _arguments: dict[str, Any]  # the constructor's, for saving
+    _nests: Nests | None = None  # set where the compiled kernel applies
+    _hazard_bounded = False  # whether hessian[i, i] <= smoothness * x[i], which the bandit bound needs
+
+    def surplus(self, theta: ArrayLike, eta: float = 1.0) -> Any:
+        """E max_i (theta_i + eta * shock_i): a float, or an array of shape (...)."""
+        return self._choose(theta, eta)[0][()]
+
+    def probabilities(self, theta: ArrayLike, eta: float = 1.0) -> Array:
+        """The probability of each choice, which is the gradient of the surplus. At eta = 0 only leaders are chosen."""
+        return self._choose(theta, eta)[1]
+
+    def hessian(self, theta: ArrayLike, eta: float = 1.0) -> Array:
+        """The Jacobian of `probabilities`, of shape (..., n, n)."""
+        values, eta = self._check_theta(theta), positive("eta", eta)
+        with np.errstate(over="ignore"):
+            values = np.maximum((values - values.max(axis=-1, keepdims=True)) / eta, FAR_BEHIND)
+        result = np.empty((*values.shape, self.n))
+        for row in np.ndindex(values.shape[:-1]):
+            x = self._evaluate(values[row])[1]
+            matrix = x[:, None] * (self._log_demand(values[row])[1]().dense() - x)
+            result[row] = (matrix + matrix.T) / (2 * eta)
+        return result
+
+    def utilities(self, x: ArrayLike, eta: float = 1.0) -> Array:
+        """The theta whose probabilities are `x` and whose surplus is 0. It is -inf where x is 0.
+
+        Raises:
+            ConvergenceError: If the solver does not reach its tolerance.
+        """
+        eta = positive("eta", eta)
+        with np.errstate(divide="ignore"):
+            result = np.log(distributions("x", x, self.n, 1e-5))
+        for row in np.ndindex(result.shape[:-1]):
+            result[row] = self._invert(result[row])
+        return eta * result
+
+    def regularizer(self, x: ArrayLike, eta: float = 1.0) -> Any:
+        """R(x) = <x, utilities(x)>, the convex conjugate of the surplus. For logit it is eta * sum(x log x)."""
+        points = distributions("x", x, self.n, 1e-5)
+        return (points * np.where(points > 0, self.utilities(points, eta), 0.0)).sum(axis=-1)
+
+    def sample_shocks(self, rng: np.random.Generator, size: int) -> Array:
+        """Draw `size` shock vectors from `rng`, as an array of shape (size, n)."""
+        if not isinstance(rng, np.random.Generator):
+            raise ValueError(f"rng must be a NumPy generator, such as numpy.random.default_rng(0), got {rng!r}.")
+        return self._sample(rng, count("size", size, 0))
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(n={self.n})"
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+    # A subclass gives these three. They work at eta = 1, on one vector `v` whose largest entry is 0.
+
+    @abstractmethod
+    def _evaluate(self, v: Array) -> tuple[float, Array]:
+        """The surplus and the probabilities."""
+
+    @abstractmethod
+    def _log_demand(self, v: Array) -> LogDemand:
+        """log(probabilities) + surplus, which is the paper's log H, and a function that gives its Jacobian."""
+
+    @abstractmethod
+    def _sample(self, rng: np.random.Generator, size: int) -> Array: ...
+
+    def _first_guess(self, log_x: Array) -> Array:
+        """Where the search for the utilities of exp(log_x) starts."""
+        return log_x
+
+    @cached_property
+    def _surplus_at_zero(self) -> float:
+        return float(self.surplus(np.zeros(self.n))) if self.n > 1 else 0.0
+
+    def _log_demand_on(self, support: Any, v: Array) -> LogDemand:
+        """`_log_demand` at any level of `v`, when only the alternatives in `support` are available."""
+        top = v.max()
+        everyone = np.full(self.n, FAR_BEHIND)
+        everyone[support] = v - top
+        log_demand, jacobian = self._log_demand(everyone)
+        return log_demand[support] + top, lambda: jacobian().restricted(support)
+
+    def _invert(self, log_x: Array, guess: Array | None = None) -> Array:
+        """The v whose log demand is `log_x`: the paper's log Phi. Logs keep tiny probabilities apart from zero."""
+        support = np.flatnonzero(log_x > -np.inf)
+        target = log_x[support]
+
+        def linearize(v: Array) -> Linearization:
+            log_demand, jacobian = self._log_demand_on(support, v)
+            residual = target - log_demand
+            return residual, lambda: jacobian().solve(residual)
+
+        result = np.full(self.n, -np.inf)
+        result[support] = find_root(
+            linearize,
+            (self._first_guess(np.maximum(log_x, FAR_BEHIND)) if guess is None else guess)[support],
+            1 + np.abs(target),
+            f"on the utilities of {self!r}, for log probabilities down to {target.min():.4g}. The model's "
+            "probabilities must be smooth and keep their relative accuracy that far down. SSA needs no inverse.",
+        )
+        return result
+
+    def _check_theta(self, theta: ArrayLike) -> Array:
+        values = floats("theta", theta)
+        if values.shape[-1:] != (self.n,):
+            raise ValueError(f"theta must have shape (..., {self.n}), one utility per alternative, got {values.shape}.")
+        if not np.isfinite(values.max(axis=-1)).all():
+            raise ValueError("theta has NaN, +inf, or a row that is all -inf. Give finite utilities.")
+        return values
+
+    def _choose(self, theta: ArrayLike, eta: float) -> tuple[Array, Array]:
+        values, eta = self._check_theta(theta), positive("eta", eta, or_zero=True)
+        rows = values.reshape(-1, self.n)
+        surplus, probabilities = np.empty(len(rows)), np.empty_like(rows)
+        run = choose_rows if self._nests else choose_rows.py_func  # type: ignore[attr-defined]
+        run(self._nests or self, rows, eta, np.full((2, padded(self.n)), -np.inf), surplus, probabilities)
+        return surplus.reshape(values.shape[:-1]), probabilities.reshape(values.shape)

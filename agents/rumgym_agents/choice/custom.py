@@ -1,0 +1,83 @@
+"""Choice models that users write."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array, count, distributions, finite, positive
+from .base import ChoiceModel, LogDemand
+from .newton import Jacobian
+
+_STEP = 1e-5
+
+
+class NumericalModel(ChoiceModel):
+    """A model known only by its surplus and probabilities. Second derivatives are central differences."""
+
+    def _checked(self, surplus: Any, probabilities: Any) -> tuple[float, Array]:
+        value = finite(f"The surplus of {self!r}", surplus)
+        x = distributions(f"The probabilities of {self!r}", probabilities, self.n)
+        if value.size != 1 or x.ndim != 1:
+            raise ValueError(f"For one vector of utilities, {self!r} must give one surplus and one distribution.")
+        return value.item(), x
+
+    def _log_demand(self, v: Array) -> LogDemand:
+        def log_demand(point: Array) -> Array:
+            top = point.max()
+            surplus, x = self._evaluate(point - top)
+            with np.errstate(divide="ignore"):  # a subnormal probability has lost its digits, so it counts as 0
+                return np.asarray(np.log(np.where(x > 1e-300, x, 0.0)) + surplus + top)
+
+        def jacobian() -> Jacobian:
+            step = _STEP / max(self.smoothness or 1.0, 1.0) ** 0.5
+            with np.errstate(invalid="ignore"):
+                columns = [(log_demand(v + shift) - log_demand(v - shift)) for shift in step * np.eye(self.n)]
+            return Jacobian.of(np.nan_to_num(np.transpose(columns) / (2 * step), posinf=0.0, neginf=0.0))
+
+        return log_demand(v), jacobian
+
+
+class CustomModel(NumericalModel):
+    """A whole choice model from any object with `n`, `surplus(theta, eta)` and `probabilities(theta, eta)`.
+
+    The learners wrap such an object themselves. Its `smoothness` and `sample_shocks` are used if it has them.
+    """
+
+    def __init__(self, model: Any) -> None:
+        if missing := [name for name in ("n", "surplus", "probabilities") if not hasattr(model, name)]:
+            raise ValueError(
+                f"A choice model needs n, surplus and probabilities, but {model!r} has no {missing[0]}. "
+                "Pass a model such as Logit(10)."
+            )
+        self._model = model
+        self.n = count("model.n", model.n)
+        smoothness = getattr(model, "smoothness", None)
+        self.smoothness = None if smoothness is None else positive("model.smoothness", smoothness, or_zero=True)
+
+    def __repr__(self) -> str:
+        return type(self._model).__name__
+
+    def _evaluate(self, v: Array) -> tuple[float, Array]:
+        return self._checked(self._model.surplus(v.copy(), 1.0), self._model.probabilities(v.copy(), 1.0))
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Array:
+        if not hasattr(self._model, "sample_shocks"):
+            raise ValueError(f"{self!r} cannot draw shocks. Give it sample_shocks(rng, size), or use SSA for FTPL.")
+        return checked_shocks(self._model.sample_shocks(rng, size), size, self.n)
+
+
+def checked_shocks(shocks: Any, size: int, n: int) -> Array:
+    """Return what a user's sampler drew, if it has the right shape."""
+    values = finite("The sampled shocks", shocks)
+    if values.shape != (size, n):
+        raise ValueError(f"The sampler must return shape (size, n) = {(size, n)}, got {values.shape}.")
+    return values
+
+
+def as_model(model: Any) -> ChoiceModel:
+    """Return `model` itself if its choices are this package's, and wrapped if a user wrote or overrode them."""
+    is_ours = isinstance(model, ChoiceModel) and all(
+        getattr(getattr(model, name), "__func__", None) is getattr(ChoiceModel, name)
+        for name in ("surplus", "probabilities")
+    )
+    return model if is_ours else CustomModel(model)

@@ -1,0 +1,146 @@
+"""The named members of the generalized nested logit family. Each only says who lies in which nest."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import count, distributions, floats
+from .generalized import GeneralizedNestedLogit, check_lam
+
+MAX_PAIRED_ALTERNATIVES = 2_000
+MAX_MEMBERSHIPS = 5_000_000
+
+
+def _lists(name: str, value: Any, example: str) -> list[list[Any]]:
+    try:
+        if not any(isinstance(part, str) for part in value) and (lists := [list(part) for part in value]):
+            return lists
+    except TypeError:
+        pass
+    raise ValueError(f"{name} must be a list of lists, such as {example}, got {value!r}.")
+
+
+class Logit(GeneralizedNestedLogit):
+    """Independent Gumbel shocks: probabilities are softmax(theta / eta), and SSA is Hedge.
+
+    >>> Logit(2).probabilities([0.0, np.log(3)]).round(2).tolist()
+    [0.25, 0.75]
+    """
+
+    def __init__(self, n: int) -> None:
+        n = count("n", n)
+        self._arguments = {"n": n}
+        self._build(n, np.arange(n), np.zeros(n, dtype=int), np.ones(n), np.ones(1))
+
+
+class NestedLogit(GeneralizedNestedLogit):
+    """Nests that do not overlap.
+
+    Args:
+        nests: Lists of indices that hold each of 0, ..., n - 1 once.
+        lam: A number in (0, 1], or one per nest.
+
+    A car, and two buses that differ only in colour:
+
+    >>> NestedLogit([[0], [1, 2]], lam=0.01).probabilities([0, 0, 0]).round(2).tolist()
+    [0.5, 0.25, 0.25]
+    """
+
+    def __init__(self, nests: Iterable[Iterable[int]], lam: ArrayLike) -> None:
+        nests = list(nests) if isinstance(nests, Iterable) else nests
+        lists = [[count("An index in nests", i, 0) for i in nest] for nest in _lists("nests", nests, "[[0, 1], [2]]")]
+        members = [i for nest in lists for i in nest]
+        n = len(members)
+        if absent := set(range(max(n, 1))).difference(members):
+            cause = "an index is repeated" if len(set(members)) < n else f"alternative {min(absent)} is in no nest"
+            raise ValueError(
+                f"nests must hold each of 0, ..., n - 1 exactly once, but {cause}. Give a lone alternative a nest of "
+                "its own, and use GeneralizedNestedLogit for nests that overlap."
+            )
+        self._arguments = {"nests": lists, "lam": check_lam(lam, len(lists))}
+        nest = np.repeat(np.arange(len(lists)), [len(nest) for nest in lists])
+        self._build(n, np.array(members), nest, np.ones(n), self._arguments["lam"])
+
+
+class CrossNestedLogit(GeneralizedNestedLogit):
+    """Overlapping nests with one `lam`. `alpha` has shape (n, nests), dense or sparse, and its rows sum to one."""
+
+    def __init__(self, alpha: Any, lam: float) -> None:
+        if floats("lam", lam).ndim:
+            raise ValueError("Cross-nested logit has a single lam. For one per nest, use GeneralizedNestedLogit.")
+        super().__init__(alpha, lam)
+        self._arguments["lam"] = float(lam)
+
+
+class PairedCombinatorialLogit(GeneralizedNestedLogit):
+    """A nest for each pair. `lam` is a number, or a symmetric (n, n) matrix with an unused diagonal."""
+
+    def __init__(self, n: int, lam: ArrayLike) -> None:
+        n, values = count("n", n), floats("lam", lam).copy()
+        if n > MAX_PAIRED_ALTERNATIVES:
+            raise ValueError(
+                f"Paired combinatorial logit has a nest for every pair, so n is limited to "
+                f"{MAX_PAIRED_ALTERNATIVES:,}, got {n:,}. Use OrderedGEV or a sparse CrossNestedLogit."
+            )
+        if values.shape not in [(), (n, n)]:
+            raise ValueError(f"lam must be a number or a symmetric ({n}, {n}) matrix, got shape {values.shape}.")
+        first, second = np.triu_indices(n, 1)
+        pair_lam = check_lam(values[first, second] if values.ndim else values, len(first))
+        if values.ndim:
+            if not np.allclose(values[second, first], pair_lam, rtol=1e-9, atol=0):
+                raise ValueError("lam must be symmetric, as each pair has one nest. Use (lam + lam.T) / 2.")
+            np.fill_diagonal(values, 1.0)
+        self._arguments = {"n": n, "lam": values}
+        if n == 1:
+            self._build(1, np.zeros(1, dtype=int), np.zeros(1, dtype=int), np.ones(1), np.ones(1))
+        else:
+            member = np.column_stack([first, second]).ravel()
+            self._build(n, member, np.arange(len(member)) // 2, np.full(len(member), 1 / (n - 1)), pair_lam)
+
+
+class OrderedGEV(GeneralizedNestedLogit):
+    """Alternatives in a row, with neighbours alike: alternative i lies in nests i, ..., i + width.
+
+    Args:
+        n: The number of alternatives.
+        width: The greatest distance at which two alternatives share a nest.
+        lam: A number in (0, 1], or one for each of the n + width nests.
+        weights: weights[m] is the membership of alternative i in nest i + m. They sum to one, and default to equal.
+    """
+
+    def __init__(self, n: int, width: int, lam: ArrayLike, weights: ArrayLike | None = None) -> None:
+        n, width = count("n", n), count("width", width, 0)
+        if n * (width + 1) > MAX_MEMBERSHIPS:
+            raise ValueError(f"n * (width + 1) is limited to {MAX_MEMBERSHIPS:,} memberships. Use a smaller width.")
+        shares = np.full(width + 1, 1 / (width + 1)) if weights is None else floats("weights", weights).copy()
+        self._arguments = {"n": n, "width": width, "lam": check_lam(lam, n + width), "weights": shares.ravel()}
+        member, step = np.divmod(np.arange(n * (width + 1)), width + 1)
+        alpha = distributions("weights", shares.ravel(), width + 1)[step]
+        self._build(n, member, member + step, alpha, self._arguments["lam"])
+
+
+class PDGEV(GeneralizedNestedLogit):
+    """Principles of differentiation: along each dimension, alternatives with the same label form a nest.
+
+    Args:
+        attributes: For each dimension, one label for each alternative.
+        weights: The weight of each dimension. They sum to one.
+        lam: A number in (0, 1], or one per dimension.
+    """
+
+    def __init__(self, attributes: Iterable[Iterable[Hashable]], weights: ArrayLike, lam: ArrayLike) -> None:
+        attributes = list(attributes) if isinstance(attributes, Iterable) else attributes
+        labels = _lists("attributes", attributes, '[["car", "bus", "bus"], ["red", "red", "blue"]]')
+        n, dimensions = len(labels[0]), len(labels)
+        if n == 0 or any(len(row) != n for row in labels):
+            raise ValueError(f"Each dimension needs one label per alternative, got {[len(row) for row in labels]}.")
+        if not all(isinstance(label, Hashable) and label == label for row in labels for label in row):
+            raise ValueError("Labels in attributes must be strings or numbers, and not NaN.")
+        numbers: dict[tuple[int, Hashable], int] = {}
+        nest = np.array([[numbers.setdefault((d, x), len(numbers)) for x in row] for d, row in enumerate(labels)])
+        shares, lams = floats("weights", weights).flatten(), check_lam(lam, dimensions, "dimension")
+        self._arguments = {"attributes": nest.tolist(), "weights": shares, "lam": lams}
+        alpha = np.repeat(distributions("weights", shares, dimensions), n)
+        self._build(n, np.tile(np.arange(n), dimensions), nest.ravel(), alpha, lams[[d for d, _ in numbers]])

@@ -1,0 +1,161 @@
+"""The generalized nested logit, over sparse memberships."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import Array, finite, floats
+from .._lanes import padded
+from .base import ChoiceModel, LogDemand
+from .kernel import nested_logit, pack, work_arrays
+from .newton import Jacobian
+
+SMALLEST_LAM = 1e-100
+_DENSE_CELLS = 20_000  # up to here dense algebra beats sparse
+_SAMPLE_CELLS = 1_000_000  # memberships sampled at a time
+
+
+def check_lam(lam: ArrayLike, nests: int, per: str = "nest") -> Array:
+    """Return `lam`, a number or one per nest, as one value in (0, 1] for each nest."""
+    values = floats("lam", lam)
+    if values.shape not in [(), (nests,)]:
+        raise ValueError(f"lam must be a number or one per {per} ({nests}), got shape {values.shape}.")
+    valid = (values >= SMALLEST_LAM) & (values <= 1)
+    if not valid.all():
+        raise ValueError(
+            f"lam must lie in (0, 1], got {values[~valid][0]}. Use 1 for independent shocks, and less for a nest of "
+            "closer substitutes. If you have a nest's scale mu >= 1, lam is 1 / mu."
+        )
+    return np.broadcast_to(values, (nests,)).copy()
+
+
+class GeneralizedNestedLogit(ChoiceModel):
+    """Overlapping nests: G(y) = sum_k (sum_i (alpha_ik y_i)^(1 / lam_k))^lam_k, and the surplus is log G(exp(theta)).
+
+    Time and memory follow the number of non-zero memberships. The smoothness is 1 / min(lam) over nests with two or
+    more members.
+
+    Args:
+        alpha: Memberships of shape (n, nests), dense or SciPy sparse. Each row sums to one.
+        lam: A number in (0, 1], or one per nest. The smaller it is, the more alike are the nest's shocks.
+    """
+
+    _hazard_bounded = True
+
+    def __init__(self, alpha: Any, lam: ArrayLike) -> None:
+        from scipy import sparse
+
+        matrix = alpha if sparse.issparse(alpha) else finite("alpha", alpha)
+        if matrix.ndim != 2 or 0 in matrix.shape:
+            raise ValueError(f"alpha must have shape (alternatives, nests), got {matrix.shape}.")
+        matrix = sparse.coo_array(matrix, copy=True)
+        matrix.sum_duplicates()
+        self._arguments = {"alpha": matrix, "lam": check_lam(lam, matrix.shape[1])}
+        self._build(matrix.shape[0], matrix.row, matrix.col, finite("alpha", matrix.data), self._arguments["lam"])
+
+    def _build(self, n: int, member: NDArray[Any], nest: NDArray[Any], alpha: Array, lam: Array) -> None:
+        """Set the model up from its memberships: alternative member[e] lies in nest[e] with weight alpha[e]."""
+        if (alpha < 0).any():
+            raise ValueError(f"Memberships must not be negative, got {alpha.min()}. Use 0 for no membership.")
+        sums = np.bincount(member, alpha, minlength=n)
+        worst = int(np.abs(sums - 1).argmax())
+        if abs(sums[worst] - 1) > 1e-6:
+            raise ValueError(
+                f"The memberships of each alternative must sum to one, but those of alternative {worst} sum to "
+                f"{sums[worst]:.9g}. Divide each row of alpha by its sum."
+            )
+        order = np.flatnonzero(alpha > 0)
+        order = order[np.lexsort((member[order], nest[order]))]
+        used, self._nest, sizes = np.unique(nest[order], return_inverse=True, return_counts=True)
+        self.n = n
+        self._member = member[order].astype(np.int64)
+        self._alpha = alpha[order] / sums[self._member]
+        self._lam = lam[used]
+        self._starts = np.concatenate([[0], np.cumsum(sizes)])
+        self.smoothness = 1 / float(self._lam[sizes > 1].min(initial=1.0))
+        self._nests = pack(self._starts, self._member, self._alpha, self._lam, is_logit=self.smoothness == 1)
+
+    @property
+    def m(self) -> float:
+        """The paper's M, for which its smoothness is 2M + 1 = 2 / min(lam) - 1."""
+        return 1 / float(self._lam.min()) - 1
+
+    @cached_property
+    def _by_member(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        order = np.argsort(self._member, kind="stable")
+        return order, np.searchsorted(self._member[order], np.arange(self.n))
+
+    def _per_alternative(self, combine: np.ufunc, values: Array) -> Array:
+        """Combine values over memberships (the last axis) into one for each alternative."""
+        order, starts = self._by_member
+        return np.asarray(combine.reduceat(values[..., order], starts, axis=-1))
+
+    def _run_kernel(self, v: Array, work: Array) -> tuple[float, Array]:
+        assert self._nests is not None
+        out = np.empty(padded(self.n))
+        return nested_logit((*self._nests[:2], work), v, 0.0, 1.0, out, True), out[: self.n]
+
+    def _evaluate(self, v: Array) -> tuple[float, Array]:
+        assert self._nests is not None
+        return self._run_kernel(v, self._nests[2])
+
+    def _log_demand(self, v: Array) -> LogDemand:
+        assert self._nests is not None
+        work = np.empty_like(self._nests[2])
+        self._run_kernel(v, work)
+        log_term, _, inclusive, _, _ = work_arrays(work, len(self._member), len(self._lam))
+        inclusive, sharpness = inclusive[self._nest], 1 / self._lam[self._nest]
+        log_within = (log_term[: len(self._member)] - inclusive) * sharpness
+        log_demand = self._per_alternative(np.logaddexp, inclusive + log_within)
+
+        def jacobian() -> Jacobian:
+            origin = np.exp(inclusive + log_within - log_demand[self._member])  # P(nest | alternative)
+            diagonal = self._per_alternative(np.add, origin * sharpness)
+            return Jacobian(diagonal, self._matrix(origin * (1 - sharpness)), self._matrix(np.exp(log_within)))
+
+        return log_demand, jacobian
+
+    def _matrix(self, values: Array) -> Any:
+        """The (n, nests) matrix with one value for each membership."""
+        shape = (self.n, len(self._lam))
+        if self.n * max(shape) > _DENSE_CELLS:
+            from scipy import sparse
+
+            return sparse.csr_array((values, (self._member, self._nest)), shape=shape)
+        matrix = np.zeros(shape)
+        matrix[self._member, self._nest] = values
+        return matrix
+
+    def _first_guess(self, log_x: Array) -> Array:
+        """lam log x_i + (1 - lam) log(the nest's probability), which is exact where nests do not overlap."""
+        log_alpha, lam = np.log(self._alpha), self._lam[self._nest]
+        log_part = log_x[self._member] + log_alpha
+        log_nest = np.logaddexp.reduceat(log_part, self._starts[:-1])[self._nest]
+        return self._per_alternative(np.minimum, lam * log_part + (1 - lam) * log_nest - log_alpha)
+
+    def _invert(self, log_x: Array, guess: Array | None = None) -> Array:
+        if len(self._member) == self.n:
+            return np.where(log_x > -np.inf, self._first_guess(np.maximum(log_x, -1e300)), -np.inf)
+        return super()._invert(log_x, guess)
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Array:
+        """shock_i = max_k (log alpha_ik + lam_k (Gumbel_ik + log S_k)) - Euler's constant, with S_k positive stable."""
+        shocks = np.empty((size, self.n))
+        rows = max(1, _SAMPLE_CELLS // len(self._member))
+        for start in range(0, size, rows):
+            block = shocks[start : start + rows]
+            terms = self._lam[self._nest] * rng.gumbel(size=(len(block), len(self._member))) + np.log(self._alpha)
+            terms += _scaled_log_stable(rng, self._lam, len(block))[:, self._nest]
+            block[:] = self._per_alternative(np.maximum, terms) - np.euler_gamma
+        return shocks
+
+
+def _scaled_log_stable(rng: np.random.Generator, lam: Array, size: int) -> Array:
+    """lam * log S by Kanter's formula, where S has the Laplace transform exp(-s^lam). It is 0 at lam = 1."""
+    angle = np.pi * (1 - rng.random((size, len(lam))))
+    rest = 1 - lam
+    log_sines = lam * np.log(np.sin(lam * angle)) - np.log(np.sin(angle))
+    log_rest = np.log(np.sin(np.where(rest > 0, rest, 0.5) * angle))
+    return np.asarray(log_sines + rest * (log_rest + rng.gumbel(size=angle.shape)))

@@ -1,0 +1,162 @@
+"""The compiled core of every choice: the generalized nested logit, and the limit of any model at eta = 0.
+
+Vectors here are padded (see `_lanes`): utilities with -inf, probabilities with 0. A `model` is either a `Nests` tuple,
+which compiles, or a `ChoiceModel`, for which the same functions run as Python.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numba import uint64
+from numba.extending import overload
+from numpy.typing import NDArray
+
+from .._checks import ROUNDING, Array
+from .._jit import OPTIONS, inline, kernel
+from .._lanes import WIDTH, exp, full, load, max_of, maximum, padded, store, sum_of
+
+Nests = tuple[NDArray[np.int64], Array, Array]
+"""(layout, parameters, work). `pack` says what they hold."""
+
+FAR_BEHIND = -1e100  # stands in for a utility of -inf, where differences must not be NaN
+ZERO_ETA = 1e-290  # below this, 1 / eta could overflow
+_HEADER = 2
+
+
+def pack(starts: NDArray[Any], members: NDArray[Any], alpha: Array, lam: Array, is_logit: bool) -> Nests:
+    """Lay out nests for the kernel. Nest k has members[starts[k]:starts[k + 1]], with memberships `alpha` alike."""
+    layout = np.concatenate([[is_logit, len(lam)], starts, members]).astype(np.int64)
+    work = np.zeros(2 * padded(len(members)) + 3 * padded(len(lam)))
+    return layout, np.concatenate([lam, np.log(alpha)]), work
+
+
+@inline
+def work_arrays(work: Array, memberships: int, nests: int) -> tuple[Array, Array, Array, Array, Array]:
+    """Split the scratch space: two padded arrays over memberships, and three over nests."""
+    m, k = (memberships + WIDTH - 1) // WIDTH * WIDTH, (nests + WIDTH - 1) // WIDTH * WIDTH
+    rest = work[2 * m :]
+    return work[:m], work[m : 2 * m], rest[:k], rest[k : 2 * k], rest[2 * k :]
+
+
+@kernel
+def largest(values: Array) -> float:
+    top = full(-np.inf)
+    for i in range(0, len(values), WIDTH):
+        top = maximum(top, load(values, i))
+    return max_of(top)  # type: ignore[no-any-return]
+
+
+@inline
+def _exponentiate(values: Array, top: float, scale: float, out: Array) -> float:
+    """Write exp((values - top) * scale) to `out`, and return its sum."""
+    total = full(0.0)
+    for i in range(0, len(values), WIDTH):
+        weight = exp((load(values, i) - top) * scale)
+        store(out, i, weight)
+        total += weight
+    return sum_of(total)  # type: ignore[no-any-return]
+
+
+@inline
+def _rescale(values: Array, factor: float) -> None:
+    for i in range(0, len(values), WIDTH):
+        store(values, i, load(values, i) * factor)
+
+
+@kernel
+def nested_logit(nests: Nests, theta: Array, top: float, scale: float, out: Array, fill: bool) -> float:
+    """Return log G(exp(v)) at v = (theta - top) * scale and, if `fill`, write its gradient to `out`.
+
+    G(y) = sum_k (sum_i (alpha_ik y_i)^(1 / lam_k))^lam_k. Each nest's largest term is taken out before the power,
+    so nothing overflows at any lam. The work arrays keep log(alpha y) and each nest's inclusive value.
+    """
+    layout, parameters, work = nests
+    count = layout[1]
+    starts, members = layout[_HEADER : _HEADER + count + 1], layout[_HEADER + count + 1 :]
+    lam, log_alpha = parameters[:count], parameters[count:]
+    log_term, weight, inclusive, total, share = work_arrays(work, len(members), count)
+
+    # Unsigned indices spare Numba's test for negative ones.
+    for k in range(count):
+        first, stop = uint64(starts[k]), uint64(starts[k + 1])
+        peak = FAR_BEHIND
+        for e in range(first, stop):
+            log_term[e] = max((theta[uint64(members[e])] - top) * scale + log_alpha[e], FAR_BEHIND)
+            peak = max(peak, log_term[e])
+        sharpness = 1.0 / lam[k]
+        for e in range(first, stop):
+            weight[e] = (log_term[e] - peak) * sharpness
+        inclusive[k] = peak
+    weight[len(members) :] = -np.inf
+    _exponentiate(weight, 0.0, 1.0, weight)
+
+    for k in range(count):
+        within = 0.0
+        for e in range(uint64(starts[k]), uint64(starts[k + 1])):
+            within += weight[e]
+        total[k] = within
+        inclusive[k] += lam[k] * math.log(within)
+    inclusive[count:] = -np.inf
+    generator = _exponentiate(inclusive, 0.0, 1.0, share)  # between 1 and n, as the leader has v = 0
+
+    if fill:
+        out[:] = 0.0
+        for k in range(count):
+            factor = share[k] / (generator * total[k])
+            for e in range(uint64(starts[k]), uint64(starts[k + 1])):
+                out[uint64(members[e])] += factor * weight[e]
+    return math.log(generator)
+
+
+def _evaluate(model: Any, theta: Array, top: float, scale: float, out: Array, fill: bool) -> float:
+    """The surplus of (theta - top) * scale at eta = 1. If `fill`, its gradient goes to `out`, which may be `theta`."""
+    with np.errstate(over="ignore"):
+        utilities = np.maximum((theta[: model.n] - top) * scale, FAR_BEHIND)
+    surplus, out[: model.n] = model._evaluate(utilities)
+    out[model.n :] = 0.0
+    return float(surplus)
+
+
+@overload(_evaluate, jit_options={"forceinline": True, "no_cpython_wrapper": True, **OPTIONS}, strict=False)  # type: ignore[untyped-decorator]
+def _evaluate_nests(model: Any, theta: Any, top: Any, scale: Any, out: Any, fill: Any) -> Any:
+    def evaluate(model: Nests, theta: Array, top: float, scale: float, out: Array, fill: bool) -> float:
+        if not model[0][0]:
+            return nested_logit(model, theta, top, scale, out, fill)
+        generator = _exponentiate(theta, top, scale, out)  # where every lam is 1, G is a plain sum
+        if fill:
+            _rescale(out, 1.0 / generator)
+        return math.log(generator)
+
+    return evaluate
+
+
+@inline
+def choose(model: Any, theta: Array, top: float, eta: float, tie: float, out: Array, fill: bool) -> float:
+    """Return surplus(theta, eta) - top, where top = max(theta). If `fill`, write the probabilities to `out`.
+
+    At eta = 0 the model chooses among the leaders alone: those within `tie` of the top.
+    """
+    scale = 1.0
+    if eta >= ZERO_ETA:
+        scale = 1.0 / eta
+    elif not fill:
+        return 0.0
+    else:
+        for i in range(len(theta)):
+            out[i] = 0.0 if theta[i] >= top - tie else FAR_BEHIND
+        theta, top = out, 0.0
+    return eta * _evaluate(model, theta, top, scale, out, fill)
+
+
+@kernel
+def choose_rows(model: Any, thetas: Array, eta: float, scratch: Array, surplus: Array, probabilities: Array) -> None:
+    """`choose` for each row of an unpadded table. `scratch` is two padded rows of -inf."""
+    theta, out = scratch[0], scratch[1]
+    for row in range(len(thetas)):
+        for i in range(thetas.shape[1]):
+            theta[i] = thetas[row, i]
+        top = largest(theta)
+        surplus[row] = top + choose(model, theta, top, eta, ROUNDING * abs(top), out, True)
+        for i in range(thetas.shape[1]):
+            probabilities[row, i] = out[i]

@@ -1,0 +1,56 @@
+"""A finite mixture of logits."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, distributions, finite
+from .base import ChoiceModel, LogDemand
+from .family import Logit
+from .newton import Jacobian
+
+
+class MixedLogit(ChoiceModel):
+    """Types of chooser, each a logit with tastes of its own: shock = offsets[type] + Gumbel. The smoothness is 1.
+
+    Args:
+        offsets: Shape (types, n). For each alternative their weighted mean is zero, so that shocks have mean zero.
+        weights: The share of each type. They sum to one, and default to equal.
+    """
+
+    _hazard_bounded = True
+
+    def __init__(self, offsets: ArrayLike, weights: ArrayLike | None = None) -> None:
+        tastes = finite("offsets", offsets)
+        if tastes.ndim != 2 or 0 in tastes.shape:
+            raise ValueError(f"offsets must have shape (types, n), got {tastes.shape}.")
+        given = np.full(len(tastes), 1 / len(tastes)) if weights is None else finite("weights", weights).ravel()
+        shares = distributions("weights", given, len(tastes))
+        mean = shares @ tastes
+        if np.abs(mean).max() > 1e-6 * np.abs(tastes).max():
+            raise ValueError(
+                f"offsets must have weighted mean zero, but for alternative {np.abs(mean).argmax()} it is "
+                f"{mean[np.abs(mean).argmax()]:.6g}. Subtract numpy.average(offsets, axis=0, weights=weights)."
+            )
+        self.n, self.smoothness = tastes.shape[1], 1.0
+        self._arguments = {"offsets": tastes, "weights": given}
+        self._offsets, self._weights = (tastes - mean)[shares > 0], shares[shares > 0]
+        self._logit = Logit(self.n)
+
+    def _evaluate(self, v: Array) -> tuple[float, Array]:
+        surpluses, probabilities = self._logit._choose(v + self._offsets, 1.0)
+        return float(self._weights @ surpluses), self._weights @ probabilities
+
+    def _log_demand(self, v: Array) -> LogDemand:
+        surpluses, probabilities = self._logit._choose(v + self._offsets, 1.0)
+        log_joint = self._offsets + (np.log(self._weights) - surpluses)[:, None]  # less v, which all types share
+        peak = log_joint.max(axis=0)
+        joint = np.exp(log_joint - peak)
+        total = joint.sum(axis=0)
+        log_demand = v + peak + np.log(total) + self._weights @ surpluses
+        return log_demand, lambda: Jacobian(
+            np.ones(self.n), (self._weights[:, None] - joint / total).T, probabilities.T
+        )
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Array:
+        types = rng.choice(len(self._weights), size=size, p=self._weights)
+        return np.asarray(self._offsets[types] + self._logit._sample(rng, size))

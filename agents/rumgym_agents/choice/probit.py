@@ -1,0 +1,164 @@
+"""Normal shocks: by quadrature when they are independent, and by smoothed simulation when they are not."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, count, finite
+from .base import ChoiceModel, LogDemand
+from .mixed import MixedLogit
+from .newton import Jacobian
+
+_REACH = 9.0  # standard deviations that hold all of a normal but 1e-19
+_LOST = 1e7  # standard deviations behind, past which a log probability has no digits left
+_WIDEST_RATIO = 1e3  # between independent standard deviations; the grid grows with it
+
+
+class Probit(ChoiceModel):
+    """Normal shocks with covariance `cov`, the identity by default.
+
+    With a diagonal covariance, everything is a one-dimensional integral, and is accurate to 1e-12.
+
+    Otherwise the model is simulated. A small part of each shock's variance becomes a Gumbel, which smooths the choice,
+    and the rest is `draws` fixed quasi-random points. That is a random utility model in its own right, so gradients,
+    inverses and regret bounds hold for it exactly. `sample_shocks` draws true normals.
+
+    Args:
+        n: The number of alternatives.
+        cov: A symmetric (n, n) matrix, under which no difference of shocks is certain.
+        draws: The number of simulated points, a power of two.
+        seed: Scrambles those points.
+
+    Attributes:
+        error: How far a probability may lie from the true probit's: 1e-12 by quadrature, and 1 / sqrt(draws) by
+            simulation. The latter is an empirical limit, not a theorem.
+    """
+
+    def __init__(self, n: int, cov: ArrayLike | None = None, *, draws: int = 4096, seed: int = 0) -> None:
+        self.n, draws, seed = count("n", n), count("draws", draws, 64), count("seed", seed, 0)
+        matrix = None if cov is None else _check_covariance(cov, self.n)
+        self._arguments = {"n": self.n, "cov": matrix, "draws": draws, "seed": seed}
+        self._sigma = np.ones(self.n) if matrix is None else np.sqrt(np.diag(matrix))
+        self._mixture: MixedLogit | None = None
+        if matrix is None or np.count_nonzero(matrix) == np.count_nonzero(self._sigma):
+            if not self._sigma.max() < _WIDEST_RATIO * self._sigma.min():
+                raise ValueError(
+                    f"Variances in a diagonal cov must be positive and within a factor {_WIDEST_RATIO**2:g} of each "
+                    "other. Raise the smallest."
+                )
+            self.error = 1e-12
+            self.smoothness = 2 * _integrate(np.zeros(self.n), 1 / self._sigma)[0] if self.n > 1 else 0.0
+        else:
+            self._root = _square_root(matrix)
+            self._mixture, self._scale = _simulate(matrix, draws, seed)
+            self._hazard_bounded = True
+            self.error, self.smoothness = draws**-0.5, 1 / self._scale
+
+    def _evaluate(self, v: Array) -> tuple[float, Array]:
+        if self._mixture is None:
+            return _integrate(v, self._sigma)
+        surplus, x = self._mixture._evaluate(v / self._scale)
+        return self._scale * surplus, x
+
+    def _log_demand(self, v: Array) -> LogDemand:
+        surplus, x = self._evaluate(v)
+        if self._mixture is not None:
+            log_demand, jacobian = self._mixture._log_demand(v / self._scale)
+            log_x = log_demand - surplus / self._scale
+            return log_x + surplus, lambda: Jacobian.of((jacobian().dense() - x) / self._scale + x)
+        alive = np.flatnonzero(v > -_LOST * self._sigma.max())
+        log_x, slopes = np.full(self.n, -np.inf), np.zeros((self.n, self.n))
+        log_x[alive], slopes[np.ix_(alive, alive)] = _integrate_logs(v[alive], self._sigma[alive])
+        return log_x + surplus, lambda: Jacobian.of(slopes + x)
+
+    def _first_guess(self, log_x: Array) -> Array:
+        behind = log_x.max() - log_x
+        if self._mixture is not None:
+            return np.asarray(-self._scale * behind)
+        return np.asarray(-2 * self._sigma * (np.sqrt(1 + behind) - 1))
+
+    def _sample(self, rng: np.random.Generator, size: int) -> Array:
+        normals = rng.standard_normal((size, self.n))
+        return normals * self._sigma if self._mixture is None else normals @ self._root
+
+
+def _check_covariance(cov: ArrayLike, n: int) -> Array:
+    matrix = finite("cov", cov)
+    if matrix.shape != (n, n):
+        raise ValueError(f"cov must have shape ({n}, {n}), got {matrix.shape}. For variances v, use numpy.diag(v).")
+    slack = 1e-9 * np.abs(matrix).max()
+    if np.abs(matrix - matrix.T).max() > slack or np.diag(matrix).min() < 0 or np.linalg.eigvalsh(matrix)[0] < -slack:
+        raise ValueError("cov must be symmetric and positive semi-definite, as a covariance such as A @ A.T is.")
+    return matrix
+
+
+def _square_root(matrix: Array) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0)) @ vectors.T)
+
+
+def _simulate(cov: Array, draws: int, seed: int) -> tuple[MixedLogit, float]:
+    """A mixture of logits and a scale, whose shocks' differences have the same covariance as those under `cov`."""
+    from scipy.linalg import helmert
+    from scipy.stats import norm, qmc
+
+    if draws & (draws - 1) or draws < 4 * len(cov):
+        raise ValueError(f"draws must be a power of two, and at least 4 n, got {draws}. Try {2**14}.")
+    contrasts = helmert(len(cov))  # a shock that all share changes no choice and no surplus
+    differences = contrasts @ cov @ contrasts.T
+    least = np.linalg.eigvalsh(differences)[0]
+    if least <= 1e-10 * np.abs(cov).max():
+        raise ValueError("Under this cov some difference of shocks is certain, so choices jump. Add to its diagonal.")
+    smoothing = least * min(0.9, 4 / draws ** (1 / 3))  # the bias of the Gumbel's skew then falls as 1 / sqrt(draws)
+    half = norm.ppf(qmc.Sobol(len(differences), rng=seed).random(draws // 2) + 2.0**-31)
+    points = np.concatenate([half, -half])
+    points = points @ np.linalg.inv(_square_root(points.T @ points / draws))
+    offsets = points @ _square_root(differences - smoothing * np.eye(len(differences))) @ contrasts
+    scale = float(np.sqrt(6 * smoothing) / np.pi)
+    return MixedLogit(offsets / scale), scale
+
+
+def _spacing(sigma: Array) -> float:
+    """A step at which the trapezoid rule is exact to rounding. The maximum of more shocks is narrower."""
+    return float(0.25 * sigma.min() / np.sqrt(1 + 2 * np.log(len(sigma))))
+
+
+def _log_cdf_and_hazard(levels: Array, v: Array, sigma: Array) -> tuple[Array, Array]:
+    """log F_j and log(f_j / F_j) at each level, with j along a new last axis, for the utility v_j + shock_j."""
+    from scipy.special import log_ndtr
+
+    z = (levels[..., None] - v) / sigma
+    log_cdf = log_ndtr(z)
+    return log_cdf, -z * z / 2 - np.log(sigma * np.sqrt(2 * np.pi)) - log_cdf
+
+
+def _integrate(v: Array, sigma: Array) -> tuple[float, Array]:
+    """The surplus and the probabilities. Alternative i wins at level m with density f_i(m) prod_{j != i} F_j(m)."""
+    levels = np.arange((v - _REACH * sigma).max(), (v + _REACH * sigma).max(), _spacing(sigma))
+    log_cdf, log_hazard = _log_cdf_and_hazard(levels, v, sigma)
+    density = np.exp(log_hazard + log_cdf.sum(axis=1, keepdims=True))
+    density /= density.sum()
+    return float(levels @ density.sum(axis=1)), density.sum(axis=0)
+
+
+def _integrate_logs(v: Array, sigma: Array) -> tuple[Array, Array]:
+    """Log probabilities and their Jacobian. Each alternative has a grid about its own mode, however far behind."""
+    n = len(v)
+    others = 1 - np.eye(n)
+    modes = v.copy()
+    for _ in range(100):  # the density's log slope is convex and falling, so Newton's method climbs to the mode
+        hazard = np.exp(_log_cdf_and_hazard(modes, v, sigma)[1]) * others
+        bend = np.clip(hazard * (hazard + (modes[:, None] - v) / sigma**2), 0, sigma**-2).sum(axis=1) + sigma**-2
+        step = (hazard.sum(axis=1) - (modes - v) / sigma**2) / bend
+        modes += step
+        if (np.abs(step) < 0.1 * sigma).all():
+            break
+    spacing = min(_spacing(sigma), 0.7 * sigma.min() / np.sqrt(n))
+    log_x, slopes = np.empty(n), np.empty((n, n))
+    for i in range(n):
+        levels = modes[i] + spacing * np.arange(-(reach := int(_REACH * sigma[i] / spacing)), reach + 1)
+        log_cdf, log_hazard = _log_cdf_and_hazard(levels, v, sigma)
+        log_density = log_hazard[:, i] + log_cdf.sum(axis=1)
+        density = np.exp(log_density - log_density.max())
+        log_x[i] = log_density.max() + np.log(density.sum() * spacing)
+        slopes[i] = -density @ np.exp(log_hazard) / density.sum() * others[i]
+    return log_x, slopes - np.diag(slopes.sum(axis=1))
