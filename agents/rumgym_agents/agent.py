@@ -1,0 +1,223 @@
+"""What every agent offers, built on `act`, `update` and `reset`."""
+
+import copy
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ._checks import Array, count, floats, require_within
+
+State = tuple[NDArray[Any], ...]
+
+_ROUND = ("act", "update")
+_AGENT_STREAM = 0x6167656E  # an arbitrary spawn key, which keeps an agent's draws apart from its environment's
+
+
+def agent_rng(seed: int | None) -> np.random.Generator:
+    """An agent's generator. It is not `default_rng(seed)`, which an environment with the same seed may be using."""
+    entropy = None if seed is None else count("seed", seed, 0)
+    return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(_AGENT_STREAM,)))
+
+
+def vertex(n: int, index: int | np.integer[Any]) -> Array:
+    """The point of the simplex that puts everything on one alternative."""
+    point = np.zeros(n)
+    point[index] = 1.0
+    return point
+
+
+class Agent(ABC):
+    """A learner on the simplex. Subclass it with `n`, `act`, `update` and `reset` to get `play` and `predict`.
+
+    Attributes:
+        n: The number of alternatives.
+        feedback: "full" if `update` takes the payoff vector, "bandit" if it takes an observation of `BanditFeedback`.
+        payoff_range: The declared (low, high) of payoffs, or None.
+    """
+
+    n: int
+    feedback: ClassVar[str] = "full"
+    payoff_range: tuple[float, float] | None = None
+    _arguments: dict[str, Any]  # the constructor's, for saving
+    _MEMORY: ClassVar[tuple[str, ...]] = ()  # the attributes that change in play, without their underscore
+    _SHARED: ClassVar[tuple[str, ...]] = ()  # attributes that never change, which copies therefore share
+    _rng: np.random.Generator | None = None
+
+    @abstractmethod
+    def act(self) -> Array:
+        """This round's point of the simplex."""
+
+    @abstractmethod
+    def update(self, payoff: ArrayLike) -> None:
+        """Learn from this round's payoffs. After an error the agent is as it was."""
+
+    @abstractmethod
+    def reset(self, seed: int | None = None) -> None:
+        """Forget all rounds. A random agent restarts its stream from `seed`, or without one carries the stream on."""
+
+    @property
+    def eta(self) -> float | None:
+        """The next round's temperature, if the agent has one."""
+        return None
+
+    @property
+    def regret_bound(self) -> float | None:
+        """A proven limit on the regret so far, or None if none can be known."""
+        return None
+
+    @property
+    def certificate(self) -> float | None:
+        """A limit on the regret so far that is proven for this very run, or None."""
+        return None
+
+    def play(self, payoffs: ArrayLike) -> Array:
+        """Act and update on each row of a (T, n) table, from the present state. Return the (T, n) actions."""
+        table = self._check_table(payoffs)
+        actions = np.empty_like(table)
+        with self._undone_on_error():
+            for t, payoff in enumerate(table):
+                actions[t] = self.act()
+                with in_row(t):
+                    self.update(payoff)
+        return actions
+
+    def predict(
+        self,
+        observation: ArrayLike,
+        state: State | None = None,
+        episode_start: ArrayLike | None = None,
+        deterministic: bool = False,
+    ) -> tuple[Array, State]:
+        """Act in one or many environments, as a stable-baselines3 policy does. The agent's own memory is not used.
+
+        Args:
+            observation: The last round's feedback, for one environment or with a row for each.
+            state: What the previous call returned. It holds all memory, and is not changed.
+            episode_start: Marks environments that start afresh. Their observations are ignored.
+            deterministic: Ignored: a random learner has no guarantee without its draws.
+
+        Returns:
+            The actions, and the state for the next call.
+        """
+        values = floats("observation", observation)
+        width = self.n if self.feedback == "full" else 2 * self.n
+        if values.ndim not in (1, 2) or values.shape[-1] != width:
+            raise self._shape_error("observation", values.shape, f"({width},) or (environments, {width})")
+        rows = values.reshape(-1, width)
+        if episode_start is None:
+            starts = np.full(len(rows), state is None and not rows.any())
+        else:
+            starts = np.array(episode_start, dtype=bool).reshape(-1)
+            if len(starts) != len(rows):
+                raise ValueError(f"episode_start needs one flag for each of {len(rows)} rows, got {len(starts)}.")
+        if state is None:
+            if rows[~starts].any():
+                raise ValueError(
+                    "predict got payoffs but no state, so it would forget every earlier round. Keep the state: "
+                    "`action, state = agent.predict(observation, state, episode_start)`, with state=None at first."
+                )
+            starts[:] = True
+        elif not (isinstance(state, tuple) and state and all(np.shape(part)[:1] == starts.shape for part in state)):
+            raise ValueError(f"state must be what predict last returned for these {len(rows)} environments.")
+        actions, state = self._predict(rows, state, starts)
+        return (actions if values.ndim == 2 else actions[0]), state
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the agent, in mid-run, as versioned JSON that `rumgym_agents.load` reads. Replaces the file whole."""
+        from .storage import save
+
+        save(self, path)
+
+    def __repr__(self) -> str:
+        given = getattr(self, "_arguments", {}).items()
+        return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in given if value is not None)})"
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        twin = memo[id(self)] = copy.copy(self)
+        twin.__dict__.update({k: copy.deepcopy(v, memo) for k, v in self.__dict__.items() if k not in self._SHARED})
+        return twin
+
+    def _predict(self, rows: Array, state: State | None, starts: NDArray[np.bool_]) -> tuple[Array, State]:
+        """`predict` for any agent: the state is a copy of the agent for each environment."""
+        if state is not None and not all(type(agent) is type(self) for agent in state[0]):
+            raise ValueError("state comes from another kind of agent. Pass what this agent's predict returned.")
+        copies = np.empty(len(rows), dtype=object)
+        for row, observation in enumerate(rows):
+            if state is not None and not starts[row]:
+                copies[row] = copy.deepcopy(state[0][row])
+                copies[row].update(observation)
+        for row in np.flatnonzero(starts).tolist():
+            copies[row] = copy.deepcopy(self)
+            copies[row].reset(seed=self._next_seed())
+        return np.array([agent.act() for agent in copies]).reshape(len(rows), self.n), (copies,)
+
+    def _overrides(self, owner: type["Agent"]) -> bool:
+        """Whether `act` or `update` differs from that of `owner`, whose shortcuts must then give way."""
+        return any(getattr(getattr(self, name), "__func__", None) is not getattr(owner, name) for name in _ROUND)
+
+    def _next_seed(self) -> int | None:
+        return None if self._rng is None else int(self._rng.integers(2**63))
+
+    def _reseed(self, seed: int | None) -> np.random.Generator:
+        if seed is not None or self._rng is None:
+            self._rng = agent_rng(seed)
+        return self._rng
+
+    def _memory(self) -> dict[str, Any]:
+        """Everything that play changes, by the names that saved files use."""
+        return {name: getattr(self, f"_{name}") for name in self._MEMORY}
+
+    def _restore(self, memory: dict[str, Any]) -> None:
+        for name in self._MEMORY:
+            setattr(self, f"_{name}", memory[name])
+
+    @contextmanager
+    def _undone_on_error(self) -> Iterator[None]:
+        before = copy.deepcopy(self).__dict__
+        try:
+            yield
+        except BaseException:
+            self.__dict__ = before
+            raise
+
+    def _shape_error(self, name: str, shape: tuple[int, ...], wanted: str) -> ValueError:
+        hint = f"Build the agent with the environment's n, or pass one payoff for each of its {self.n} alternatives."
+        if self.feedback == "bandit":
+            hint = "This agent learns from bandit feedback: wrap the environment in rumgym.BanditFeedback."
+        elif shape[-1:] == (2 * self.n,):
+            hint += " If this is bandit feedback, which hides the other payoffs, use a bandit agent such as BanditSSA."
+        return ValueError(f"{name} must have shape {wanted}, got {shape}. {hint}")
+
+    def _check_shape(self, payoff: ArrayLike) -> Array:
+        vector = floats("payoff", payoff)
+        if vector.shape != (self.n,):
+            raise self._shape_error("payoff", vector.shape, f"({self.n},)")
+        return vector
+
+    def _check_payoff(self, payoff: ArrayLike) -> Array:
+        vector = self._check_shape(payoff)
+        require_within(vector, self.payoff_range)
+        return vector
+
+    def _check_table(self, payoffs: ArrayLike) -> Array:
+        if self.feedback != "full":
+            raise ValueError("A bandit agent may not see a table. Use rumgym.run(agent, rumgym.BanditFeedback(env)).")
+        table = floats("payoffs", payoffs)
+        if table.ndim != 2 or table.shape[1] != self.n:
+            raise self._shape_error("payoffs", table.shape, f"(rounds, {self.n})")
+        return table
+
+
+@contextmanager
+def in_row(row: int) -> Iterator[None]:
+    """Say in which row of a table an error arose."""
+    try:
+        yield
+    except ValueError as error:
+        error.args = (f"Row {row}: {error}",)
+        raise

@@ -1,0 +1,156 @@
+"""The state and bookkeeping that all learners with a surplus function share. The rule itself is in `rounds`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import rounds
+from ._checks import Array, accepted_payoffs, declared_range, require_within
+from ._lanes import aligned_zeros, padded
+from .agent import Agent, State, in_row
+from .choice.custom import as_model
+from .rounds import ACTION, MEMORY, PAYOFF, PREVIOUS, SCALARS, THETA
+from .schedule import Constants, Schedule, range_constants
+
+_FLOAT64 = np.dtype(np.float64)
+
+
+class SurplusLearner(Agent):
+    """Plays the gradient of a model's surplus, and keeps the certificate of its run. `SSA` describes the arguments."""
+
+    _SHARED = ("model", "_arguments", "_nests", "_fresh", "_schedule", "_predictor")
+    _prepares = False  # whether `_prepare` must see each payoff before the kernel does
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        eta: float | str = "adaptive",
+        horizon: int | None = None,
+        payoff_range: ArrayLike | None = None,
+    ) -> None:
+        self.model = model
+        self._choice = as_model(model)
+        self.n = self._choice.n
+        self.payoff_range = declared_range(payoff_range)
+        self._schedule = Schedule(eta, horizon, *self._constants())
+        self._arguments = {"model": model, "eta": eta, "horizon": horizon, "payoff_range": self.payoff_range}
+        self._nests = self._choice._nests
+
+        scalars = np.zeros(1, SCALARS)
+        scalars["schedule"], scalars["coefficient"] = self._schedule.rule, self._schedule.coefficient
+        scalars["low"], scalars["high"] = accepted_payoffs(self.payoff_range)
+        rows = np.zeros((self._configure(scalars[0]), padded(self.n)))
+        rounds.start(self._choice, scalars[0], rows)
+        self._fresh = scalars, rows
+        self._scalars, self._rows = scalars.copy(), aligned_zeros(*rows.shape)
+        self._rows[:] = rows
+
+    def _constants(self) -> tuple[Constants, Constants]:
+        """The constants of the sharp bound and of the paper's."""
+        return range_constants(self._choice, self.payoff_range)
+
+    def _configure(self, settings: Any) -> int:
+        """Add to the kernel's settings, and return the number of rows that the state needs."""
+        return PAYOFF + 1
+
+    def _prepare(self, payoff: Array) -> None:
+        """Fill in what the kernel needs from Python for the coming round."""
+
+    def act(self) -> Array:
+        return self._rows[ACTION, : self.n].copy()
+
+    def update(self, payoff: ArrayLike) -> None:
+        vector: Any = payoff  # the usual case goes straight to the kernel, which checks the values
+        if not (type(vector) is np.ndarray and vector.dtype is _FLOAT64 and vector.shape == (self.n,)
+                and vector.flags.carray):  # fmt: skip
+            vector = self._check_shape(payoff)
+        if self._prepares:
+            self._prepare(vector)
+        if self._nests is not None:
+            accepted = rounds.update(*self._nests, self._scalars, self._rows, vector)
+        else:  # a model in Python may raise half way, so work on a copy
+            scalars, rows = self._scalars.copy(), self._rows.copy()
+            accepted = rounds.advance(self._choice, scalars[0], rows, vector)
+            self._scalars, self._rows = scalars, rows
+        if not accepted:
+            self._refuse(vector, self._rows)
+
+    def reset(self, seed: int | None = None) -> None:
+        self._scalars[:], self._rows[:] = self._fresh
+
+    def play(self, payoffs: ArrayLike) -> Array:
+        if self._nests is None or not self._is_compiled():
+            return super().play(payoffs)
+        table = self._check_table(payoffs)
+        actions = np.empty_like(table)
+        before = self._scalars.copy(), self._rows.copy()
+        played = rounds.play(*self._nests, self._scalars, self._rows, table, actions)
+        if played < len(table):
+            reached = self._rows.copy()
+            self._scalars[:], self._rows[:] = before
+            with in_row(played):
+                self._refuse(table[played], reached)
+        return actions
+
+    @property
+    def eta(self) -> float:
+        return float(self._scalars["eta"][0])
+
+    @property
+    def regret_bound(self) -> float | None:
+        return self._schedule.bound(int(self._scalars["rounds"][0]), float(self._scalars["squared_spreads"][0]))
+
+    @property
+    def certificate(self) -> float | None:
+        """eta_T * phi0 + Delta_T, which lies between the regret and `regret_bound` on every payoff sequence."""
+        return float(self._scalars["last_eta"][0] * self._choice._surplus_at_zero + self._scalars["gap"][0])
+
+    def _is_compiled(self) -> bool:
+        """Whether the kernel alone does what `act` and `update` would: no Python model, subclass or user takes part."""
+        return self._nests is not None and not self._prepares and not self._overrides(SurplusLearner)
+
+    def _predict(self, rows: Array, state: State | None, starts: NDArray[np.bool_]) -> tuple[Array, State]:
+        if self._nests is None or not self._is_compiled():
+            return super()._predict(rows, state, starts)
+        shape = (len(rows), *self._rows.shape)
+        if state is None:
+            scalars, memory = np.empty(len(rows), SCALARS), np.empty(shape)
+        elif [(part.shape, part.dtype) for part in state] == [(shape[:1], SCALARS), (shape, _FLOAT64)]:
+            scalars, memory = state[0].view(np.uint8).copy().view(SCALARS), state[1].copy()  # bytes copy faster
+        else:
+            raise ValueError("state comes from another agent. Pass what this agent's predict returned.")
+        if starts.any():
+            scalars[starts], memory[starts] = self._fresh
+        accepted = rounds.update_each(*self._nests, scalars, memory, rows, starts)
+        if accepted < len(rows):
+            with in_row(accepted):
+                self._refuse(rows[accepted], memory[accepted])
+        return memory[:, ACTION, : self.n].copy(), (scalars, memory)
+
+    def _refuse(self, payoff: Array, rows: Array) -> None:
+        """Say why the kernel refused a payoff."""
+        require_within(payoff, self.payoff_range)
+        step = np.abs(payoff - rows[PREVIOUS, : self.n]).max()
+        raise ValueError(
+            f"The payoffs moved by {step:.9g} in one round, but variation={self._scalars['variation'][0]:g}. Declare a "
+            "larger variation. It bounds the first payoff too, as payoffs before round 1 count as zero."
+        )
+
+    def _memory(self) -> dict[str, Any]:
+        scalars = {name: self._scalars[name][0].item() for name, _ in MEMORY}
+        return scalars | {name: self._rows[row, : self.n].copy() for name, row in self._saved_rows().items()}
+
+    def _restore(self, memory: dict[str, Any]) -> None:
+        if not 0 <= memory["slot"] < max(1, len(self._rows) - rounds.WINDOW_START):
+            raise ValueError("its slot lies outside the window")
+        for name, _ in MEMORY:
+            self._scalars[name] = memory[name]
+        for name, row in self._saved_rows().items():
+            self._rows[row, : self.n] = memory[name]
+            if row not in (THETA, ACTION):
+                self._rows[row, self.n :] = memory[name][..., :1]
+
+    def _saved_rows(self) -> dict[str, int | slice]:
+        return {"theta": THETA, "action": ACTION}

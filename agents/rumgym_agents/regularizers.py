@@ -1,0 +1,132 @@
+"""Regularizers for FTRL, each with its way to solve max <v, x> - R(x) over the simplex."""
+
+from collections.abc import Callable
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import Array, count, floats, fraction, positive
+from .choice import ConvergenceError
+
+_GAP = 1e-12  # the duality gap at which the general solver stops, relative to the size of the gradient
+_MAX_STEPS_PER_ALTERNATIVE = 2_000
+_INSIDE = 1e-100  # keeps trial points off the boundary, where a gradient may be infinite
+
+
+class Regularizer:
+    """A strictly convex function R on the simplex, at eta = 1.
+
+    Args:
+        n: The number of alternatives.
+        value: x -> R(x), finite on the whole simplex, vertices included.
+        gradient: x -> the gradient of R, for x inside the simplex.
+        smoothness: 1 / (R's strong convexity in the 1-norm), if known. Regret bounds need it.
+    """
+
+    def __init__(
+        self,
+        n: int,
+        value: Callable[[Array], float],
+        gradient: Callable[[Array], ArrayLike],
+        smoothness: float | None = None,
+    ) -> None:
+        if not (callable(value) and callable(gradient)):
+            raise ValueError("value and gradient must be functions of one point of the simplex.")
+        self.n = count("n", n)
+        self.value, self.gradient = value, gradient
+        self.smoothness = None if smoothness is None else positive("smoothness", smoothness)
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(n={self.n})"
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        return self
+
+    def maximize(self, v: Array) -> Array:
+        """argmax <v, x> - R(x). Each step moves mass from a flatter alternative to the steepest, as far as it pays."""
+        from scipy.optimize import brentq
+
+        def slopes(x: Array) -> Array:
+            gradient = floats("The regularizer's gradient", self.gradient(np.maximum(x, _INSIDE)))
+            if gradient.shape != (self.n,) or not np.isfinite(gradient).all():
+                raise ValueError(f"The regularizer's gradient must be {self.n} finite numbers, got {gradient!r}.")
+            return v - gradient
+
+        def split(log_odds: float, x: Array, pair: list[int]) -> Array:
+            """x, with the pair's mass divided anew. Log odds keep the digits of a tiny share at either end."""
+            point = x.copy()
+            point[pair] = x[pair].sum() / (1 + np.exp([-log_odds, log_odds]))
+            return point
+
+        def advantage(log_odds: float, x: Array, pair: list[int]) -> float:
+            return float(np.subtract(*slopes(split(log_odds, x, pair))[pair]))
+
+        x, far = np.full(self.n, 1 / self.n), -np.log(_INSIDE)
+        for _ in range(_MAX_STEPS_PER_ALTERNATIVE * self.n):
+            slope = slopes(x)
+            losses = np.where(x > 2 * _INSIDE, x * (slope.max() - slope), 0.0)
+            if losses.sum() <= _GAP * (1 + x @ np.abs(np.where(x > 2 * _INSIDE, v - slope, 0.0))):
+                return np.asarray(np.where(x > 2 * _INSIDE, x, 0.0) / x.sum())
+            pair = [int(slope.argmax()), int(losses.argmax())]
+            if advantage(far, x, pair) >= 0:
+                x = split(far, x, pair)
+            elif advantage(-far, x, pair) > 0:
+                x = split(brentq(advantage, -far, far, args=(x, pair), xtol=1e-14, maxiter=500, disp=False), x, pair)
+            else:
+                break
+        raise ConvergenceError(
+            f"FTRL's solver did not converge (duality gap {losses.sum():.1e}). The regularizer must be strictly "
+            "convex, with a continuous gradient."
+        )
+
+
+class Euclidean(Regularizer):
+    """R(x) = |x|^2 / 2. FTRL then projects theta / eta on the simplex, and drops poor alternatives entirely."""
+
+    def __init__(self, n: int) -> None:
+        super().__init__(n, _half_square, np.asarray, smoothness=count("n", n))
+        self._arguments = {"n": self.n}
+
+    def maximize(self, v: Array) -> Array:
+        return project(v)
+
+
+class Tsallis(Regularizer):
+    """R(x) = (1 - sum(x^q)) / (1 - q), for q in (0, 1). It keeps more mass on poor alternatives than entropy does."""
+
+    def __init__(self, n: int, q: float = 0.5) -> None:
+        self.q = fraction("q", positive("q", q))
+        super().__init__(n, self._value, self._gradient, smoothness=1 / self.q)
+        self._arguments = {"n": self.n, "q": self.q}
+
+    def _value(self, x: Array) -> float:
+        return float((1 - (x**self.q).sum()) / (1 - self.q))
+
+    def _gradient(self, x: Array) -> Array:
+        return np.asarray(-self.q / (1 - self.q) * x ** (self.q - 1))
+
+    def maximize(self, v: Array) -> Array:
+        """x_i = (level + behind_i)^(-1 / (1 - q)). The sum is convex in the level, so Newton's method climbs to it."""
+        behind, power = (v.max() - v) * (1 - self.q) / self.q, 1 / (1 - self.q)
+        level = 1.0
+        for _ in range(200):
+            distance = level + behind
+            x = distance**-power
+            total = x.sum()
+            step = (total - 1) / (power * (x / distance).sum())
+            if step <= 1e-15 * level:
+                return np.asarray(x / total)
+            level += step
+        raise ConvergenceError(f"The solver for Tsallis(q={self.q}) did not converge. Use a q further from 0 and 1.")
+
+
+def _half_square(x: Array) -> float:
+    return float(x @ x) / 2
+
+
+def project(v: Array) -> Array:
+    """The point of the simplex nearest to v."""
+    behind = v - v.max()
+    threshold = ((np.cumsum(np.sort(behind)[::-1]) - 1) / np.arange(1, len(v) + 1)).max()
+    return np.asarray(np.maximum(behind - threshold, 0.0))

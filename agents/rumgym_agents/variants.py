@@ -1,0 +1,102 @@
+"""Two other routes to SSA's play: from the last action alone, and by drawing the shocks."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import ROUNDING, Array
+from .agent import vertex
+from .choice import ConvergenceError
+from .choice.kernel import ZERO_ETA
+from .learner import SurplusLearner
+from .rounds import THETA
+
+
+class RecursiveSSA(SurplusLearner):
+    """SSA whose only memory of the payoffs is its last action: x_{t+1} = grad phi_eta(u_t + utilities(x_t, eta)).
+
+    The action is held in logs, so an alternative whose probability underflows can still come back. Arguments and
+    guarantees are those of `SSA`.
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        eta: float | str = "adaptive",
+        horizon: int | None = None,
+        payoff_range: ArrayLike | None = None,
+    ) -> None:
+        super().__init__(model, eta=eta, horizon=horizon, payoff_range=payoff_range)
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset()
+        self._keep_only_the_action()
+
+    def update(self, payoff: ArrayLike) -> None:
+        vector = self._check_payoff(payoff)
+        with self._undone_on_error():
+            theta = self.eta * self._choice._invert(self._log_action)
+            self._rows[THETA, : self.n] = theta
+            self._scalars["top"], self._scalars["excess"] = theta.max(), -theta.max()  # utilities have no surplus
+            super().update(vector)
+            self._keep_only_the_action()
+
+    def _keep_only_the_action(self) -> None:
+        theta = self._rows[THETA, : self.n]
+        v = (theta - theta.max()) / self.eta if self.eta >= ZERO_ETA else np.zeros(self.n)  # eta is 0 while all tie
+        log_demand = self._choice._log_demand(v)[0]
+        if not np.isfinite(log_demand).all():
+            raise ConvergenceError(
+                f"An alternative is {-v.min():.4g} eta behind, where {self._choice!r} cannot tell its probability from "
+                "zero, so the recursive rule would lose it for good. Use SSA, or a larger eta."
+            )
+        self._log_action = log_demand - np.logaddexp.reduce(log_demand)
+        theta[:] = 0.0
+
+    def _memory(self) -> dict[str, Any]:
+        return super()._memory() | {"log_action": self._log_action}
+
+    def _restore(self, memory: dict[str, Any]) -> None:
+        super()._restore(memory)
+        self._log_action = memory["log_action"]
+
+
+class FTPL(SurplusLearner):
+    """Follow the perturbed leader: plays the vertex argmax(theta + eta * shocks), with the model's own shocks.
+
+    Each call of `act` draws anew, and the mean of its actions is SSA's action. `certificate` and `regret_bound` are
+    SSA's: they limit the expected regret, against an adversary that does not see the round's draw.
+
+    Args:
+        model, eta, horizon, payoff_range: As for `SSA`. The model must have `sample_shocks`.
+        seed: Starts the agent's own stream, which differs from that of an environment with the same seed.
+    """
+
+    _rng: np.random.Generator
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        eta: float | str = "adaptive",
+        horizon: int | None = None,
+        payoff_range: ArrayLike | None = None,
+        seed: int | None = None,
+    ) -> None:
+        super().__init__(model, eta=eta, horizon=horizon, payoff_range=payoff_range)
+        self._choice.sample_shocks(np.random.default_rng(0), 1)  # a model that cannot draw says so now
+        self._reseed(seed)
+
+    def reset(self, seed: int | None = None) -> None:
+        self._reseed(seed)
+        super().reset()
+
+    def act(self) -> Array:
+        theta, eta = self._rows[THETA, : self.n], self.eta
+        behind = theta - theta.max()
+        if eta < ZERO_ETA:
+            behind, eta = np.where(behind >= -ROUNDING * self._scalars["total_size"], 0.0, -np.inf), 1.0
+        return vertex(self.n, np.argmax(behind + eta * self._choice._sample(self._rng, 1)[0]))
