@@ -1,0 +1,129 @@
+"""Compiled loops for checking actions and adding up regret. Import this module late, as it loads Numba."""
+
+import contextlib
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+from ._checks import Array
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+SUM_TOLERANCE = 1e-5
+ENTRY_TOLERANCE = 1e-12
+
+
+def _kernel(function: F) -> F:
+    compiled = numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function)
+    with contextlib.suppress(RuntimeError):  # raised where no folder is writable
+        compiled.enable_caching()
+    return cast(F, compiled)
+
+
+@_kernel
+def normalise(action: Array, out: Array) -> bool:
+    """Whether `action` lies on the simplex, within tolerance. If so, `out` gets it with a sum of exactly one."""
+    total, kept = 0.0, 0.0
+    for i in range(len(action)):
+        if not action[i] >= -ENTRY_TOLERANCE:
+            return False
+        total += action[i]
+        kept += max(action[i], 0.0)
+    if not abs(total - 1.0) <= SUM_TOLERANCE:
+        return False
+    for i in range(len(action)):
+        out[i] = max(action[i], 0.0) / kept
+    return True
+
+
+@_kernel
+def normalise_rows(actions: Array, out: Array) -> int:
+    """`normalise` for each row. Return the index of the first that is off the simplex, or -1."""
+    for row in range(len(actions)):
+        if not normalise(actions[row], out[row]):
+            return row
+    return -1
+
+
+@_kernel
+def _add_regrets(regrets: Array, payoff: Array, action: Array) -> tuple[float, float]:
+    """Add u - <u, x> to the regret against each alternative. Return <u, x> and max(u).
+
+    Summing differences keeps the digits that the difference of two large sums would lose.
+    """
+    reward, best = 0.0, -np.inf
+    for i in range(len(payoff)):
+        reward += payoff[i] * action[i]
+        best = payoff[i] if payoff[i] > best else best
+    for i in range(len(payoff)):
+        regrets[i] += payoff[i] - reward
+    return reward, best
+
+
+@_kernel
+def _book(account: Array, payoff: Array, action: Array, means: Array) -> None:
+    """An account holds n regrets, n regrets on the means, the dynamic regret and the reward."""
+    n = len(payoff)
+    reward, best = _add_regrets(account[:n], payoff, action)
+    account[2 * n] += best - reward
+    account[2 * n + 1] += reward
+    if len(means):
+        _add_regrets(account[n : 2 * n], means, action)
+
+
+@_kernel
+def _read(account: Array, n: int) -> tuple[float, float, float]:
+    external, pseudo = -np.inf, -np.inf
+    for i in range(n):
+        external, pseudo = max(external, account[i]), max(pseudo, account[n + i])
+    return external, pseudo, account[2 * n]
+
+
+@_kernel
+def book_round(account: Array, payoff: Array, action: Array, means: Array) -> tuple[float, float, float]:
+    """Book one round, and return the external, pseudo- and dynamic regret. Unknown means are an empty array."""
+    _book(account, payoff, action, means)
+    return _read(account, len(payoff))
+
+
+@_kernel
+def book_rounds(
+    account: Array, payoffs: Array, actions: Array, means: Array, marks: NDArray[np.int64], curve: Array
+) -> None:
+    """Book many rounds, and write the external regret after marks[k] of them to curve[k].
+
+    `means` has a row for each round, or one for all.
+    """
+    mark = 0
+    for t in range(len(payoffs)):
+        _book(account, payoffs[t], actions[t], means[min(t, len(means) - 1)])
+        if mark < len(marks) and marks[mark] == t + 1:
+            curve[mark] = _read(account, payoffs.shape[1])[0]
+            mark += 1
+
+
+@_kernel
+def book_each(
+    accounts: Array, payoffs: Array, actions: Array, means: Array, mask: NDArray[np.bool_], out: Array
+) -> None:
+    """Book one round in each account that `mask` marks, and write its three regrets to a column of `out`."""
+    for k in range(len(accounts)):
+        if mask[k]:
+            out[0, k], out[1, k], out[2, k] = book_round(accounts[k], payoffs[k], actions[k], means[k])
+
+
+@_kernel
+def book_switching(best: Array, payoffs: Array, actions: Array) -> None:
+    """best[s, i] is the regret against the best sequence that ends on i after at most s switches."""
+    for t in range(len(payoffs)):
+        for s in range(len(best) - 1, -1, -1):
+            if s > 0:
+                entry = -np.inf
+                for value in best[s - 1]:
+                    entry = max(entry, value)
+                for i in range(best.shape[1]):
+                    best[s, i] = max(best[s, i], entry)
+            _add_regrets(best[s], payoffs[t], actions[t])

@@ -1,0 +1,44 @@
+"""Users' text, made harmless wherever it is shown."""
+
+import unicodedata
+
+
+def printable(text: object, *, keep_lines: bool = False) -> str:
+    """`text` with control characters spelt out as escapes, so that it cannot steer a terminal or reorder a line."""
+    return "".join(
+        ascii(char)[1:-1] if _is_control(char) and not (keep_lines and char == "\n") else char for char in str(text)
+    )
+
+
+def _is_control(char: str) -> bool:
+    overrides_direction = "\u202a" <= char <= "\u202e" or "\u2066" <= char <= "\u2069"
+    return overrides_direction or unicodedata.category(char) in ("Cc", "Cs", "Zl", "Zp")
+
+
+def spreadsheet_text(text: str) -> str:
+    """`text` for a CSV cell: an apostrophe goes before anything that a spreadsheet would run as a formula."""
+    text = printable(text)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+_LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a row's closing \\, a bracket or a star would be read as its argument
+    "]": "{]}",
+    "*": "{*}",
+}
+
+
+def latex_text(text: str) -> str:
+    """`text` for a LaTeX document."""
+    return "".join(_LATEX.get(char, char) for char in printable(text))
+
+
+def plot_text(text: str) -> str:
+    """`text` for a Matplotlib label, where dollar signs would start mathematics."""
+    return printable(text).replace("$", r"\$")

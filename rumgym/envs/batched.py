@@ -1,0 +1,111 @@
+"""Many copies of an environment, stepped as arrays."""
+
+import copy
+from collections.abc import Sequence
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector.utils import batch_space
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import Array, whole_number
+from ..payoffs import Adaptive
+from ..spaces import Simplex
+from .payoff_env import EpisodeOver, PayoffEnv
+
+
+class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
+    """A vector environment with the payoffs and `info` of `SyncVectorEnv`, and no loop over copies in a step.
+
+    The copies run in step with each other, so they all reset together.
+
+    Args:
+        env: The id of a registered environment, or a `PayoffEnv` to copy.
+        num_envs: The number of copies. With `reset(seed=s)`, copy i has the seed s + i.
+        autoreset_mode: Any of Gymnasium's three.
+        **kwargs: For `gymnasium.make`. A `seed` among them seeds the first reset.
+    """
+
+    action_space: Simplex
+
+    def __init__(
+        self,
+        env: str | PayoffEnv,
+        num_envs: int,
+        *,
+        autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
+        **kwargs: Any,
+    ) -> None:
+        first = gymnasium.make(env, **kwargs).unwrapped if isinstance(env, str) else env
+        if not isinstance(first, PayoffEnv) or type(first).step is not PayoffEnv.step or (kwargs and first is env):
+            raise ValueError("BatchedEnv takes an id with its arguments, or an unwrapped PayoffEnv alone.")
+        if first.reactive and type(first.source) is not Adaptive:
+            raise ValueError("Your own adversary answers one action at a time. Use gymnasium.vector.SyncVectorEnv.")
+        self.num_envs = whole_number("num_envs", num_envs)
+        table = getattr(first.source, "table", None), getattr(first.source, "_values", None)
+        self._envs = [copy.deepcopy(first, {id(part): part for part in table}) for _ in range(self.num_envs)]
+        self.n, self.horizon, self.payoff_range = first.n, first.horizon, first.payoff_range
+        self.single_action_space, self.single_observation_space = first.action_space, first.observation_space
+        self.action_space = Simplex(self.n, batch=(self.num_envs,))
+        self.observation_space = batch_space(first.observation_space, self.num_envs)
+        self.metadata = first.metadata | {"autoreset_mode": AutoresetMode(autoreset_mode)}
+        self.render_mode = first.render_mode
+        self._first_seed = first._first_seed
+        self._round: int | None = None
+
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        if not np.all((options or {}).get("reset_mask", True)):
+            raise ValueError("The copies of a BatchedEnv reset together. For single resets, use SyncVectorEnv.")
+        seed = self._first_seed if seed is None else seed
+        if not isinstance(seed, Sequence):
+            seed = [None if seed is None else whole_number("seed", seed, 0) + i for i in range(self.num_envs)]
+        if len(seed) != self.num_envs:
+            raise ValueError(f"Give one seed, or one for each of the {self.num_envs} copies, got {len(seed)}.")
+        for env, own_seed in zip(self._envs, seed, strict=True):
+            env.reset(seed=own_seed)
+        self._first_seed, self._round, self._row = None, 0, 0
+        self._block: Array = np.empty((0, self.num_envs, self.n))
+        self._actions, self._payoffs = np.full(self.action_space.shape, 1 / self.n), np.zeros(self.action_space.shape)
+        return self._payoffs.copy(), {}
+
+    def step(self, actions: ArrayLike) -> tuple[Array, Array, NDArray[np.bool_], NDArray[np.bool_], dict[str, Any]]:
+        mode, never = self.metadata["autoreset_mode"], np.zeros(self.num_envs, dtype=bool)
+        if self._round == self.horizon and mode == AutoresetMode.NEXT_STEP:
+            return self.reset()[0], np.zeros(self.num_envs), never, never.copy(), {}
+        if self._round is None or self._round == self.horizon:
+            raise EpisodeOver("No episode is under way. Call reset() before step().")
+        x = self.action_space.checked(actions)
+        info: dict[str, Any] = self._next_round(self._round, x) | {"action": x.copy()}
+        info |= {f"_{key}": ~never for key in info}
+        self._round, self._actions, self._payoffs = self._round + 1, x, info["payoff"].copy()
+        observations, rewards = self._payoffs.copy(), np.einsum("ij,ij->i", self._payoffs, x)
+        ended = self._round == self.horizon
+        if ended and mode == AutoresetMode.SAME_STEP:
+            final = np.fromiter(observations, dtype=object, count=self.num_envs)
+            info = {"final_obs": final, "_final_obs": ~never, "final_info": info, "_final_info": ~never}
+            observations = self.reset()[0]
+        return observations, rewards, never | ended, never, info
+
+    def render(self) -> Any:
+        if self._round is not None:
+            for env, action, payoff in zip(self._envs, self._actions, self._payoffs, strict=True):
+                env._action, env._payoff = action, payoff
+        return tuple(env._frame(self._round or 0) for env in self._envs)
+
+    def _next_round(self, t: int, actions: Array) -> dict[str, Array]:
+        source = self._envs[0].source
+        if isinstance(source, Adaptive):
+            return {"payoff": source.respond(t, self._actions, actions)}
+        if self._row == len(self._block):
+            blocks, means = zip(*(env._take_block(whole=True) for env in self._envs), strict=True)
+            self._block, self._row = np.stack(blocks, axis=1), 0
+            self._means = None if means[0] is None else np.stack(means, axis=1)
+        found = {"payoff": self._block[self._row].copy()}
+        if self._means is not None:
+            found["means"] = self._means[min(self._row, len(self._means) - 1)].copy()
+        self._row += 1
+        return found

@@ -1,0 +1,176 @@
+"""The Gymnasium environment around a source of payoffs."""
+
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, finite_array, float_array, interval, whole_number
+from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
+from ..payoffs import Adversary, PayoffSource
+from ..payoffs.source import ObliviousFunction, ReactiveFunction
+from ..spaces import Simplex, payoff_box
+
+DEFAULT_HORIZON = 1000
+_BLOCK_CELLS = 32_768  # payoffs drawn at a time. A user's source may depend on it, so it is frozen.
+
+
+class EpisodeOver(gymnasium.error.ResetNeeded, ValueError):
+    """A step came before `reset` or after the last round."""
+
+
+class PayoffEnv(gymnasium.Env[Any, Any]):
+    """Each round the agent plays x on the simplex, earns <u, x>, and observes the payoff vector u.
+
+    `info` holds the round's `payoff` and `action`, and `means` where the source knows them. The episode terminates
+    after `horizon` rounds. Each episode has a random stream of its own, so it does not matter how far the last ran.
+
+    Args:
+        source: A `PayoffSource`, or a function(t, rng) that returns round t's payoffs, with t from 0.
+        horizon: The number of rounds: by default all that the source has, or else 1,000.
+        seed: Seeds the first `reset` that is given no seed.
+        render_mode: "ansi" or "rgb_array".
+        n, payoff_range: For a function, the number of alternatives and the (low, high) of its payoffs.
+        reactive: For a function, that it takes the agent's previous action as a third argument.
+    """
+
+    metadata = {"render_modes": RENDER_MODES, "render_fps": 10}  # noqa: RUF012
+    feedback = "full"
+    action_space: Simplex
+
+    def __init__(
+        self,
+        source: PayoffSource | Callable[..., ArrayLike],
+        *,
+        horizon: int | None = None,
+        seed: int | None = None,
+        render_mode: str | None = None,
+        n: int | None = None,
+        payoff_range: ArrayLike | None = None,
+        reactive: bool = False,
+    ) -> None:
+        if isinstance(source, PayoffSource):
+            if n is not None or payoff_range is not None or reactive:
+                raise ValueError("n, payoff_range and reactive describe a function. A source declares its own.")
+        elif callable(source) and not isinstance(source, type):
+            source = (ReactiveFunction if reactive else ObliviousFunction)(source, n, payoff_range)
+        else:
+            raise ValueError(f"source must be a PayoffSource object or a function(t, rng), got {source!r}.")
+        self.source = source
+        self.n = whole_number("The source's n", getattr(source, "n", None))
+        self.payoff_range = interval("payoff_range", source.payoff_range)
+        self.horizon = (source.length or DEFAULT_HORIZON) if horizon is None else whole_number("horizon", horizon)
+        if source.length is not None and self.horizon > source.length:
+            raise ValueError(f"horizon={horizon} is more than the {source.length} rounds there are. Leave it out.")
+        self.variation, self.groups, self.names, self.iid = source.variation, source.groups, source.names, source.iid
+        self.reactive = isinstance(source, Adversary)
+        self.render_mode = check_render_mode(render_mode)
+        self.action_space, self.observation_space = Simplex(self.n), payoff_box(self.n, self.payoff_range)
+        self._first_seed = None if seed is None else whole_number("seed", seed, 0)
+        self._block_rounds = max(1, _BLOCK_CELLS // self.n)
+        self._clear(rounds=None)
+
+    def _clear(self, rounds: int | None) -> None:
+        self._round = rounds  # rounds played, or None before the first reset
+        self._action, self._payoff = np.full(self.n, 1 / self.n), np.zeros(self.n)
+        self._block: Array = np.empty((0, self.n))
+        self._means: Array | None = None
+        self._row = self._valid_rows = 0
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
+        super().reset(seed=self._first_seed if seed is None else whole_number("seed", seed, 0))
+        self._first_seed = None
+        self.source.reset(np.random.default_rng(self.np_random.integers(2**63, size=2)), self.horizon)
+        self._clear(rounds=0)
+        return np.zeros(self.n), {}
+
+    def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        t = self._require_round()
+        x = self.action_space.checked(action)
+        info = {"action": x.copy()}
+        if self.reactive:
+            payoff = self._respond(t, x)
+        else:
+            if self._row == self._valid_rows:
+                self._refill(t, 1 if isinstance(self.source, ObliviousFunction) else self._block_rounds)
+            payoff = self._block[self._row]
+            if self._means is not None:
+                info["means"] = self._means[self._row if len(self._means) > 1 else 0].copy()
+            self._row += 1
+        info["payoff"] = payoff.copy()
+        self._round, self._action, self._payoff = t + 1, x, payoff
+        return payoff.copy(), float(payoff.dot(x)), t + 1 == self.horizon, False, info
+
+    def render(self) -> Any:
+        return self._frame(self._round or 0)
+
+    def _frame(self, t: int) -> Any:
+        if self.render_mode == "ansi":
+            return as_text(f"Round {t} of {self.horizon}", self.names, self._action, self._payoff)
+        return as_picture(self._action, self._payoff, self.payoff_range) if self.render_mode else None
+
+    def _require_round(self) -> int:
+        if self._round is None:
+            raise EpisodeOver("The episode has not begun. Call reset() before step().")
+        if self._round == self.horizon:
+            raise EpisodeOver(f"The episode ended after its {self.horizon} rounds. Call reset() to start another.")
+        return self._round
+
+    def _take_block(self, whole: bool = False) -> tuple[Array, Array | None]:
+        """Pass over the next rounds, and return their payoffs and means. For those who play many rounds at once.
+
+        The block stops short of a payoff out of range, or with `whole` is refused for it.
+        """
+        t = self._require_round()
+        if self._row == self._valid_rows:
+            self._refill(t, self._block_rounds)
+        if whole and self._valid_rows < len(self._block):
+            raise self._range_error(t + self._valid_rows, self._block[self._valid_rows])
+        rows = slice(self._row, self._valid_rows)
+        self._round, self._row, self._payoff = t + rows.stop - rows.start, rows.stop, self._block[rows.stop - 1]
+        return self._block[rows], (self._means if self._means is None or len(self._means) == 1 else self._means[rows])
+
+    def _refill(self, t: int, most: int) -> None:
+        """Draw the next block. A payoff out of range is an error only once its round comes."""
+        if self._row == len(self._block):
+            count = min(most, self.horizon - t)
+            block = self._shaped("payoffs", self.source.draw(t, count), (count, self.n))
+            means = self.source.means(t, count)
+            if means is not None:
+                means = np.atleast_2d(finite_array("The source's means", means))
+                means = self._shaped("means", means, (count if len(means) > 1 else 1, self.n))
+            self._block, self._means, self._row = block, means, 0
+            self._valid_rows = count if self._in_range(block) else [*map(self._in_range, block)].index(False)
+        if self._row == self._valid_rows:
+            raise self._range_error(t, self._block[self._row])
+
+    def _respond(self, t: int, action: Array) -> Array:
+        assert isinstance(self.source, Adversary)
+        stream = self.source.rng.bit_generator
+        before = stream.state
+        try:
+            payoff = self._shaped("payoffs", self.source.respond(t, self._action.copy(), action.copy()), (self.n,))
+            if not self._in_range(payoff):
+                raise self._range_error(t, payoff)
+        except BaseException:
+            stream.state = before
+            raise
+        return payoff.copy()
+
+    def _shaped(self, name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
+        array = float_array(f"The source's {name}", value)
+        if array.shape != shape:
+            raise ValueError(f"The source gave {name} of shape {array.shape}. It must return shape {shape}.")
+        return array if array.flags.writeable else array.copy()
+
+    def _in_range(self, payoffs: Array) -> bool:
+        return bool(payoffs.min() >= self.payoff_range[0] and payoffs.max() <= self.payoff_range[1])
+
+    def _range_error(self, t: int, payoff: Array) -> ValueError:
+        index = [*map(self._in_range, payoff)].index(False)
+        return ValueError(
+            f"In round {t + 1} the source paid {payoff[index]} to alternative {index}, outside its "
+            f"payoff_range={self.payoff_range}. Widen the range, or keep payoffs finite and within it."
+        )

@@ -1,0 +1,42 @@
+"""The rounds at which a run's curves are kept."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import whole_number
+
+Checkpoints = int | Iterable[int] | None
+Rounds = NDArray[np.int64]
+
+_EVERY_ROUND_UNTIL = 10_000
+_PER_DECADE = 100
+
+
+def checkpoint_rounds(checkpoints: Checkpoints, horizon: int) -> Rounds:
+    """The rising rounds that `checkpoints` stands for, which always end with `horizon`.
+
+    None keeps every round up to 10,000 and log-spaced rounds beyond. A number keeps at most that many, log-spaced.
+    """
+    if checkpoints is None:
+        dense = min(horizon, _EVERY_ROUND_UNTIL)
+        beyond = np.geomspace(dense, horizon, 1 + math.ceil(_PER_DECADE * math.log10(horizon / dense)))
+        rounds = np.append(np.arange(1, dense), beyond[1:].round())
+        rounds = np.append(rounds, dense)
+    elif isinstance(checkpoints, Iterable):
+        rounds = np.array([whole_number("A checkpoint", t) for t in checkpoints])
+        if rounds.size and rounds.max() > horizon:
+            raise ValueError(f"Checkpoint {rounds.max()} lies past the horizon of {horizon} rounds. Leave it out.")
+    else:
+        count = whole_number("checkpoints", checkpoints)
+        rounds = np.geomspace(horizon, 1, count).round() if count < horizon else np.arange(1, horizon)
+    rounds = np.sort(np.append(rounds, horizon).astype(np.int64), kind="stable")
+    return np.asarray(rounds[np.diff(rounds, prepend=0) > 0])
+
+
+def within(rounds: Rounds, played: int, count: int) -> Rounds:
+    """The checkpoints among the `count` rounds that follow the first `played`, counted from there."""
+    first, stop = rounds.searchsorted((played, played + count), side="right")
+    return rounds[first:stop] - played

@@ -1,0 +1,20 @@
+"""Where payoffs come from: chance, an adversary or a table."""
+
+from .adversarial import Adaptive, Alternating, CoinFlips, Switching
+from .replay import Replay
+from .source import Adversary, PayoffSource
+from .stochastic import Bernoulli, Clustered, Drifting, Gaussian
+
+__all__ = [
+    "Adaptive",
+    "Adversary",
+    "Alternating",
+    "Bernoulli",
+    "Clustered",
+    "CoinFlips",
+    "Drifting",
+    "Gaussian",
+    "PayoffSource",
+    "Replay",
+    "Switching",
+]

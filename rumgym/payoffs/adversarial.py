@@ -1,0 +1,83 @@
+"""Payoffs chosen to make learning hard."""
+
+import numpy as np
+
+from .._checks import Array, number_within, whole_number
+from .source import Adversary, PayoffSource, agreed_size
+from .stochastic import Bernoulli
+
+
+class Alternating(PayoffSource):
+    """Defeats follow-the-leader: alternatives 0 and 1 take turns to pay 1, always the one that is behind.
+
+    The first round pays 1/2 to alternative 0. All other alternatives pay nothing.
+    """
+
+    def __init__(self, n: int | None = None) -> None:
+        self.n = whole_number("n", agreed_size(n), 2)
+
+    def draw(self, start: int, count: int) -> Array:
+        payoffs, t = np.zeros((count, self.n)), np.arange(start, start + count)
+        payoffs[t - start, t % 2] = np.where(t == 0, 0.5, 1.0)
+        return payoffs
+
+    means = draw
+
+
+class Switching(PayoffSource):
+    """The best alternative changes `switches` times, at even intervals, each time to another at random.
+
+    Args:
+        n: The number of alternatives.
+        switches: The number of changes. The best alternative pays 1 and the others 0.
+        noise: The chance that each payoff is flipped, from 0 to 1/2.
+    """
+
+    def __init__(self, n: int | None = None, switches: int = 4, noise: float = 0.0) -> None:
+        self.switches, self._noise = whole_number("switches", switches, 0), number_within("noise", noise, 0, 0.5)
+        self.n = whole_number("n", agreed_size(n), 2 if self.switches else 1)
+
+    def reset(self, rng: np.random.Generator, horizon: int) -> None:
+        if self.switches >= horizon:
+            raise ValueError(f"{self.switches} switches do not fit in {horizon} rounds. Lower switches.")
+        super().reset(rng, horizon)
+        moves = np.append(rng.integers(self.n), rng.integers(1, max(self.n, 2), self.switches))
+        self._leaders = moves.cumsum() % self.n
+
+    def draw(self, start: int, count: int) -> Array:
+        return (self.rng.random((count, self.n)) < self.means(start, count)).astype(np.float64)
+
+    def means(self, start: int, count: int) -> Array:
+        phase = np.arange(start, start + count) * (self.switches + 1) // self.horizon
+        means = np.full((count, self.n), self._noise)
+        means[np.arange(count), self._leaders[phase]] = 1 - self._noise
+        return means
+
+
+class CoinFlips(Bernoulli):
+    """Fair coins that pay 0 or 1. Every agent's expected regret nears sqrt(T log(n) / 2), the minimax lower bound."""
+
+    def __init__(self, n: int | None = None) -> None:
+        super().__init__(means=np.full(agreed_size(n), 0.5))
+
+
+class Adaptive(Adversary):
+    """Pays 0 to the largest entry of the agent's previous action, and 1 to the rest.
+
+    Ties go to the lowest index, so the first round pays 0 to alternative 0. Entries within 1e-12 count as tied.
+
+    Args:
+        n: The number of alternatives.
+        sees_current: Look at this round's action instead. No agent that plays vertices can then learn.
+    """
+
+    def __init__(self, n: int | None = None, sees_current: bool = False) -> None:
+        if not isinstance(sees_current, bool | np.bool_):
+            raise ValueError(f"sees_current must be True or False, got {sees_current!r}.")
+        self.n, self._sees_current = agreed_size(n), sees_current
+
+    def respond(self, t: int, previous: Array, action: Array) -> Array:
+        """Also answers a batch of actions, row by row."""
+        seen = action if self._sees_current else previous
+        target = (seen >= seen.max(axis=-1, keepdims=True) - 1e-12).argmax(axis=-1)
+        return np.asarray(np.arange(self.n) != target[..., None], dtype=np.float64)

@@ -1,0 +1,42 @@
+"""Payoffs from a table."""
+
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from .._checks import Array, finite_array, interval
+from ..files import Table, read_polls, read_table
+from .source import PayoffSource, agreed_size
+
+
+class Replay(PayoffSource):
+    """The rows of a table, in order: an array, a frame or a file, and by default the polls that ship with rumgym.
+
+    Args:
+        payoffs: A `Table`, or anything that `read_table` takes.
+        n: If given, it must be the number of columns.
+        payoff_range: By default the table's least and greatest entry, which tells tuned agents a little of the future.
+        **options: For `read_table`, such as `kind` and `target`.
+    """
+
+    def __init__(
+        self, payoffs: Any = None, n: int | None = None, payoff_range: ArrayLike | None = None, **options: Any
+    ) -> None:
+        if options and (payoffs is None or isinstance(payoffs, Table)):
+            raise ValueError(f"{next(iter(options))}= says how to read a file or an array. Pass one as payoffs=.")
+        if payoffs is None:
+            payoffs = read_polls()
+        self.table = payoffs if isinstance(payoffs, Table) else read_table(payoffs, **options)
+        self._values = finite_array("payoffs", self.table.values)
+        self.length, self.names = len(self._values), list(self.table.names)
+        self.n = agreed_size(n, payoffs=self._values.shape[1])
+        least, greatest = float(self._values.min()), float(self._values.max())
+        self.payoff_range = (least, greatest) if payoff_range is None else interval("payoff_range", payoff_range)
+        if least < self.payoff_range[0] or greatest > self.payoff_range[1]:
+            raise ValueError(
+                f"The payoffs run from {least} to {greatest}, outside payoff_range={self.payoff_range}. Widen it, or "
+                "leave it out."
+            )
+
+    def draw(self, start: int, count: int) -> Array:
+        return self._values[start : start + count]

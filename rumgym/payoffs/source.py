@@ -1,0 +1,100 @@
+"""What a source of payoffs must offer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, float_array, interval, whole_number
+
+DEFAULT_N = 10
+
+
+class PayoffSource(ABC):
+    """Payoffs that ignore the agent. Set `n` and `payoff_range`, write `draw`, and hand it to `PayoffEnv`.
+
+    Attributes:
+        n: The number of alternatives.
+        payoff_range: (low, high), which holds every payoff.
+        variation: The most that any payoff moves in a round, starting from zero, if that is known.
+        groups: Lists of alternatives that are alike, if there are any. Nested models take them as their nests.
+        names: The alternatives' names, if they have any.
+        length: The number of rounds there are, if that is finite.
+        iid: Whether an episode's rounds are independent and alike, so that only their sum tells anything.
+        rng: The episode's generator. Draw from nothing else.
+        horizon: The episode's number of rounds.
+    """
+
+    n: int
+    payoff_range: tuple[float, float] = (0.0, 1.0)
+    variation: float | None = None
+    groups: list[list[int]] | None = None
+    names: Sequence[str] | None = None
+    length: int | None = None
+    iid = False
+    rng: np.random.Generator
+    horizon: int
+
+    def reset(self, rng: np.random.Generator, horizon: int) -> None:
+        """Start an episode. Extend this to draw whatever stays fixed within one."""
+        self.rng, self.horizon = rng, horizon
+
+    @abstractmethod
+    def draw(self, start: int, count: int) -> ArrayLike:
+        """The payoffs of `count` rounds from round `start`, as a (count, n) array. Calls come in order, from 0."""
+
+    def means(self, start: int, count: int) -> ArrayLike | None:
+        """The expected payoffs of the rounds just drawn, of shape (n,) or (count, n), or None if unknown."""
+        return None
+
+
+class Adversary(PayoffSource):
+    """Payoffs that depend on the agent's actions. Write `respond` in place of `draw`."""
+
+    @abstractmethod
+    def respond(self, t: int, previous: Array, action: Array) -> ArrayLike:
+        """The payoffs of round t, counted from 0, given the last round's action (uniform at first) and this one's."""
+
+    def draw(self, start: int, count: int) -> ArrayLike:
+        raise ValueError("An adversary's payoffs depend on the actions, so they cannot be drawn ahead. Step it.")
+
+
+class _Function(PayoffSource):
+    """A source from a user's function."""
+
+    def __init__(self, function: Callable[..., ArrayLike], n: int | None, payoff_range: ArrayLike | None) -> None:
+        if n is None or payoff_range is None:
+            raise ValueError("A payoff function needs n= and payoff_range=(low, high) beside it.")
+        self.n, self.payoff_range = whole_number("n", n), interval("payoff_range", payoff_range)
+        self._function = function
+
+    def _call(self, t: int, *seen: Array) -> Array:
+        payoff = float_array("The function's payoff", self._function(t, self.rng, *seen))
+        if payoff.shape != (self.n,):
+            raise ValueError(f"The payoff function must return n={self.n} numbers, got shape {payoff.shape}.")
+        return payoff.copy()
+
+
+class ObliviousFunction(_Function):
+    """Payoffs from function(t, rng)."""
+
+    def draw(self, start: int, count: int) -> Array:
+        return np.array([self._call(t) for t in range(start, start + count)])
+
+
+class ReactiveFunction(_Function, Adversary):
+    """Payoffs from function(t, rng, previous_action)."""
+
+    def respond(self, t: int, previous: Array, action: Array) -> Array:
+        return self._call(t, previous)
+
+
+def agreed_size(n: int | None, **implied: int | None) -> int:
+    """The number of alternatives, on which `n` and the arguments that imply one must agree."""
+    sizes = {"n": None if n is None else whole_number("n", n), **implied}
+    known = {name: size for name, size in sizes.items() if size is not None}
+    if len(set(known.values())) > 1:
+        found = " and ".join(f"{name} says {size}" for name, size in known.items())
+        raise ValueError(f"The number of alternatives is unclear: {found}. Make them agree, or leave n out.")
+    return whole_number("n", next(iter(known.values()), DEFAULT_N))

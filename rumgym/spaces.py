@@ -1,0 +1,85 @@
+"""The simplex, as a Gymnasium space."""
+
+import copy
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+from gymnasium.vector.utils import batch_space
+
+from ._checks import Array, float_array, whole_number
+from ._lazy import kernels
+
+ADAPTER_HINT = (
+    " Give non-negative entries that sum to 1. An RL library's raw output needs an adapter: "
+    "rumgym.SoftmaxAction(env) or rumgym.DiscreteAction(env)."
+)
+
+
+class Simplex(Box):
+    """Vectors of n non-negative entries whose sum is within 1e-5 of one. `batch` adds leading dimensions.
+
+    >>> [0.25, 0.75] in Simplex(2), [0.5, 0.75] in Simplex(2)
+    (True, False)
+    """
+
+    def __init__(self, n: int, *, batch: tuple[int, ...] = (), seed: int | np.random.Generator | None = None) -> None:
+        self.n = whole_number("n", n)
+        super().__init__(0.0, 1.0, (*batch, self.n), np.float64, seed)
+
+    def sample(self, mask: None = None, probability: None = None) -> Array:
+        """A uniformly random point."""
+        if mask is not None or probability is not None:
+            raise ValueError("Simplex.sample takes no mask or probability. Call it without arguments.")
+        return self.np_random.dirichlet(np.ones(self.n), self.shape[:-1])
+
+    def contains(self, x: Any) -> bool:
+        try:
+            self.checked(x)
+        except ValueError:
+            return False
+        return True
+
+    def checked(self, x: Any, name: str = "The action", hint: str = ADAPTER_HINT) -> Array:
+        """Return a float64 copy of `x` that sums to one exactly, or raise a ValueError if `x` is not in the space."""
+        points = (
+            x if type(x) is np.ndarray and x.dtype == np.float64 and x.flags.carray else float_array(name, x).copy()
+        )
+        if points.shape != self._shape:
+            raise ValueError(f"{name} must have shape {self._shape}, got {points.shape}.{hint}")
+        out = np.empty(self._shape)
+        if points.ndim == 1:
+            if kernels().normalise(points, out):
+                return out
+        else:
+            rows = points.reshape(-1, self.n)
+            row = kernels().normalise_rows(rows, out.reshape(-1, self.n))
+            if row < 0:
+                return out
+            name, points = f"{name} in row {row}", rows[row]
+        with np.errstate(all="ignore"):
+            found = f"its least entry is {points.min():g} and its sum is {points.sum():.9g}"
+        raise ValueError(f"{name} is not on the simplex: {found}.{hint}")
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Simplex) and self.shape == other.shape
+
+    def __repr__(self) -> str:
+        return f"Simplex({self.n})" if len(self.shape) == 1 else f"Simplex({self.n}, batch={self.shape[:-1]})"
+
+
+@batch_space.register(Simplex)
+def _batch_simplex(space: Simplex, n: int = 1) -> Simplex:
+    return Simplex(space.n, batch=(n, *space.shape[:-1]), seed=copy.deepcopy(space.np_random))
+
+
+def payoff_box(n: int, payoff_range: tuple[float, float]) -> Box:
+    """The space of payoff vectors, widened to hold the zeros that `reset` returns."""
+    low, high = min(payoff_range[0], 0.0), max(payoff_range[1], 0.0)
+    return Box(low, high if high > low else 1.0, (n,), np.float64)
+
+
+def sample_index(distribution: Array, rng: np.random.Generator) -> int:
+    """Draw an index from a point of the simplex, with one uniform number. An entry of 0 is never drawn."""
+    totals = distribution.cumsum()
+    return int(totals.searchsorted(rng.random() * totals[-1], side="right"))

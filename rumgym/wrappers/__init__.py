@@ -1,0 +1,15 @@
+"""Gymnasium wrappers: regret, bandit feedback, and adapters for RL."""
+
+from .bandit import BanditFeedback
+from .regret import RecordRegret
+from .rl import CenteredReward, DiscreteAction, GapObservation, SoftmaxAction, wrap_for_rl
+
+__all__ = [
+    "BanditFeedback",
+    "CenteredReward",
+    "DiscreteAction",
+    "GapObservation",
+    "RecordRegret",
+    "SoftmaxAction",
+    "wrap_for_rl",
+]

@@ -1,0 +1,48 @@
+"""Bandit feedback: only the payoff of one sampled alternative is seen."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.spaces import Box
+
+from .._checks import Array
+from ..spaces import Simplex, payoff_box, sample_index
+
+_BANDIT_STREAM = 0x62616E64  # a spawn key that keeps these draws apart from the payoffs' and the agent's
+
+
+class BanditFeedback(gymnasium.Wrapper[Array, Array, Array, Array], gymnasium.utils.RecordConstructorArgs):
+    """Samples one alternative from the action, and reveals only its payoff, which is also the reward.
+
+    The observation has 2n entries: the first n are 1 at the sampled alternative, the last n hold its payoff there, and
+    all others are 0. `info` keeps the whole payoff vector for the scorer, so `RecordRegret` reports the true regret of
+    the mixed action. An agent must not read it.
+    """
+
+    feedback = "bandit"
+
+    def __init__(self, env: gymnasium.Env[Array, Array]) -> None:
+        is_plain = isinstance(env.action_space, Simplex) and env.observation_space.shape == env.action_space.shape
+        if not is_plain:
+            raise ValueError("BanditFeedback goes directly on a rumgym environment. Put other adapters outside it.")
+        gymnasium.utils.RecordConstructorArgs.__init__(self)
+        gymnasium.Wrapper.__init__(self, env)
+        self._n = n = env.get_wrapper_attr("n")
+        payoffs = payoff_box(n, env.get_wrapper_attr("payoff_range"))
+        low, high = np.append(np.zeros(n), payoffs.low), np.append(np.ones(n), payoffs.high)
+        self.observation_space = Box(low, high, dtype=np.float64)
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
+        _, info = self.env.reset(seed=seed, options=options)
+        state = self.np_random.bit_generator.state["state"]["state"]  # read, not drawn: the payoffs stay as they were
+        self._rng = np.random.default_rng(np.random.SeedSequence(state, spawn_key=(_BANDIT_STREAM,)))
+        return np.zeros(2 * self._n), info
+
+    def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        _, _, terminated, truncated, info = self.env.step(action)
+        arm = sample_index(info["action"], self._rng)
+        reward = float(info["payoff"][arm])
+        observation = np.zeros(2 * self._n)
+        observation[arm], observation[self._n + arm] = 1.0, reward
+        return observation, reward, terminated, truncated, info

@@ -1,0 +1,146 @@
+"""Regret in `info`, for single and vector environments."""
+
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.vector import VectorEnv, VectorWrapper
+
+from .._checks import Array, float_array
+from .._lazy import kernels
+from ..regret import Ledger
+
+_NO_PAYOFF = (
+    'RecordRegret needs info["payoff"] and info["action"] from every step. Wrap a rumgym environment, or add both to '
+    "your own."
+)
+
+
+def _checked(info: dict[str, Any], key: str, shape: tuple[int, ...]) -> Array:
+    """info[key] as the kernels need it. They check no bounds, so the shape must be right."""
+    value = info[key]
+    if not (type(value) is np.ndarray and value.dtype == np.float64 and value.flags.carray):
+        value = float_array(f'info["{key}"]', value).copy()
+    if value.shape != shape:
+        raise ValueError(f'info["{key}"] must have the shape {shape} of the episode\'s payoffs, got {value.shape}.')
+    return value  # type: ignore[no-any-return]
+
+
+class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstructorArgs):
+    """Adds the episode's regret so far to the `info` of each step. It changes nothing else.
+
+    - `regret`: the best fixed alternative's total payoff, less the agent's.
+    - `pseudo_regret`: the same on the payoffs' means, where the environment knows them.
+    - `dynamic_regret`: against the best alternative of each round.
+
+    It reads the raw payoff and the played action from `info`, so it may sit inside or outside other wrappers. Given a
+    vector environment, it returns a vector wrapper, which works in every autoreset mode. Under same-step autoreset an
+    episode's last values are in `info["final_info"]`.
+
+    Args:
+        env: A single or vector environment.
+        swap: Add `swap_regret`, against the best rule of the form "play j wherever I played i".
+        switches: Add `switching_regret`, against the best sequence with at most this many switches.
+        prefix: Goes before each key.
+    """
+
+    def __new__(cls, env: Any = None, **options: Any) -> Any:
+        return RecordVectorRegret(env, **options) if isinstance(env, VectorEnv) else super().__new__(cls)
+
+    def __init__(self, env: Any, *, swap: bool = False, switches: int | None = None, prefix: str = "") -> None:
+        if not isinstance(env, gymnasium.Env):
+            raise ValueError(
+                f"RecordRegret wraps a Gymnasium environment, got {type(env).__name__}. For stable-baselines3, use "
+                "make_vec_env(..., wrapper_class=rumgym.RecordRegret). rumgym's games report regret themselves."
+            )
+        gymnasium.utils.RecordConstructorArgs.__init__(self, swap=swap, switches=switches, prefix=prefix)
+        gymnasium.Wrapper.__init__(self, env)
+        self._prefix = prefix
+        self._options: dict[str, Any] = {"swap": swap, "switches": switches}
+        self._ledger = Ledger(1, **self._options)  # sized at an episode's first payoff
+        self._is_fresh, self._just_ended = True, False
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        result = self.env.reset(seed=seed, options=options)
+        self._is_fresh, self._just_ended = True, False
+        return result
+
+    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        result = _, _, terminated, truncated, info = self.env.step(action)
+        if self._just_ended and "payoff" not in info:  # the step that an Autoreset wrapper spends on its reset
+            self._just_ended = False
+            return result
+        if self._is_fresh:
+            self._ledger = Ledger(np.size(info.get("payoff", 0)), **self._options)
+        regrets = book_info(self._ledger, info)
+        info.update({self._prefix + key: value for key, value in regrets.items()} if self._prefix else regrets)
+        self._is_fresh = self._just_ended = terminated or truncated
+        return result
+
+
+def book_info(ledger: Ledger, info: dict[str, Any]) -> dict[str, float]:
+    """Book the round that a step's `info` describes."""
+    if "payoff" not in info or "action" not in info:
+        raise ValueError(_NO_PAYOFF)
+    shape = (ledger.n,)
+    means = _checked(info, "means", shape) if "means" in info else None
+    return ledger.book(_checked(info, "payoff", shape), _checked(info, "action", shape), means)
+
+
+class RecordVectorRegret(VectorWrapper[Any, Any, Any, Any, Any]):
+    """`RecordRegret` for a vector environment. Each key has Gymnasium's mask `_key` beside it."""
+
+    def __init__(self, env: VectorEnv[Any, Any, Any], **options: Any) -> None:
+        super().__init__(env)
+        self._prefix = options.pop("prefix", "")
+        self._options = options
+        self._size(1)
+
+    def _size(self, n: int) -> None:
+        self._accounts = np.zeros((self.num_envs, 2 * n + 2))
+        self._ledgers = [Ledger(n, **self._options) for _ in range(self.num_envs)]  # for the optional measures
+
+    def _clear(self, mask: Any) -> None:
+        self._accounts[mask] = 0.0
+        if self._ledgers[0].has_extras:
+            for index in np.flatnonzero(mask):
+                self._ledgers[index].reset()
+
+    def reset(self, *, seed: Any = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        mask = np.array((options or {}).get("reset_mask", np.ones(self.num_envs)), dtype=bool)  # reset pops it
+        result = self.env.reset(seed=seed, options=options)
+        self._clear(mask)
+        self._just_ended = np.zeros(self.num_envs, dtype=bool)
+        return result
+
+    def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
+        result = _, _, terminations, truncations, infos = self.env.step(actions)
+        booked = [self._book(info) for info in (infos, infos.get("final_info", {}))]
+        if not (any(booked) or self._just_ended.all()):
+            raise ValueError(_NO_PAYOFF)
+        self._just_ended = terminations | truncations
+        if self._just_ended.any():
+            self._clear(self._just_ended)
+        return result
+
+    def _book(self, info: dict[str, Any]) -> bool:
+        if "payoff" not in info or "action" not in info:
+            return False
+        n = np.shape(info["payoff"])[-1]
+        if n != self._ledgers[0].n:
+            self._size(n)
+        shape, mask = (self.num_envs, n), np.array(info["_payoff"], dtype=bool).reshape(self.num_envs)
+        payoffs, actions = _checked(info, "payoff", shape), _checked(info, "action", shape)
+        means = _checked(info, "means", shape) if "means" in info else np.empty((self.num_envs, 0))
+        values = np.zeros((3, self.num_envs))
+        kernels().book_each(self._accounts, payoffs, actions, means, mask, values)
+        found = {"regret": (values[0], mask), "dynamic_regret": (values[2], mask)}
+        if "means" in info:
+            found["pseudo_regret"] = (values[1] * info["_means"], info["_means"])
+        for index in np.flatnonzero(mask) if self._ledgers[0].has_extras else ():
+            self._ledgers[index].book_extras(payoffs[index : index + 1], actions[index : index + 1])
+            for key, value in self._ledgers[index].extras().items():
+                found.setdefault(key, (np.zeros(self.num_envs), mask))[0][index] = value
+        for key, (array, has_value) in found.items():
+            info[self._prefix + key], info[f"_{self._prefix}{key}"] = array, has_value.copy()
+        return True
