@@ -1,0 +1,147 @@
+"""The baselines, against cases worked by hand and against their own bounds."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy.special import softmax
+
+import rumgym
+import rumgym_agents as ra
+from support import ENV_NAMES, assert_close, loop, make, model
+
+UNIT = {"payoff_range": (0, 1)}
+
+
+def test_follow_the_leader_splits_ties_and_loses_half_of_all_rounds_when_payoffs_alternate():
+    actions = ra.FollowTheLeader(3).play([[0.1, 0.3, 0], [0.2, 0, 0], [0, 0, 1], [0, 0, 0]])
+    assert_close(actions, [[1 / 3] * 3, [0, 1, 0], [0.5, 0.5, 0], [0, 0, 1]])
+    result = rumgym.run(ra.FollowTheLeader(2), make("Alternating", n=2, horizon=1000))
+    assert (result.regret, result.bound, result.certificate) == (499.75, None, None)
+
+
+def test_regret_matching_by_hand():
+    payoffs = [[1, 0], [0, 1], [0, 0]]  # regrets (0.5, -0.5), then (0, 1) more
+    assert_close(ra.RegretMatching(2).play(payoffs), [[0.5, 0.5], [1, 0], [0.5, 0.5]])
+    assert_close(ra.RegretMatching(2, plus=True).play(payoffs), [[0.5, 0.5], [1, 0], [1 / 3, 2 / 3]])
+    weights = np.array([0.5 / 1.25, 0.5 / 2.25])
+    assert_close(ra.MLPoly(2, **UNIT).play(payoffs)[2], weights / weights.sum())
+
+
+def test_gradient_descent_by_hand():
+    actions = ra.OnlineGradientDescent(3, eta=2).play([[0.6, 0, 0], [2, 1, 0], [0, 0, 0]])
+    assert_close(actions[1:], [[16 / 30, 7 / 30, 7 / 30], [0.9, 0.1, 0]])
+
+
+def test_fixed_share_is_a_mixture_over_all_sequences():
+    payoffs, share, eta = np.random.default_rng(0).random((5, 3)), 0.2, 0.6
+    step = (1 - share) * np.eye(3) + share / 3
+    weights = np.zeros(3)
+    for path in itertools.product(range(3), repeat=5):
+        weights[path[-1]] += step[path[:-1], path[1:]].prod() * np.exp(payoffs[range(4), path[:-1]].sum() / eta)
+    assert_close(ra.FixedShare(3, share=share, eta=eta).play(payoffs)[-1], weights / weights.sum())
+
+
+def test_fixed_share_follows_a_changing_leader():
+    env = make("Switching", switches=4, noise=0.1)
+    follower = rumgym.run(ra.FixedShare(10, switches=4, horizon=1000, **UNIT), env, 0, switches=4)
+    cost = math.log(10) + 4 * math.log(10 / 0.004) - 996 * math.log(0.996)
+    assert follower.switching_regret <= math.sqrt(1000 * cost / 2)
+    assert follower.switching_regret < rumgym.run(ra.SSA(ra.Logit(10)), env, 0, switches=4).switching_regret / 3
+
+
+@pytest.mark.parametrize("env_name", ENV_NAMES)
+def test_each_classic_learner_keeps_its_bound(env_name):
+    env = make(env_name, horizon=300)
+    n, declared = env.unwrapped.n, {"payoff_range": env.unwrapped.payoff_range}
+    for agent in [
+        ra.RegretMatching(n),
+        ra.RegretMatching(n, plus=True),
+        ra.OnlineGradientDescent(n),
+        ra.OnlineGradientDescent(n, eta=3),
+        ra.FixedShare(n, horizon=300, **declared),
+        ra.MLPoly(n, **declared),
+    ]:
+        result = rumgym.run(agent, env, 1, bounds=True)
+        assert (result.curve <= result.bound_curve + 1e-9).all(), agent
+
+
+@pytest.mark.parametrize("env_name", ["Adaptive", "Switching", "Drifting"])
+@pytest.mark.parametrize(
+    "learner", [ra.SSA(ra.Logit(4)), ra.OFTRL(ra.NestedLogit([[0, 1], [2, 3]], 0.5)), ra.RegretMatching(4)], ids=repr
+)
+def test_blum_mansour_bounds_swap_regret(learner, env_name):
+    result = rumgym.run(ra.BlumMansour(learner), make(env_name, n=4, horizon=400), 0, swap=True)
+    assert result.regret - 1e-9 <= result.swap_regret <= (result.certificate or result.bound) <= result.bound
+
+
+def test_blum_mansour_has_less_swap_regret_than_its_learner():
+    """Hedge ends up on alternative 0 just when alternative 2, which is far behind in total, pays 0.5 more."""
+    env, hedge = make("Replay", payoffs=np.repeat([[0.9, 1, -1], [0.5, -1, 1]], 1000, axis=0)), ra.SSA(ra.Logit(3))
+    swap_regrets = [rumgym.run(agent, env, 0, swap=True).swap_regret for agent in (ra.BlumMansour(hedge), hedge)]
+    assert swap_regrets[0] < swap_regrets[1] / 2
+
+
+def observation(n, arm, payoff):
+    return np.append(np.eye(n)[arm], payoff * np.eye(n)[arm])
+
+
+def test_bandit_ssa_with_logit_is_exp3():
+    agent, losses = ra.BanditSSA(ra.Logit(3), payoff_range=(0, 2), eta="tuned", horizon=50), np.zeros(3)
+    rate = math.sqrt(2 * math.log(3) / (3 * 50))
+    for arm, payoff in [(0, 0.5), (2, 2.0), (1, 0.0), (0, 1.0)]:
+        losses[arm] += (1 - payoff / 2) / softmax(-rate * losses)[arm]
+        agent.update(observation(3, arm, payoff))
+        assert_close(agent.act(), softmax(-rate * losses))
+    assert_close(agent.regret_bound, 2 * math.sqrt(2 * 50 * 3 * math.log(3)))
+
+
+@pytest.mark.parametrize("name", ["nested", "cross", "paired", "mixed", "probit-correlated"])
+def test_the_condition_behind_the_bandit_bound(name):
+    thetas = np.random.default_rng(0).normal(0, 2, (40, 6))
+    diagonals = np.diagonal(model(name).hessian(thetas), axis1=1, axis2=2)
+    assert (diagonals <= model(name).smoothness * model(name).probabilities(thetas) + 1e-12).all()
+    assert ra.BanditSSA(model("probit"), **UNIT).regret_bound is None
+
+
+def test_tsallis_inf_solves_its_equation():
+    agent = ra.TsallisINF(3, **UNIT)
+    agent.update(observation(3, 1, 0.25))  # an estimated loss of 2.25
+    assert_close(np.ptp(np.sqrt(2 / agent.act()) - [0, 2.25, 0]), 0)
+
+
+def test_ucb_by_hand():
+    infos = loop(ra.UCB(2, **UNIT), rumgym.BanditFeedback(make("Bernoulli", means=[1, 0], horizon=8)))
+    # The poor arm returns once sqrt(2 log t) > 1 + sqrt(2 log t / (t - 1)), which first holds at t = 6.
+    assert [info["action"].argmax() for info in infos] == [0, 1, 0, 0, 0, 0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    "agent",
+    [
+        ra.BanditSSA(ra.Logit(6), **UNIT),
+        ra.BanditSSA(model("nested"), **UNIT),
+        ra.TsallisINF(6, **UNIT),
+        ra.UCB(6, **UNIT),
+        ra.ThompsonSampling(6, **UNIT),
+    ],
+    ids=repr,
+)
+def test_bandit_agents_learn(agent):
+    env = rumgym.BanditFeedback(make("Bernoulli", n=6, gap=0.6, horizon=1500))
+    results = [rumgym.run(agent, env, seed) for seed in range(4)]
+    mean = np.mean([result.regret for result in results])
+    assert mean < 1500 * 0.6 * 5 / 6 / 3  # a third of uniform play's
+    assert mean <= (results[0].bound or np.inf)
+
+
+def test_feedback_of_the_wrong_kind_is_explained():
+    with pytest.raises(ValueError, match="bandit feedback reveals only one"):
+        rumgym.run(ra.SSA(ra.Logit(10)), rumgym.BanditFeedback(make("Bernoulli")))
+    with pytest.raises(ValueError, match="BanditSSA"):
+        loop(ra.RegretMatching(10), rumgym.BanditFeedback(make("Bernoulli")))
+    with pytest.raises(ValueError, match="BanditFeedback"):
+        rumgym.run(ra.UCB(10, **UNIT), make("Bernoulli"))
+    with pytest.raises(ValueError, match="marks one alternative"):
+        ra.UCB(2, **UNIT).update([0, 0, 0, 0])

@@ -1,0 +1,208 @@
+"""What holds for every agent that rumgym ships: the checker, saving, and `predict`."""
+
+import copy
+import json
+import pickle
+
+import numpy as np
+import pytest
+
+import rumgym
+import rumgym_agents as ra
+from support import DRAWING_MODELS, MODELS, SAMPLES, N, OwnLogit, assert_close, make, model
+
+RANGE = {"payoff_range": (0, 1)}
+AGENTS = {
+    **{
+        f"ssa-{name}": lambda name=name: ra.SSA(model(name), eta="anytime", **RANGE) for name in MODELS if name != "gev"
+    },
+    "oftrl": lambda: ra.OFTRL(model("nested"), recency=3, variation=1, **RANGE),
+    "oftrl-discount": lambda: ra.OFTRL(model("logit"), discount=0.5, eta="tuned", horizon=50, **RANGE),
+    "ftrl": lambda: ra.FTRL(model("nested"), eta=2),
+    "ftrl-euclidean": lambda: ra.FTRL(ra.Euclidean(N)),
+    "ftrl-tsallis": lambda: ra.FTRL(ra.Tsallis(N, 0.3)),
+    "recursive": lambda: ra.RecursiveSSA(model("nested")),
+    "ftpl": lambda: ra.FTPL(model("cross"), seed=1),
+    "uniform": lambda: ra.Uniform(N),
+    "ftl": lambda: ra.FollowTheLeader(N),
+    "rm": lambda: ra.RegretMatching(N),
+    "rm-plus": lambda: ra.RegretMatching(N, plus=True),
+    "ogd": lambda: ra.OnlineGradientDescent(N),
+    "fixed-share": lambda: ra.FixedShare(N, switches=2, horizon=50, **RANGE),
+    "ml-poly": lambda: ra.MLPoly(N, **RANGE),
+    "swap": lambda: ra.BlumMansour(ra.OFTRL(model("logit"), recency=2)),
+    "swap-ftpl": lambda: ra.BlumMansour(ra.FTPL(model("logit"), seed=2)),
+    "bandit-ssa": lambda: ra.BanditSSA(model("nested"), **RANGE),
+    "tsallis-inf": lambda: ra.TsallisINF(N, **RANGE),
+    "ucb": lambda: ra.UCB(N, **RANGE),
+    "thompson": lambda: ra.ThompsonSampling(N, seed=3, **RANGE),
+}
+every_agent = pytest.mark.parametrize("name", AGENTS)
+
+
+def go_on(agent, rounds):
+    """The actions over some rounds of fixed payoffs, with a fixed rule for the sampled alternative."""
+    actions = []
+    for t in rounds:
+        payoff = np.sin(t * np.arange(1, N + 1)) ** 2
+        actions.append(agent.act())
+        if agent.feedback == "bandit":
+            chosen = np.arange(N) == np.argmax(actions[-1] * (1 + payoff))
+            payoff = np.append(chosen, chosen * payoff)
+        agent.update(payoff)
+    return np.array(actions)
+
+
+def test_the_list_has_every_agent():
+    public = [getattr(ra, name) for name in ra.__all__]
+    classes = {cls for cls in public if isinstance(cls, type) and issubclass(cls, ra.Agent)} - {ra.Agent}
+    assert {type(build()) for build in AGENTS.values()} == classes
+
+
+@every_agent
+def test_check_agent_passes(name):
+    assert ra.check_agent(AGENTS[name]()) is None
+
+
+@pytest.mark.parametrize("learner", [ra.OFTRL, ra.FTRL, ra.RecursiveSSA, ra.FTPL, ra.BanditSSA])
+@pytest.mark.parametrize("name", MODELS)
+def test_every_model_works_in_every_learner(name, learner):
+    if learner is not ra.FTPL or name in DRAWING_MODELS:
+        assert ra.check_agent(learner(model(name), eta=2.0, **RANGE), rounds=4) is None
+
+
+@every_agent
+def test_a_saved_copied_or_pickled_agent_goes_on_exactly(name, tmp_path):
+    agent = AGENTS[name]()
+    go_on(agent, range(8))
+    agent.save(tmp_path / "agent.json")
+    twins = [ra.load(tmp_path / "agent.json"), copy.deepcopy(agent), pickle.loads(pickle.dumps(agent))]
+    expected = go_on(agent, range(8, 16))
+    for twin in twins:
+        assert_close(go_on(twin, range(8, 16)), expected, 0)
+        assert (twin.eta, twin.certificate, twin.regret_bound) == (agent.eta, agent.certificate, agent.regret_bound)
+    assert [path.name for path in tmp_path.iterdir()] == ["agent.json"]
+
+
+@every_agent
+def test_files_of_format_1_still_load(name):
+    """Each sample was saved after rounds 0 to 7 of `go_on`."""
+    fresh, stored = AGENTS[name](), ra.load(SAMPLES / "agents-v1" / f"{name}.json")
+    go_on(fresh, range(8))
+    assert_close(go_on(stored, range(8, 16)), go_on(fresh, range(8, 16)), 1e-9)
+
+
+def test_a_users_code_is_supplied_again(tmp_path):
+    def last(history):
+        return history[-1] - history.mean(axis=0)
+
+    agent, path = ra.OFTRL(model("gev"), predictor=last), tmp_path / "agent.json"
+    go_on(agent, range(5))
+    agent.save(path)
+    with pytest.raises(ValueError, match=r"load\(path, model=...\)"):
+        ra.load(path)
+    assert_close(go_on(ra.load(path, model=model("gev"), predictor=last), range(5, 9)), go_on(agent, range(5, 9)), 0)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda d: d.update(version=2), "Upgrade rumgym"),
+        (lambda d: d.update(format="other"), "not a saved agent"),
+        (lambda d: d["agent"].update({"class": "os.system"}), "damaged"),
+        (lambda d: d["memory"].pop("theta"), "damaged"),
+        (lambda d: d["memory"].update(theta=[1.0]), "1 entries"),
+        (lambda d: d["memory"].update(gap=float("nan")), "finite"),
+        (lambda d: d["memory"].update(slot=99), "outside the window"),
+        (lambda d: d["agent"]["arguments"].update(model={"class": "Logit", "arguments": {"n": 10**12}}), "more than"),
+    ],
+)
+def test_a_damaged_file_is_refused(change, message, tmp_path):
+    document = json.loads((SAMPLES / "agents-v1" / "oftrl.json").read_text())
+    change(document)
+    (tmp_path / "agent.json").write_text(json.dumps(document))
+    with pytest.raises(ValueError, match=message):
+        ra.load(tmp_path / "agent.json")
+
+
+def test_a_pickle_or_a_missing_file_is_refused(tmp_path):
+    (tmp_path / "agent.pkl").write_bytes(pickle.dumps(ra.Uniform(2)))
+    for name in ("agent.pkl", "absent.json"):
+        with pytest.raises(ValueError, match="Cannot read"):
+            ra.load(tmp_path / name)
+    with pytest.raises(ValueError, match="folder that exists"):
+        ra.Uniform(2).save(tmp_path / "absent" / "agent.json")
+
+
+@pytest.mark.parametrize("name", ["oftrl", "rm"])
+def test_predict_keeps_its_memory_in_the_state(name):
+    agent, payoffs = AGENTS[name](), np.random.default_rng(0).random((4, 2, N))
+    actions, state = agent.predict(np.zeros((2, N)))
+    for observation in payoffs[:3]:
+        actions, state = agent.predict(observation, state)
+    assert_close(actions[1], AGENTS[name]().play(payoffs[:, 1])[3])
+    with pytest.raises(ValueError, match="nan"):
+        agent.predict([payoffs[3, 0], [np.nan] * N], state)
+    restarted, _ = agent.predict([payoffs[3, 0], [np.nan] * N], state, [False, True])
+    assert_close(restarted, [AGENTS[name]().play(np.vstack([payoffs[:, 0], np.zeros(N)]))[4], agent.act()])
+    assert agent.predict(np.zeros(N))[0].shape == (N,)
+
+
+def test_predict_refuses_to_drop_its_memory():
+    agent = ra.SSA(ra.Logit(2))
+    for start in (None, [False]):
+        with pytest.raises(ValueError, match=r"action, state = agent.predict\(observation, state"):
+            agent.predict([1.0, 0.0], episode_start=start)
+    with pytest.raises(ValueError, match="another agent"):
+        agent.predict([1.0, 0.0], ra.OFTRL(ra.Logit(2)).predict([0, 0])[1])
+
+
+class Minimal:
+    def reset(self, seed=None):
+        self.last = np.ones(3)
+
+    def act(self):
+        return self.last / self.last.sum()
+
+    def update(self, payoff):
+        self.last = np.array(payoff[:3]) + 1
+
+
+@pytest.mark.parametrize(
+    ("flaw", "message"),
+    [
+        ({"act": lambda self: self.last}, "no point of the 3-simplex"),
+        ({"update": lambda self, payoff: setattr(self, "last", payoff)}, "shares an array"),
+        ({"update": lambda self, payoff: payoff.sort()}, "changed the array"),
+        ({"reset": lambda self, seed=None: vars(self).setdefault("last", np.ones(3))}, "rerun"),
+        ({"reset": lambda self: None}, "must take a seed"),
+        ({"regret_bound": -5.0}, "exceeds the regret_bound"),
+        ({"play": lambda self, payoffs: payoffs}, "play must give"),
+        ({"update": None}, "no update"),
+    ],
+)
+def test_check_agent_finds_flaws(flaw, message):
+    ra.check_agent(Minimal())
+    with pytest.raises(AssertionError, match=message):
+        ra.check_agent(type("Flawed", (Minimal,), flaw)())
+
+
+@pytest.mark.parametrize(
+    ("flaw", "message"),
+    [
+        ({"probabilities": lambda self, theta, eta: np.full(N, 1 / N)}, "not the gradient"),
+        ({"surplus": lambda self, theta, eta: OwnLogit.surplus(self, theta, 1 / eta)}, "temperature"),
+        ({"surplus": lambda self, theta, eta: OwnLogit.surplus(self, theta, eta) - 9 * eta}, "mean zero"),
+        ({"smoothness": 0.01}, "smoothness must be at least"),
+        ({"sample_shocks": lambda self, rng, size: rng.gumbel(size=(size, N))}, "Euler"),
+        ({"sample_shocks": lambda self, rng, size: rng.normal(0, 0.1, (size, N))}, "from the probabilities"),
+    ],
+)
+def test_check_model_finds_flaws(flaw, message):
+    ra.check_model(OwnLogit())
+    with pytest.raises(AssertionError, match=message):
+        ra.check_model(type("Flawed", (OwnLogit,), flaw)())
+
+
+def test_a_minimal_agent_runs():
+    assert rumgym.run(Minimal(), make("Bernoulli", means=[0, 0, 1], horizon=3)).regret == pytest.approx(2 / 3 + 1)

@@ -1,0 +1,137 @@
+"""What several test modules share."""
+
+import json
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import gymnasium
+import numpy as np
+import pytest
+from scipy.special import logsumexp, softmax
+
+import rumgym
+import rumgym_agents as ra
+
+ROOT = Path(__file__).parents[1]
+SAMPLES = ROOT / "tests" / "samples"
+ENV_NAMES = [
+    "Adaptive",
+    "Alternating",
+    "Bernoulli",
+    "Clustered",
+    "CoinFlips",
+    "Drifting",
+    "Gaussian",
+    "Replay",
+    "Switching",
+]
+N = 6
+
+
+def shared(*parts):
+    """A path among the reference files that may lie beside the checkout."""
+    path = ROOT.parent.joinpath("shared", *parts)
+    if not path.exists():
+        pytest.skip("the reference files are not here")
+    return path
+
+
+def reference(name):
+    return json.loads(shared("reference", name).read_text())
+
+
+def make(name, **kwargs):
+    return gymnasium.make(f"rumgym/{name}-v0", **kwargs)
+
+
+def loop(agent, env, seed=0):
+    """The plain loop of the README. Returns each step's info."""
+    env = rumgym.RecordRegret(env)
+    env.reset(seed=seed)
+    agent.reset(seed=seed)
+    infos, ended = [], False
+    while not ended:
+        observation, _, ended, _, info = env.step(agent.act())
+        agent.update(observation)
+        infos.append(info)
+    return infos
+
+
+def stepwise(agent, payoffs):
+    actions = []
+    for payoff in payoffs:
+        actions.append(agent.act())
+        agent.update(payoff)
+    return np.array(actions)
+
+
+def regret_of(payoffs, actions):
+    return np.sum(payoffs, axis=0).max() - np.sum(payoffs * actions)
+
+
+def assert_close(actual, expected, tolerance=1e-12):
+    np.testing.assert_allclose(actual, expected, rtol=0, atol=tolerance)
+
+
+def python(code, **options):
+    """Run code in a fresh interpreter, and return what it printed."""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def two_nest_generator(lam):
+    """log G and its gradient for the nests {0, 1, 2} and {3, 4, 5}, as a user would write them."""
+
+    def inclusive(v):
+        scaled = v.reshape(2, 3) / lam
+        top = scaled.max(axis=1)
+        weights = np.exp(scaled - top[:, None])
+        return lam * (top + np.log(weights.sum(axis=1))), weights / weights.sum(axis=1, keepdims=True)
+
+    def gradient(v):
+        values, within = inclusive(v)
+        return (np.exp(values - np.logaddexp(*values))[:, None] * within).ravel()
+
+    return lambda v: np.logaddexp(*inclusive(v)[0]), gradient
+
+
+class OwnLogit:
+    """The least that a user's model has."""
+
+    n = N
+
+    def surplus(self, theta, eta=1.0):
+        return eta * logsumexp(np.asarray(theta) / eta)
+
+    def probabilities(self, theta, eta=1.0):
+        return softmax(np.asarray(theta) / eta)
+
+
+FAMILY = ["logit", "nested", "generalized", "cross", "paired", "ordered", "pdgev"]
+MODELS = [*FAMILY, "gev", "probit", "probit-unequal", "probit-correlated", "mixed"]
+DRAWING_MODELS = [name for name in MODELS if name != "gev"]
+
+
+@cache
+def model(name, lam=0.4):
+    """A model of each kind, with N alternatives."""
+    rng = np.random.default_rng(7)
+    alpha, offsets, factor = rng.dirichlet([0.7] * 3, N), rng.normal(size=(3, N)), rng.normal(size=(N, 2))
+    weights = np.array([0.5, 0.3, 0.2])
+    return {
+        "logit": lambda: ra.Logit(N),
+        "nested": lambda: ra.NestedLogit([[0, 2, 5], [1, 3], [4]], [lam, 0.8, 0.9]),
+        "generalized": lambda: ra.GeneralizedNestedLogit(alpha, [lam, 0.7, 1.0]),
+        "cross": lambda: ra.CrossNestedLogit(alpha, lam),
+        "paired": lambda: ra.PairedCombinatorialLogit(N, lam),
+        "ordered": lambda: ra.OrderedGEV(N, 2, lam, weights),
+        "pdgev": lambda: ra.PDGEV([list("aabbcc"), [0, 1] * 3], [0.7, 0.3], [lam, 0.8]),
+        "gev": lambda: ra.GEV(N, *two_nest_generator(lam), 1 / lam - 1),
+        "probit": lambda: ra.Probit(N),
+        "probit-unequal": lambda: ra.Probit(N, np.diag([0.5, 1, 2, 1, 0.7, 3])),
+        "probit-correlated": lambda: ra.Probit(N, np.eye(N) + 0.5 * factor @ factor.T, draws=256),
+        "mixed": lambda: ra.MixedLogit(offsets - weights @ offsets, weights),
+    }[name]()
