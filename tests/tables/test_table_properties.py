@@ -8,7 +8,7 @@ from unittest import mock
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
@@ -138,6 +138,7 @@ def test_any_damage_to_a_binary_file(path, which, at, patch):
 
 @seeded
 @given(texts(), st.sampled_from(["\n", "\r\n", "\r"]))
+@example(([], ["0 0 0", "0 0 "]), "\n")
 def test_arrow_reads_what_the_line_reader_does(path, text, end):
     header, rows = text
     path.write_bytes(end.join(header + rows[:1] * 30 + rows + [""]).encode())

@@ -143,6 +143,8 @@ def test_numbers_are_correctly_rounded(read):
         ("NA,EU\n1,2\n", ["NA", "EU"], [[1, 2]]),
         ("a,a,a_2,a\n1,2,3,4\n", ["a", "a_3", "a_2", "a_4"], [[1, 2, 3, 4]]),
         ("fund a  fund b\n   1.5     2.5\n", ["fund a", "fund b"], [[1.5, 2.5]]),
+        ("name a\nr1 1,5\nr2 2,5\n", "a", [[1.5], [2.5]]),
+        ("Results\n\n0,5\n1,7\n", "12", [[0, 5], [1, 7]]),
         ("name,a\nWeek 1,5\nWeek 2,7\n", "a", [[5], [7]]),
     ],
 )
@@ -158,6 +160,7 @@ def test_headers(read, text, names, values):
         ("a;b\n1.234;5\n", "--decimal ,", {"decimal": ","}, [[1234, 5]]),
         ('a,b\n"1,234",5\n', r"--decimal \.", {"decimal": "."}, [[1234, 5]]),
         ("a\n1,5\n2,5\n", "--delimiter", {"delimiter": ";"}, [[1.5], [2.5]]),
+        ("1,201.5\n2,300\n", "--delimiter", {"delimiter": ";"}, [[1201.5], [2300]]),
         ("1,05\n2,5\n", "--delimiter", {"delimiter": "semicolon"}, [[1.05], [2.5]]),
         ("a:b\n1:2\n", "--delimiter", {"delimiter": ":"}, [[1, 2]]),
         ("0,1\n1,1\n", "--header none", {"header": "none"}, [[0, 1], [1, 1]]),

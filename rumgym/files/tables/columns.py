@@ -90,6 +90,19 @@ def check_numbers(grid: Grid, columns: list[Column], first_row: int, mark: str |
             grid.notes.append(f"{note}, in {listed(names)}.")
 
 
+def stack(grid: Grid, columns: list[Column]) -> Array:
+    """Return the values of these columns as a C-ordered array that may be written to."""
+    if grid.matrix is not None:
+        views = [column.values.__array_interface__ for column in columns]
+        if views == [view.__array_interface__ for view in grid.matrix.T]:
+            return grid.matrix
+    values = np.empty((len(columns[0].values), len(columns)))
+    for start in range(0, len(values), 4096):  # some rows at a time, so that the writes stay in the cache
+        for j, column in enumerate(columns):
+            values[start : start + 4096, j] = column.values[start : start + 4096]
+    return values
+
+
 def _check_unproven_mark(grid: Grid, columns: list[Column], first_row: int) -> None:
     """Stop at 1,234, and at 1.234 between semicolons, when no other cell shows what the mark means."""
     noted = grid.delimiter == ","

@@ -94,15 +94,19 @@ def find_delimiter(data: bytes) -> str:
 
 
 def _check_not_one_column(head: list[str]) -> None:
-    """Stop at lines such as 1,5 when a lone name above them, or a 1,05 among them, suggests a decimal comma."""
-    pairs = [at for at, line in enumerate(head) if re.fullmatch(r"\s*[-+]?\d+,\d+\s*", line)]
-    if pairs and len(pairs) == sum("," in line for line in head):
-        named = pairs[0] > 0 and head[pairs[0] - 1].strip()
-        if named or any(re.search(r",0\d", line) for line in head):
-            raise ValueError(
-                f"Line {pairs[0] + 1} is either two cells or one number with a decimal comma. Pass "
-                f"{option('delimiter', ',')} for two cells, or {option('delimiter', ';')} for one."
-            )
+    """Stop at lines such as 1,5 that could each be one number, unless a header or their digits suggest two."""
+    pairs = [at for at, line in enumerate(head) if re.search(r"\d,\d", line)]
+    if not pairs or any(sort_of(head[at].strip()) is not Sort.NUMBER for at in pairs):
+        return
+    above = head[pairs[0] - 1].strip() if pairs[0] else ""
+    tails = [head[at].strip().partition(",")[2] for at in pairs]
+    fixed = len(tails) > 4 and len(tails[0]) > 1 and len(set(map(len, tails))) == 1
+    grouped = any("." in head[at] for at in pairs)
+    if "," not in above and (above or fixed or grouped or any(re.match(r"0\d", tail) for tail in tails)):
+        raise ValueError(
+            f"Line {pairs[0] + 1} is either two cells or one number with a comma in it. Pass "
+            f"{option('delimiter', ',')} for two cells, or {option('delimiter', ';')} for one."
+        )
 
 
 def _head(data: bytes) -> list[str]:
@@ -119,24 +123,20 @@ def _head(data: bytes) -> list[str]:
 
 
 def _fit(head: list[str], delimiter: str) -> tuple[float, int]:
-    """Score a delimiter by the lines of the usual width and the share of their cells that make sense."""
-    shares: list[tuple[int, float]] = []
-    headers = set()
+    """Return a delimiter's score and usual width. Cells that make sense raise the score, and a header doubles it."""
+    weights: dict[int, float] = defaultdict(float)
+    headed = set()
+    names = 0  # the cells in the line before, if it has no number
     for line in head:
         cells = next(split([line], delimiter))[1]
-        if len(cells) < 2:
-            continue
         sorts = [sort_of(cell) for cell in cells[:100]]
-        if Sort.NUMBER not in sorts:
-            headers.add(len(cells))
+        if len(cells) < 2 or Sort.NUMBER not in sorts or str(cells[0]).endswith(":"):  # as in "Rows: 12"
+            names = 0 if Sort.NUMBER in sorts else len(cells)
             continue
         if sorts[0] is Sort.TEXT and str(cells[0])[0].isalpha():  # a label, as good as a number
             sorts[0] = Sort.DATE
-        shares.append((len(cells), 1 - sorts.count(Sort.TEXT) / len(sorts)))
-    if not shares:
-        return 0.0, 0
-    weights: dict[int, float] = defaultdict(float)
-    for width, share in shares:
-        weights[width] += share**2
-    usual = max(weights, key=weights.__getitem__)
-    return weights[usual] + 0.5 * (usual in headers), usual
+        weights[len(cells)] += (1 - sorts.count(Sort.TEXT) / len(sorts)) ** 2
+        if names == len(cells):
+            headed.add(names)
+        names = 0
+    return max(((weight * (1 + (width in headed)), width) for width, weight in weights.items()), default=(0.0, 0))

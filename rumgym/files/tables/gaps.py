@@ -112,9 +112,9 @@ def mark_codes(block: Block, codes: Codes, preamble: str, percent: bool, notes: 
 def close_gaps(block: Block, action: str | float, target: str | None, notes: list[str]) -> None:
     """Drop or fill the missing cells of `block`, or stop at the first."""
     values = block.values
-    gaps = np.isnan(values)
-    if not gaps.any():
+    if not np.isnan(values.min()):
         return
+    gaps = np.isnan(values)
     count = counted(int(gaps.sum()), "missing cell")
     in_rows, in_columns = np.asarray(gaps.any(axis=1)), np.asarray(gaps.any(axis=0))
     names = [name for name, hit in zip(block.names, in_columns, strict=True) if hit]

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rumgym._checks import Array
+
 MAX_CELLS = 25_000_000
 MAX_COLUMNS = 100_000
 MAX_LINE = 4_000_000  # characters in one line of a text file, or bytes in one row of a workbook
@@ -31,6 +33,7 @@ class Grid:
     delimiter: str | None = None
     index: int = 0  # how many of the first columns come from a frame's index
     bare: bool = False  # an array of numbers, which has a label only on request
+    matrix: Array | None = None  # a C-ordered array of our own, of which the columns of floats are views
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

@@ -133,7 +133,7 @@ def _find_header(lines: list[_Line], usual: list[_Line]) -> tuple[_Line | None, 
             and line.count(Sort.NUMBER, columns) == 0
             and 2 * line.filled(columns) >= len(columns) + (line.filled([*range(width)]) < 2 < width)
             and used_length(line.cells) <= width
-            and len(line.cells) >= shortest
+            and len(line.cells) >= (shortest if line.at == first.at - 1 else width)
             and line.sorts[0] is not Sort.DATE
             and not str(line.cells[0]).startswith("```")
         )

@@ -11,7 +11,7 @@ import numpy as np
 from rumgym._checks import Array, unknown_name
 from rumgym.files.decoding import read_bytes
 from rumgym.files.tables.arrays import read_npy, read_object
-from rumgym.files.tables.columns import Column, check_numbers, find_mark, read_columns
+from rumgym.files.tables.columns import Column, check_numbers, find_mark, read_columns, stack
 from rumgym.files.tables.delimited import read_delimited
 from rumgym.files.tables.gaps import Block, close_gaps, mark_codes, read_action, read_codes
 from rumgym.files.tables.grid import Grid, counted, listed, option, quoted
@@ -117,7 +117,7 @@ def read_table(
         parsed = read_columns(grid, mark or ".", codes.words)
         used, labels, timed, aim = _assign(grid, parsed, span, kind, target, columns, label)
         check_numbers(grid, used, span.start, mark)
-        block = Block(_stack(used), [c.name for c in used], np.arange(span.start, span.stop), grid.place)
+        block = Block(stack(grid, used), [c.name for c in used], np.arange(span.start, span.stop), grid.place)
         if rows is None:
             check_no_total(grid, labels, block.values)
         mark_codes(block, codes, grid.preamble, any("percent" in column.styles for column in used), notes)
@@ -216,12 +216,3 @@ def _assign(
         [parsed[j][rows] for j, verdict in labels.items() if verdict.timed],
         None if aim is None else names[aim],
     )
-
-
-def _stack(columns: list[Column]) -> Array:
-    """Copy columns into a new C-ordered array, some rows at a time so that the writes stay in the cache."""
-    values = np.empty((len(columns[0].values), len(columns)))
-    for start in range(0, len(values), 4096):
-        for j, column in enumerate(columns):
-            values[start : start + 4096, j] = column.values[start : start + 4096]
-    return values
