@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -68,3 +69,20 @@ def unknown_name(kind: str, name: object, choices: Iterable[str]) -> ValueError:
     listed = list(by_key.values())
     shown = ", ".join(listed[:30]) + (", ..." if len(listed) > 30 else "")
     return ValueError(f"Unknown {kind} {name!r}.{hint} " + (f"Choose from: {shown}." if listed else "There are none."))
+
+
+def find_name(name: object, choices: Iterable[str]) -> str | None:
+    """The choice that `name` stands for, whatever its letter case, hyphens, or rumgym/...-v0 around it."""
+
+    def key(text: object) -> str:
+        return re.sub(r"^rumgym/|-v0$|[-_ ]", "", str(text).casefold())
+
+    return next((choice for choice in choices if key(choice) == key(name)), None)
+
+
+def known_name(kind: str, name: object, choices: Iterable[str]) -> str:
+    """`find_name`, or the error for an unknown name."""
+    found = find_name(name, choices := list(choices))
+    if found is None:
+        raise unknown_name(kind, name, choices)
+    return found

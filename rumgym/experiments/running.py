@@ -1,6 +1,5 @@
 """One agent through one episode."""
 
-import inspect
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ import numpy as np
 from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 
 from .._checks import Array, whole_number
+from .._seats import check_fit, reset_agent
 from ..envs import PayoffEnv
 from ..regret import Ledger
 from ..wrappers import RecordRegret
@@ -79,9 +79,9 @@ def run(
     if hasattr(agent, "wrap"):  # an RL policy brings its adapters
         env = agent.wrap(env)
     else:
-        check_fit(agent, _attribute(env, "n"), _attribute(env, "feedback") or "full")
-    rounds = checkpoint_rounds(checkpoints, _attribute(env, "horizon") or _NO_HORIZON)
-    ledger = Ledger(_attribute(env, "n") or int(np.prod(env.action_space.shape or ())), swap=swap, switches=switches)
+        check_fit(agent, env_attribute(env, "n"), env_attribute(env, "feedback") or "full")
+    rounds = checkpoint_rounds(checkpoints, env_attribute(env, "horizon") or _NO_HORIZON)
+    ledger = Ledger(env_attribute(env, "n") or int(np.prod(env.action_space.shape or ())), swap=swap, switches=switches)
     observation, _ = env.reset(seed=seed)
     reset_agent(agent, seed)
     if hasattr(agent, "wrap"):
@@ -108,41 +108,12 @@ def run(
     )
 
 
-def check_fit(agent: Any, n: int | None, feedback: str, who: str = "The agent") -> None:
-    """Raise if `agent` cannot play where there are `n` alternatives and this kind of feedback."""
-    if isinstance(agent, type) or not all(hasattr(agent, name) for name in ("act", "update", "reset")):
-        raise ValueError(
-            f"{who} must be an object with act, update and reset, such as SSA(Logit(n)), got {agent!r}. For a "
-            "stable-baselines3 model, pass rumgym.Policy(model)."
-        )
-    if n is not None and getattr(agent, "n", n) != n:
-        raise ValueError(f"{who} has {agent.n} alternatives where there are {n}. Build it with n={n}.")
-    if getattr(agent, "feedback", "full") == feedback:
-        return
-    if feedback == "bandit":
-        raise ValueError(
-            f"{type(agent).__name__} needs every alternative's payoff, but bandit feedback reveals only one. Use a "
-            'bandit agent (BanditSSA, TsallisINF, UCB, ThompsonSampling), or give yours feedback = "bandit".'
-        )
-    raise ValueError(
-        f"{type(agent).__name__} learns from bandit feedback, but here all payoffs are shown. Wrap the environment in "
-        "rumgym.BanditFeedback (--bandit), or use a full-information agent."
-    )
-
-
-def reset_agent(agent: Any, seed: int | None) -> None:
-    if inspect.signature(agent.reset).parameters:
-        agent.reset(seed=seed)
-    else:
-        agent.reset()
-
-
 def is_shipped(agent: Any) -> bool:
     """Whether `agent` is one of rumgym's own, with no method replaced."""
     return type(agent).__module__.startswith("rumgym_agents.") and not vars(agent).keys() & {"act", "update", "play"}
 
 
-def _attribute(env: gymnasium.Env[Any, Any], name: str) -> Any:
+def env_attribute(env: gymnasium.Env[Any, Any], name: str) -> Any:
     return env.get_wrapper_attr(name) if env.has_wrapper_attr(name) else None
 
 

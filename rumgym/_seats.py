@@ -1,0 +1,47 @@
+"""How an agent takes its place in an environment or a game. Agents are known here only by their methods."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+
+
+def check_fit(agent: Any, n: int | None, feedback: str = "full", who: str = "The agent") -> None:
+    """Raise if `agent` cannot play where there are `n` alternatives and this kind of feedback."""
+    if isinstance(agent, type) or not all(hasattr(agent, name) for name in ("act", "update", "reset")):
+        raise ValueError(
+            f"{who} must be an object with act, update and reset, such as SSA(Logit(n)), got {agent!r}. For a "
+            "stable-baselines3 model, pass rumgym.Policy(model)."
+        )
+    if n is not None and getattr(agent, "n", n) != n:
+        raise ValueError(f"{who} has {agent.n} alternatives where there are {n}. Build it with n={n}.")
+    if getattr(agent, "feedback", "full") == feedback:
+        return
+    if feedback == "bandit":
+        raise ValueError(
+            f"{type(agent).__name__} needs every alternative's payoff, but bandit feedback reveals only one. Use a "
+            'bandit agent (BanditSSA, TsallisINF, UCB, ThompsonSampling), or give yours feedback = "bandit".'
+        )
+    raise ValueError(
+        f"{type(agent).__name__} learns from bandit feedback, but here all payoffs are shown. Wrap the environment in "
+        "rumgym.BanditFeedback (--bandit), or use a full-information agent."
+    )
+
+
+def reset_agent(agent: Any, seed: int | None) -> None:
+    if inspect.signature(agent.reset).parameters:
+        agent.reset(seed=seed)
+    else:
+        agent.reset()
+
+
+def reset_in_seat(agent: Any, seed: int | None, seat: int) -> None:
+    """Reset an agent with a seed of its seat's own, so that no two players draw alike.
+
+    Without `seed`, one of rumgym's random agents supplies it from its own stream.
+    """
+    if seed is None and hasattr(agent, "_next_seed"):
+        seed = agent._next_seed()
+    if seed is not None:
+        seed = int(np.random.SeedSequence(seed, spawn_key=(seat,)).generate_state(1)[0])
+    reset_agent(agent, seed)

@@ -1,0 +1,75 @@
+"""A repeated game as a PettingZoo AEC environment."""
+
+import copy
+from typing import Any
+
+from pettingzoo import AECEnv
+
+from .._checks import Array
+from ..envs.payoff_env import EpisodeOver
+from .game import Game
+from .parallel import GameEnv
+
+
+class AECGameEnv(AECEnv[str, Any, Any]):
+    """`GameEnv`, with the players moving in turn. It takes the same arguments.
+
+    Nothing that a player can see changes until the round closes with the last move. Only then are the moves checked:
+    an error names the player, and the round starts again with the first.
+    """
+
+    metadata = GameEnv.metadata
+
+    def __init__(self, game: Game, **options: Any) -> None:
+        self._parallel = parallel = GameEnv(game, **options)
+        self.game, self.horizon, self.render_mode = parallel.game, parallel.horizon, parallel.render_mode
+        self.possible_agents, self.agents, self.state_space = parallel.possible_agents, [], parallel.state_space
+        self.action_spaces, self.observation_spaces = parallel.action_spaces, parallel.observation_spaces
+
+    def action_space(self, agent: str) -> Any:
+        return self.action_spaces[agent]
+
+    def observation_space(self, agent: str) -> Any:
+        return self.observation_spaces[agent]
+
+    def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        self._observations, self.infos = self._parallel.reset(seed, options)
+        self.agents = list(self.possible_agents)
+        self.rewards, self._cumulative_rewards = (dict.fromkeys(self.agents, 0.0) for _ in range(2))
+        self.terminations, self.truncations = (dict.fromkeys(self.agents, False) for _ in range(2))
+        self._moves: dict[str, Any] = {}
+        self.agent_selection, self._skip_agent_selection = self.agents[0], None
+
+    def step(self, action: Any) -> None:
+        if not self.agents:
+            raise EpisodeOver("No episode is under way. Call reset() before step().")
+        if self.terminations[self.agent_selection]:
+            if action is not None:
+                raise EpisodeOver("The episode has ended. Step each player with None, or call reset().")
+            self._was_dead_step(action)
+            return
+        self._moves[self.agent_selection] = copy.deepcopy(action)
+        if len(self._moves) < len(self.agents):
+            self.agent_selection = self.agents[len(self._moves)]
+            self._clear_rewards()
+            return
+        moves, self._moves, self.agent_selection = self._moves, {}, self.agents[0]
+        try:
+            self._observations, self.rewards, self.terminations, self.truncations, self.infos = self._parallel.step(
+                moves
+            )
+        except ValueError as error:
+            raise ValueError(f"{error} The round starts again with {self.agent_selection}.") from None
+        self._cumulative_rewards = dict(self.rewards)
+
+    def observe(self, agent: str) -> Array:
+        return self._observations[agent].copy()
+
+    def state(self) -> Array:
+        return self._parallel.state()
+
+    def render(self) -> Any:
+        return self._parallel.render()
+
+    def close(self) -> None:
+        """There is nothing to release."""

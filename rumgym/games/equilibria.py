@@ -1,0 +1,71 @@
+"""Equilibria by linear programming."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .game import Game, require_game, unfold
+from .structured import require_size
+
+
+class ZeroSumSolution(NamedTuple):
+    """The first player's value, and an optimal strategy for each player."""
+
+    value: float
+    strategies: list[Array]
+
+
+class WelfareRange(NamedTuple):
+    """The least and the greatest sum of payoffs over coarse correlated equilibria, and a joint that attains each."""
+
+    worst: float
+    best: float
+    worst_joint: Array
+    best_joint: Array
+
+
+def solve_zero_sum(game: Game) -> ZeroSumSolution:
+    """The minimax solution of a two-player game whose payoffs have a constant sum."""
+    table = require_game(game).payoffs
+    if len(table) != 2 or np.ptp(table.sum(axis=0)) > 1e-9 * np.abs(table).max():
+        raise ValueError("Only a two-player game with a constant sum has a value. For others, see cce_welfare_range.")
+    strategies = []
+    for p in range(2):
+        matrix = unfold(table[p], p)
+        scaled = (matrix - matrix.min()) / (np.ptp(matrix) or 1.0)
+        guarantees = np.column_stack([-scaled.T, np.ones(scaled.shape[1])])  # v <= the payoff against each reply
+        strategies.append(_minimize(np.append(np.zeros(len(matrix)), -1), guarantees, len(matrix)))
+    return ZeroSumSolution(float(strategies[0] @ table[0] @ strategies[1]), strategies)
+
+
+def cce_welfare_range(game: Game) -> WelfareRange:
+    """The worst and the best welfare of a coarse correlated equilibrium."""
+    table = require_game(game).payoffs
+    require_size(sum(game.shape) * table[0].size, "strategies * profiles")
+    gains = [
+        (np.take(own, [i], axis=p) - own).ravel() / (np.ptp(own) or 1.0)
+        for p, own in enumerate(table)
+        for i in range(game.shape[p])
+    ]
+    welfare = table.sum(axis=0).ravel()
+    scaled = (welfare - welfare.min()) / (np.ptp(welfare) or 1.0)
+    worst, best = (_minimize(sign * scaled, np.array(gains), len(welfare)) for sign in (1, -1))
+    return WelfareRange(
+        float(welfare @ worst), float(welfare @ best), worst.reshape(game.shape), best.reshape(game.shape)
+    )
+
+
+def _minimize(cost: Array, limits: Any, size: int) -> Array:
+    """Minimize <cost, z> for z >= 0 with limits @ z <= 0. The first `size` entries are a distribution: return it."""
+    from scipy.optimize import linprog
+
+    tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+    total = [np.arange(len(cost)) < size]
+    found = linprog(cost, A_ub=limits, b_ub=np.zeros(len(limits)), A_eq=total, b_eq=[1], options=tight)
+    if not found.success:
+        raise ValueError(
+            f"The linear program was not solved: {found.message} Payoffs of very unlike size can cause this."
+        )
+    distribution = np.maximum(found.x[:size], 0.0)
+    return np.asarray(distribution / distribution.sum())

@@ -1,0 +1,219 @@
+"""What every game offers, and the game given by a table of payoffs."""
+
+import itertools
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, finite_array, float_array
+from ..spaces import Simplex
+
+MAX_GAME_CELLS = 10_000_000  # players times profiles
+MAX_TABLE_PLAYERS = 30
+_EXACT_CELLS = 100_000
+
+Profile = Iterable[ArrayLike]
+
+
+def require_small(shape: Sequence[int], cure: str = "Use fewer players or strategies.") -> None:
+    """Refuse a table of payoffs that is over the limit, before it is allocated."""
+    if len(shape) > MAX_TABLE_PLAYERS or len(shape) * math.prod(shape) > MAX_GAME_CELLS:
+        raise ValueError(
+            f"A table of payoffs is limited to {MAX_GAME_CELLS:,} cells (players times profiles) and "
+            f"{MAX_TABLE_PLAYERS} players, and this game of {len(shape)} players is larger. {cure}"
+        )
+
+
+class Game(ABC):
+    """A game in normal form. A profile is one mixed strategy for each player. Games are immutable.
+
+    A subclass sets `shape` and `payoff_range`, and writes `_payoff_vectors`.
+
+    Attributes:
+        shape: The number of strategies of each player.
+        payoff_range: (low, high), which holds every player's payoffs.
+        title: The game's name.
+        groups: For each player, lists of strategies that are duplicates. None if the game declares none.
+    """
+
+    shape: tuple[int, ...]
+    payoff_range: tuple[float, float]
+    title = ""
+    groups: list[list[list[int]]] | None = None
+    _player_names: list[str] | None = None
+    _strategy_names: list[list[str]] | None = None
+
+    @abstractmethod
+    def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
+        """`payoff_vectors` of a checked profile."""
+
+    @property
+    def players(self) -> list[str]:
+        """The players' names."""
+        return list(self._player_names or [f"Player {p + 1}" for p in range(len(self.shape))])
+
+    @property
+    def strategies(self) -> list[list[str]]:
+        """The names of each player's strategies."""
+        if self._strategy_names is None:
+            return [[str(i + 1) for i in range(n)] for n in self.shape]
+        return [list(names) for names in self._strategy_names]
+
+    def payoff_vectors(self, profile: Profile) -> list[Array]:
+        """For each player, the expected payoff of each of its pure strategies against the others' mixed ones."""
+        return self._clipped_vectors(self._checked(profile))
+
+    def expected_payoffs(self, profile: Profile) -> Array:
+        """Each player's expected payoff."""
+        mixed = self._checked(profile)
+        return np.array([u @ x for u, x in zip(self._clipped_vectors(mixed), mixed, strict=True)])
+
+    def nash_conv(self, profile: Profile) -> float:
+        """The sum over players of the gain from a best response. It is 0 exactly at a Nash equilibrium."""
+        mixed = self._checked(profile)
+        return float(sum((u.max() - u) @ x for u, x in zip(self._clipped_vectors(mixed), mixed, strict=True)))
+
+    def cce_gains(self, joint: ArrayLike) -> Array:
+        """Each player's gain from its best fixed strategy, against a distribution over profiles. It may be negative.
+
+        The distribution is a coarse correlated equilibrium when no gain is positive.
+        """
+        return np.array(
+            [(payoffs @ mass.sum(axis=0)).max() - (payoffs * mass).sum() for payoffs, mass in self._unfolded(joint)]
+        )
+
+    def ce_gains(self, joint: ArrayLike) -> Array:
+        """Each player's gain from its best reply to each recommendation. All are 0 at a correlated equilibrium."""
+        gains = []
+        for payoffs, mass in self._unfolded(joint):
+            replies = (payoffs @ row for row in mass)
+            gains.append(sum(values.max() - values[i] for i, values in enumerate(replies)))
+        return np.array(gains)
+
+    @cached_property
+    def payoffs(self) -> Array:
+        """The read-only table of shape (players, n_1, ..., n_P). A structured game builds it, if it is small enough."""
+        require_small(self.shape, "Its payoff vectors, regrets and CCE gap need no table.")
+        table = np.empty((len(self.shape), *self.shape))
+        for pure in itertools.product(*map(range, self.shape)):
+            if 0 in pure:  # one evaluation gives a whole line of each player's table
+                vertices = [np.eye(1, n, i)[0] for n, i in zip(self.shape, pure, strict=True)]
+                for p, vector in enumerate(self._clipped_vectors(vertices)):
+                    np.moveaxis(table[p], p, -1)[pure[:p] + pure[p + 1 :]] = vector
+        table.flags.writeable = False
+        return table
+
+    def __repr__(self) -> str:
+        sizes = " x ".join(map(str, self.shape)) if len(self.shape) <= 6 else f"{len(self.shape)} players"
+        return f"<{type(self).__name__} {self.title!r}: {sizes}>"
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Game":
+        return self
+
+    @cached_property
+    def _spaces(self) -> list[Simplex]:
+        return [Simplex(n) for n in self.shape]
+
+    def _checked(self, profile: Profile) -> list[Array]:
+        mixed = list(profile) if isinstance(profile, Iterable) else []
+        if len(mixed) != len(self.shape):
+            raise ValueError(
+                f"A profile needs a mixed strategy for each of {len(self.shape)} players, got {len(mixed)}."
+            )
+        return [self._checked_strategy(p, x) for p, x in enumerate(mixed)]
+
+    def _checked_strategy(self, p: int, x: ArrayLike) -> Array:
+        return self._spaces[p].checked(x, f"The strategy of player_{p}", _STRATEGY_HINT)
+
+    def _clipped_vectors(self, profile: list[Array]) -> list[Array]:
+        """An average can round to just outside the range of its terms."""
+        low, high = self.payoff_range
+        return [np.minimum(np.maximum(vector, low), high) for vector in self._payoff_vectors(profile)]
+
+    def _unfolded(self, joint: ArrayLike) -> Iterable[tuple[Array, Array]]:
+        """For each player, its payoffs and the joint, as matrices with a row for each of its strategies."""
+        table, mass = self.payoffs, float_array("joint", joint)
+        if mass.shape != self.shape:
+            raise ValueError(f"joint must have shape {self.shape}, one probability per profile, got {mass.shape}.")
+        mass = Simplex(mass.size).checked(mass.ravel(), "joint", " Divide it by its sum.").reshape(self.shape)
+        return ((unfold(table[p], p), unfold(mass, p)) for p in range(len(self.shape)))
+
+
+_STRATEGY_HINT = " Give non-negative entries that sum to 1. For an RL library's raw output, use rumgym.GameForRL(env)."
+
+
+def unfold(tensor: Array, axis: int) -> Array:
+    """A matrix with a row for each index along `axis`, and the other axes in order along the columns."""
+    return np.moveaxis(tensor, axis, 0).reshape(tensor.shape[axis], -1)
+
+
+class NormalFormGame(Game):
+    """A game given by its table of payoffs.
+
+    Args:
+        payoffs: Shape (players, n_1, ..., n_P): payoffs[p, i_1, ..., i_P] is player p's payoff at that pure profile.
+        title: The game's name.
+        players: A name for each player.
+        strategies: For each player, a name for each strategy.
+
+    >>> pennies = NormalFormGame([[[1, -1], [-1, 1]], [[-1, 1], [1, -1]]])
+    >>> pennies.nash_conv([[1, 0], [0.5, 0.5]])
+    1.0
+    """
+
+    def __init__(
+        self,
+        payoffs: ArrayLike,
+        *,
+        title: str = "",
+        players: Sequence[str] | None = None,
+        strategies: Sequence[Sequence[str]] | None = None,
+    ) -> None:
+        shape = payoffs.shape if isinstance(payoffs, np.ndarray) else float_array("payoffs", payoffs).shape
+        if len(shape) < 2 or shape[0] != len(shape) - 1 or 0 in shape:
+            raise ValueError(
+                f"payoffs must have shape (players, n_1, ..., n_P), got {shape}. For a two-player zero-sum game with "
+                "the matrix A, pass [A, -A]."
+            )
+        require_small(shape[1:])
+        self.shape, self.title = shape[1:], str(title)
+        self.payoffs = finite_array("payoffs", payoffs)
+        self.payoffs.flags.writeable = False
+        self.payoff_range = float(self.payoffs.min()), float(self.payoffs.max())
+        if players is not None:
+            self._player_names = [str(name) for name in players]
+            if len(self._player_names) != len(self.shape):
+                raise ValueError(f"players needs {len(self.shape)} names, got {len(self._player_names)}.")
+        if strategies is not None:
+            self._strategy_names = [[str(name) for name in names] for names in strategies]
+            if (counts := tuple(map(len, self._strategy_names))) != self.shape:
+                raise ValueError(f"strategies needs {self.shape} names, player by player, got {counts}.")
+
+    def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
+        vectors = []
+        for p, table in enumerate(self.payoffs):
+            for x in profile[:p:-1]:
+                table = _contract(table, x)
+            for x in profile[:p]:
+                table = _contract(np.moveaxis(table, 0, -1), x)
+            vectors.append(table)
+        return vectors
+
+
+def _contract(table: Array, x: Array) -> Array:
+    """table @ x. BLAS fuses multiplications, so that a - a leaves a crumb, which an adaptive learner would chase."""
+    return np.asarray((table * x).sum(axis=-1) if table.size <= _EXACT_CELLS else table @ x)
+
+
+def require_game(game: Any) -> Game:
+    if not isinstance(game, Game):
+        raise ValueError(
+            f"game must be a Game, got {type(game).__name__}. Use rumgym.NormalFormGame(payoffs), "
+            "rumgym.make_game(name) or rumgym.read_nfg(path)."
+        )
+    return game

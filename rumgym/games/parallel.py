@@ -1,0 +1,127 @@
+"""A repeated game as a PettingZoo parallel environment."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box
+from pettingzoo import ParallelEnv
+
+from .._checks import Array, whole_number
+from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
+from ..envs.payoff_env import DEFAULT_HORIZON, EpisodeOver
+from ..regret import Ledger
+from ..spaces import Simplex, payoff_box, sample_index
+from .game import Game, require_game
+
+_MOST_PLAYERS_DRAWN = 4
+
+
+class GameEnv(ParallelEnv[str, Any, Any]):
+    """Each round every player gives a mixed strategy, earns its expected payoff, and observes its payoff vector.
+
+    The players are "player_0", "player_1", ... Each one's `info` holds its `payoff`, its `action` and its regrets so
+    far, as `RecordRegret` gives them. A refused step changes nothing.
+
+    Args:
+        game: The game to repeat.
+        horizon: The number of rounds, 1,000 by default. The episode then terminates.
+        sample: Draw a pure strategy from each action. Payoffs, regrets and info["action"] are then the realised ones.
+        seed: Seeds those draws, at the first `reset` that is given no seed.
+        swap: Add `swap_regret` to `info`.
+        render_mode: "ansi" or "rgb_array". Both show the first four players.
+        max_cycles: PettingZoo's name for a limit on the horizon.
+    """
+
+    metadata = {"name": "rumgym_game_v0", "render_modes": RENDER_MODES, "render_fps": 10, "is_parallelizable": True}  # noqa: RUF012
+
+    def __init__(
+        self,
+        game: Game,
+        *,
+        horizon: int | None = None,
+        sample: bool = False,
+        seed: int | None = None,
+        swap: bool = False,
+        render_mode: str | None = None,
+        max_cycles: int | None = None,
+    ) -> None:
+        self.game, self._sample = require_game(game), sample
+        limits = {"horizon": horizon, "max_cycles": max_cycles}
+        self.horizon = min((whole_number(k, v) for k, v in limits.items() if v is not None), default=DEFAULT_HORIZON)
+        self.render_mode = check_render_mode(render_mode)
+        self.possible_agents = [f"player_{p}" for p in range(len(game.shape))]
+        sizes = dict(zip(self.possible_agents, game.shape, strict=True))
+        self.action_spaces = {name: Simplex(n) for name, n in sizes.items()}
+        self.observation_spaces = {name: payoff_box(n, game.payoff_range) for name, n in sizes.items()}
+        self.state_space = Box(0.0, 1.0, (sum(game.shape) + 1,), np.float64)
+        self._ledgers = [Ledger(n, swap=swap) for n in game.shape]
+        self._first_seed = None if seed is None else whole_number("seed", seed, 0)
+        self._rng: np.random.Generator | None = None  # made in reset, as supersuit would copy one made here
+        self._clear()
+        self.agents = []
+
+    def _clear(self) -> None:
+        self._round = 0
+        self._profile, self._payoffs = ([np.zeros(n) for n in self.game.shape] for _ in range(2))
+        for ledger in self._ledgers:
+            ledger.reset()
+
+    def action_space(self, agent: str) -> Any:
+        return self.action_spaces[agent]
+
+    def observation_space(self, agent: str) -> Any:
+        return self.observation_spaces[agent]
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, Array], dict[str, dict[str, Any]]]:
+        if seed is not None or self._rng is None:
+            self._rng = np.random.default_rng(self._first_seed if seed is None else whole_number("seed", seed, 0))
+        self._clear()
+        self.agents = list(self.possible_agents)
+        return self._by_player([np.zeros(n) for n in self.game.shape]), {name: {} for name in self.agents}
+
+    def step(
+        self, actions: dict[str, Any]
+    ) -> tuple[dict[str, Array], dict[str, float], dict[str, bool], dict[str, bool], dict[str, dict[str, Any]]]:
+        if not self.agents or self._rng is None:
+            raise EpisodeOver("No episode is under way. Call reset() before step().")
+        if not isinstance(actions, dict) or actions.keys() != set(self.agents):
+            found = list(actions) if isinstance(actions, dict) else type(actions).__name__
+            raise ValueError(f"step needs a dict with one action for each of {self.agents}, got {found}.")
+        profile = self.game._checked(actions[name] for name in self.agents)
+        if self._sample:
+            profile = [np.eye(1, len(x), sample_index(x, self._rng))[0] for x in profile]
+        payoffs = self.game._clipped_vectors(profile)
+        self._round, self._profile, self._payoffs = self._round + 1, profile, payoffs
+        infos = [
+            {"payoff": u.copy(), "action": x.copy(), **ledger.book(u, x)}
+            for ledger, u, x in zip(self._ledgers, payoffs, profile, strict=True)
+        ]
+        ended = self._round == self.horizon
+        if ended:
+            self.agents = []
+        return (
+            self._by_player([u.copy() for u in payoffs]),
+            self._by_player([float(u @ x) for u, x in zip(payoffs, profile, strict=True)]),
+            dict.fromkeys(self.possible_agents, ended),
+            dict.fromkeys(self.possible_agents, False),
+            self._by_player(infos),
+        )
+
+    def state(self) -> Array:
+        """The last round's strategies, player after player (zeros at first), and then t / T."""
+        return np.concatenate([*self._profile, [self._round / self.horizon]])
+
+    def render(self) -> Any:
+        shown = range(min(len(self.game.shape), _MOST_PLAYERS_DRAWN))
+        if self.render_mode == "ansi":
+            players, strategies = self.game.players, self.game.strategies
+            parts = [as_text(players[p], strategies[p], self._profile[p], self._payoffs[p]) for p in shown]
+            return "\n".join([f"Round {self._round} of {self.horizon}", *parts])
+        if self.render_mode == "rgb_array":
+            return np.vstack([as_picture(self._profile[p], self._payoffs[p], self.game.payoff_range) for p in shown])
+        return None
+
+    def _by_player(self, values: list[Any]) -> dict[str, Any]:
+        return dict(zip(self.possible_agents, values, strict=True))

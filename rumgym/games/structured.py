@@ -1,0 +1,175 @@
+"""Games too large for a table, whose exact payoff vectors follow from their structure."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import Array, finite_array, whole_number
+from .game import MAX_GAME_CELLS, Game, NormalFormGame, require_game, require_small
+
+
+class PolymatrixGame(Game):
+    """Each player's payoff is a sum of two-player games.
+
+    Args:
+        matrices: matrices[p, q][i, j] is what player p gets for playing i while player q plays j. Players count
+            from 0, and a pair that is left out pays nothing.
+    """
+
+    title = "Polymatrix"
+
+    def __init__(self, matrices: Mapping[tuple[int, int], ArrayLike]) -> None:
+        from scipy import sparse
+
+        if not (isinstance(matrices, Mapping) and matrices and all(np.shape(pair) == (2,) for pair in matrices)):
+            raise ValueError("matrices must map pairs of players to matrices, such as {(0, 1): A, (1, 0): -A.T}.")
+        blocks, sizes = {}, dict[int, int]()
+        for pair, value in matrices.items():
+            p, q = (whole_number("A player in matrices", player, 0) for player in pair)
+            block = blocks[p, q] = finite_array(f"matrices[{p}, {q}]", value)
+            if p == q or block.ndim != 2 or block.size == 0:
+                raise ValueError(f"matrices[{p}, {q}] must be a matrix between two different players.")
+            if (wanted := (sizes.setdefault(p, len(block)), sizes.setdefault(q, block.shape[1]))) != block.shape:
+                raise ValueError(f"matrices[{p}, {q}] has shape {block.shape}, but the other matrices imply {wanted}.")
+        if absent := set(range(len(sizes))) - set(sizes):
+            raise ValueError(f"Player {min(absent)} is in no pair of matrices. Number the players 0, 1, 2, ...")
+        self.shape = tuple(sizes[p] for p in range(len(sizes)))
+        self._starts = np.cumsum([0, *self.shape])
+        lows, highs = np.zeros((2, self._starts[-1]))
+        rows, columns = [], []
+        for (p, q), block in blocks.items():
+            own = slice(self._starts[p], self._starts[p + 1])
+            lows[own] += block.min(axis=1)
+            highs[own] += block.max(axis=1)
+            i, j = np.indices(block.shape).reshape(2, -1)
+            rows.append(i + self._starts[p])
+            columns.append(j + self._starts[q])
+        self.payoff_range = float(lows.min()), float(highs.max())
+        values = np.concatenate([block.ravel() for block in blocks.values()])
+        self._matrix = sparse.csr_array((values, (np.concatenate(rows), np.concatenate(columns))), (len(lows),) * 2)
+
+    def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
+        return np.split(self._matrix @ np.concatenate(profile), self._starts[1:-1])
+
+
+class CongestionGame(Game):
+    """Each player picks one resource, and its payoff is minus that resource's cost at its load.
+
+    Args:
+        costs: Shape (resources, players): costs[r, k] is the cost of resource r to each of its k + 1 users.
+    """
+
+    title = "Congestion"
+
+    def __init__(self, costs: ArrayLike) -> None:
+        self._costs = finite_array("costs", costs)
+        if self._costs.ndim != 2 or self._costs.size == 0:
+            raise ValueError(f"costs must have shape (resources, players), got {self._costs.shape}.")
+        resources, players = self._costs.shape
+        require_size(resources * players**2, "resources * players^2")
+        self.shape = (resources,) * players
+        self.payoff_range = -float(self._costs.max()), -float(self._costs.min())
+
+    def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
+        """A load is the earlier players' plus the later ones'. One pass each way serves all, with no division."""
+        later = [-self._costs.T]  # later[p][k, r]: the expected payoff of r to player p, if k earlier players use it
+        for x in profile[:0:-1]:
+            later.append(later[-1][:-1] * (1 - x) + later[-1][1:] * x)
+        earlier = np.zeros((len(profile) + 1, self.shape[0]))  # the distribution of that k
+        earlier[0] = 1.0
+        vectors = []
+        for p, (x, payoff) in enumerate(zip(profile, reversed(later), strict=True)):
+            vectors.append((earlier[: p + 1] * payoff).sum(axis=0))
+            joining = earlier[: p + 1] * x
+            earlier[: p + 1] -= joining
+            earlier[1 : p + 2] += joining
+        return vectors
+
+
+class FirstPriceAuction(Game):
+    """The highest bidder gets its value less its bid, and the others nothing. Ties are split evenly.
+
+    Args:
+        values: Each bidder's value for the item.
+        bids: The possible bids, in rising order.
+    """
+
+    title = "First-price auction"
+
+    def __init__(self, values: ArrayLike, bids: ArrayLike) -> None:
+        worth, prices = finite_array("values", values), finite_array("bids", bids)
+        if worth.ndim != 1 or prices.ndim != 1 or not (worth.size and prices.size) or (np.diff(prices) <= 0).any():
+            raise ValueError("values must list one number per bidder, and bids must list numbers in rising order.")
+        require_size(len(prices) * len(worth) ** 2, "bids * bidders^2")
+        self.shape = (len(prices),) * len(worth)
+        self._strategy_names = [[f"{price:.6g}" for price in prices]] * len(worth)
+        self._gains = worth[:, None] - prices
+        self.payoff_range = min(float(self._gains.min()), 0.0), max(float(self._gains.max()), 0.0)
+        nodes, weights = np.polynomial.legendre.leggauss((len(worth) + 1) // 2)
+        self._tickets, self._weights = (nodes + 1) / 2, weights / 2
+
+    def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
+        """Let a uniform ticket t break ties. The chance to win is then a polynomial in t, integrated exactly."""
+        x = np.array(profile)
+        beaten = (x.cumsum(axis=1) - x)[..., None] + x[..., None] * self._tickets
+        ones = np.ones_like(beaten[:1])
+        earlier = np.concatenate([ones, beaten[:-1]]).cumprod(axis=0)
+        later = np.concatenate([ones, beaten[:0:-1]]).cumprod(axis=0)[::-1]
+        return list(self._gains * ((earlier * later) @ self._weights))
+
+
+def require_size(size: int, formula: str) -> None:
+    if size > MAX_GAME_CELLS:
+        raise ValueError(f"This game is limited to {formula} <= {MAX_GAME_CELLS:,}, got {size:,}. Make it smaller.")
+
+
+class _Duplicated(Game):
+    def __init__(self, game: Game, originals: list[NDArray[Any]]) -> None:
+        self._game, self._originals = game, originals
+        self.shape, self.payoff_range = tuple(map(len, originals)), game.payoff_range
+
+    def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
+        merged = [np.bincount(original, x) for original, x in zip(self._originals, profile, strict=True)]
+        vectors = self._game._payoff_vectors([np.asarray(x, dtype=np.float64) for x in merged])
+        return [vector[original] for vector, original in zip(vectors, self._originals, strict=True)]
+
+
+def duplicate_strategies(game: Game, copies: int | Iterable[int] | Iterable[Iterable[int]]) -> Game:
+    """The same game with strategies repeated. Its `groups` list the copies, which nested models take as their nests.
+
+    Args:
+        game: Any game.
+        copies: How often each strategy stands: one count for all, a count for each strategy (the same for every
+            player), or such a list for each player.
+    """
+    given = list(copies) if isinstance(copies, Iterable) else None
+    per_player: list[Any] = (
+        given if given and isinstance(given[0], Iterable) else [given] * len(require_game(game).shape)
+    )
+    counts = [
+        [whole_number("A count of copies", c) for c in ([copies] * n if own is None else np.ravel(own).tolist())]
+        for n, own in zip(require_game(game).shape, per_player, strict=False)
+    ]
+    if len(per_player) != len(game.shape) or tuple(map(len, counts)) != game.shape:
+        raise ValueError(f"copies must give a count for each strategy, and the players have {game.shape} of them.")
+    require_size(sum(map(sum, counts)), "strategies")
+    originals = [np.repeat(np.arange(len(own)), own) for own in counts]
+    result: Game
+    if isinstance(game, NormalFormGame):
+        require_small([len(original) for original in originals])
+        result = NormalFormGame(game.payoffs[np.ix_(np.arange(len(counts)), *originals)])
+    else:
+        result = _Duplicated(game, originals)
+    result.title, result._player_names = f"{game.title} with duplicates".strip(), game.players
+    result._strategy_names = [
+        [
+            name if count == 1 else f"{name} #{k + 1}"
+            for name, count in zip(names, own, strict=True)
+            for k in range(count)
+        ]
+        for names, own in zip(game.strategies, counts, strict=True)
+    ]
+    result.groups = [[part.tolist() for part in np.split(np.arange(sum(own)), np.cumsum(own)[:-1])] for own in counts]
+    return result

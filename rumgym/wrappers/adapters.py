@@ -1,0 +1,84 @@
+"""What an RL agent sees, and what its output means. The Gymnasium and PettingZoo wrappers both use these."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box, Discrete
+from numpy.typing import NDArray
+
+from .._checks import Array, finite_array, number_within
+
+SOFTMAX_SCALE = 10.0
+
+
+def scaling(payoff_range: tuple[float, float]) -> tuple[float, float]:
+    """The middle and the width of a payoff range."""
+    low, high = payoff_range
+    return (low + high) / 2, high - low or 1.0
+
+
+class Softmax:
+    """From the box [-1, 1]^n to the simplex."""
+
+    def __init__(self, n: int, scale: float = SOFTMAX_SCALE) -> None:
+        self._scale = number_within("scale", scale, 1e-6, 1e6)
+        self.space = Box(-1.0, 1.0, (n,), np.float32)
+
+    def __call__(self, action: Any) -> Array:
+        logits = self._scale * finite_array("The action", action)
+        if logits.shape != self.space.shape:
+            raise ValueError(f"The action must have shape {self.space.shape}, a score for each, got {logits.shape}.")
+        weights = np.exp(logits - logits.max())
+        return np.asarray(weights / weights.sum())
+
+
+class Vertex:
+    """From an index to its vertex of the simplex."""
+
+    def __init__(self, n: int) -> None:
+        self._n, self.space = n, Discrete(n)
+
+    def __call__(self, action: Any) -> Array:
+        index = np.asarray(action)
+        if index.size != 1 or index.dtype.kind not in "iu" or not 0 <= index.item() < self._n:
+            raise ValueError(f"The action must be an integer from 0 to {self._n - 1}, got {action!r}.")
+        vertex = np.zeros(self._n)
+        vertex[index.item()] = 1.0
+        return vertex
+
+
+ACTION_ADAPTERS: dict[str, Callable[[int], Softmax | Vertex]] = {"softmax": Softmax, "discrete": Vertex}
+
+
+class Gaps:
+    """Turns an episode's feedback into the observations that `GapObservation` describes."""
+
+    def __init__(
+        self, n: int, horizon: int, payoff_range: tuple[float, float], last_payoff: bool, bandit: bool
+    ) -> None:
+        self._n, self._horizon, self._last_payoff, self._is_bandit = n, horizon, last_payoff, bandit
+        self._middle, self._width = scaling(payoff_range)
+        parts = [(-1.0, 0.0, n), (0.0, 1.0, n)] if bandit else [(-math.sqrt(horizon) - 1, 0.0, n)]
+        low, high, sizes = zip(*parts, (0.0, 1.0, 1), (-1.0, 1.0, n if last_payoff else 0), strict=True)
+        self.space = Box(np.repeat(low, sizes).astype(np.float32), np.repeat(high, sizes).astype(np.float32))
+
+    def reset(self) -> NDArray[np.float32]:
+        self._theta, self._pulls, self._round = np.zeros(self._n), np.zeros(self._n), 0
+        return self._features(np.zeros(self._n))
+
+    def observe(self, feedback: NDArray[Any]) -> NDArray[np.float32]:
+        payoff = (feedback[-self._n :] - self._middle) / self._width
+        if self._is_bandit:
+            payoff *= feedback[: self._n]
+            self._pulls += feedback[: self._n]
+        self._theta += payoff
+        self._round += 1
+        return self._features(payoff)
+
+    def _features(self, payoff: Array) -> NDArray[np.float32]:
+        scores = self._theta / (np.maximum(self._pulls, 1) if self._is_bandit else math.sqrt(self._horizon))
+        parts = [scores - scores.max(), *([(1 + self._pulls) ** -0.5] if self._is_bandit else [])]
+        parts += [[self._round / self._horizon], *([2 * payoff] if self._last_payoff else [])]
+        return np.concatenate(parts, dtype=np.float32, casting="same_kind")
