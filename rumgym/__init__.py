@@ -3,9 +3,12 @@
 The learners are in `rumgym_agents`.
 """
 
+from typing import TYPE_CHECKING, Any
+
 from .envs import BatchedEnv, PayoffEnv
 from .envs.catalogue import register_environments as _register_environments
 from .experiments.policies import Policy, train
+from .experiments.results import Results, load_results
 from .experiments.running import RunResult, run
 from .experiments.selfplay import SelfPlayResult, self_play
 from .files import Table, read_polls, read_table
@@ -38,6 +41,9 @@ from .wrappers import (
     wrap_for_rl,
 )
 
+if TYPE_CHECKING:
+    from .experiments.agent_specs import make_agent
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -59,6 +65,7 @@ __all__ = [
     "Policy",
     "PolymatrixGame",
     "RecordRegret",
+    "Results",
     "RunResult",
     "SeatEnv",
     "SelfPlayResult",
@@ -67,6 +74,8 @@ __all__ = [
     "Table",
     "cce_welfare_range",
     "duplicate_strategies",
+    "load_results",
+    "make_agent",
     "make_game",
     "read_nfg",
     "read_polls",
@@ -81,3 +90,11 @@ __all__ = [
 
 _register_environments()
 _register_games()
+
+
+def __getattr__(name: str) -> Any:
+    if name != "make_agent":  # it loads the learners and Numba, so it waits until it is asked for
+        raise AttributeError(f"module 'rumgym' has no attribute {name!r}. The learners are in rumgym_agents.")
+    from .experiments.agent_specs import make_agent
+
+    return make_agent

@@ -15,12 +15,17 @@ class Algorithm:
     hyperparameters: dict[str, Any]
 
 
-_OFF_POLICY = {"learning_rate": 1e-3, "batch_size": 256, "learning_starts": 2000, "train_freq": 1, "net_arch": [64, 64]}
+_OFF_POLICY = {"batch_size": 256, "learning_starts": 2000, "train_freq": 1, "net_arch": [64, 64]}
+
+
+def _tuned(actions: str, learning_rate: float, **others: Any) -> Algorithm:
+    return Algorithm(actions, 100_000, {"learning_rate": learning_rate, "decay": True, **others})
+
 
 ALGORITHMS = {
-    "ppo": Algorithm("softmax", 100_000, {"n_steps": 256, "batch_size": 256}),
-    "a2c": Algorithm("softmax", 100_000, {}),
-    "sac": Algorithm("softmax", 50_000, _OFF_POLICY),
-    "td3": Algorithm("softmax", 50_000, _OFF_POLICY | {"action_noise": 0.3}),
-    "dqn": Algorithm("discrete", 100_000, _OFF_POLICY),
+    "ppo": _tuned("discrete", 1e-3, n_steps=256, batch_size=256),
+    "a2c": _tuned("softmax", 3e-3, n_steps=32, normalize_advantage=True),
+    "sac": _tuned("softmax", 1e-3, ent_coef=0.01, **_OFF_POLICY),
+    "td3": _tuned("softmax", 3e-3, action_noise=0.15, **_OFF_POLICY),
+    "dqn": _tuned("discrete", 1e-3, exploration_fraction=0.8, **_OFF_POLICY),
 }

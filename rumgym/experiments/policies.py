@@ -1,7 +1,6 @@
 """stable-baselines3 policies: training them through the fair wrappers, and scoring them as agents."""
 
 import copy
-import importlib
 import io
 import math
 import time
@@ -16,25 +15,13 @@ from .._checks import known_name, number_within, unknown_name, whole_number
 from ..wrappers import DiscreteAction, GapObservation, SoftmaxAction, wrap_for_rl
 from ..wrappers.rl import actions_matter_later
 from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, PARALLEL_ENVS
+from .extras import require_extra
 from .specs import parameters
 
 Env = gymnasium.Env[Any, Any]
 
 _POLICY_STREAM = 0x706F6C69  # a spawn key that keeps a policy's draws apart from its environment's
 _NOT_HYPERPARAMETERS = ("policy", "env", "seed", "device", "verbose", "tensorboard_log", "_init_setup_model")
-
-
-class MissingExtra(ImportError):
-    """An optional dependency is not installed."""
-
-
-def require_extra(module: str, extra: str) -> Any:
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise MissingExtra(
-            f'This needs rumgym[{extra}] ({error}). In a clone of rumgym, run: pip install ".[{extra}]"'
-        ) from None
 
 
 def algorithm_class(algorithm: str) -> Any:
@@ -162,7 +149,9 @@ def build_model(
         raise unknown_name(f"argument of {algorithm}", name, ["steps", "seed", "actions", "last_payoff", *known])
     seed = int(number_within("seed", whole_number("seed", seed, 0), 0, 10**8))
     adapted = wrap_for_rl(env, actions or defaults.actions, last_payoff=last_payoff)
-    options = {"gamma": DISCOUNT if actions_matter_later(env) else 0.0} | defaults.hyperparameters | given
+    options: dict[str, Any] = (
+        {"gamma": DISCOUNT if actions_matter_later(env) else 0.0} | defaults.hyperparameters | given
+    )
     network = {name: options.pop(name) for name in ("net_arch", "log_std_init") if name in options}
     if not isinstance(adapted.action_space, Box):
         network.pop("log_std_init", None)
@@ -184,7 +173,7 @@ def build_model(
 def to_bytes(policy: Policy) -> bytes:
     """A trained policy's weights and costs, as an .npz of plain arrays. SB3's own files hold pickles."""
     arrays = {f"weights/{name}": value.numpy() for name, value in policy.model.policy.state_dict().items()}
-    facts = {"format_version": 1, "steps": policy.training_steps, "seconds": policy.training_seconds}
+    facts: dict[str, Any] = {"format_version": 1, "steps": policy.training_steps, "seconds": policy.training_seconds}
     buffer = io.BytesIO()
     np.savez(buffer, **arrays, **facts, exploration_rate=getattr(policy.model, "exploration_rate", 0.0))
     return buffer.getvalue()
@@ -207,3 +196,15 @@ def from_bytes(data: bytes, untrained: Any) -> Policy:
     except Exception as error:
         raise ValueError(f"A saved policy cannot be read ({error}). Delete it from policies/ to train anew.") from None
     return policy
+
+
+def load_sb3(algorithm: str, data: bytes) -> Policy:
+    """A user's own model from the content of its .zip file. Such a file holds pickles, so loading it runs its code."""
+    model_class = algorithm_class(algorithm)
+    try:
+        return Policy(model_class.load(io.BytesIO(data), device="cpu"))
+    except Exception as error:
+        raise ValueError(
+            f"The file is not a model that {algorithm.upper()}.save wrote ({type(error).__name__}: {error}). Name the "
+            "algorithm that trained it."
+        ) from None

@@ -38,7 +38,8 @@ class AECGameEnv(AECEnv[str, Any, Any]):
         self.rewards, self._cumulative_rewards = (dict.fromkeys(self.agents, 0.0) for _ in range(2))
         self.terminations, self.truncations = (dict.fromkeys(self.agents, False) for _ in range(2))
         self._moves: dict[str, Any] = {}
-        self.agent_selection, self._skip_agent_selection = self.agents[0], None
+        self._skip_agent_selection: Any = None
+        self.agent_selection = self.agents[0]
 
     def step(self, action: Any) -> None:
         if not self.agents:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._checks import Array, float_array, interval, whole_number
 
 DEFAULT_N = 10
+MAX_ALTERNATIVES = 1_000_000
 
 
 class PayoffSource(ABC):
@@ -97,4 +98,7 @@ def agreed_size(n: int | None, **implied: int | None) -> int:
     if len(set(known.values())) > 1:
         found = " and ".join(f"{name} says {size}" for name, size in known.items())
         raise ValueError(f"The number of alternatives is unclear: {found}. Make them agree, or leave n out.")
-    return whole_number("n", next(iter(known.values()), DEFAULT_N))
+    size = whole_number("n", next(iter(known.values()), DEFAULT_N))
+    if size > MAX_ALTERNATIVES:
+        raise ValueError(f"An environment is limited to {MAX_ALTERNATIVES:,} alternatives, got {size:,}. Lower n.")
+    return size

@@ -1,0 +1,110 @@
+"""rumgym bench and rumgym report"""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from .._checks import known_name
+from .options import RESULTS, Json, Out, Overwrite, Policies
+from .terminal import compile_notice, progress_bar, say, say_json, show_failures, show_table
+
+if TYPE_CHECKING:
+    from ..experiments.results import Results
+
+_QUICK_SEEDS = 5
+
+Baseline = Annotated[
+    str | None, Option(metavar="SPEC", help="The agent that paired differences are from. By default, the first.")
+]
+
+
+def bench(
+    file: Annotated[
+        Path | None, Argument(metavar="[SWEEP.toml]", help="Your own sweep. By default, rumgym's suite.")
+    ] = None,
+    agents: Annotated[
+        list[str] | None,
+        Option("--agent", "-a", metavar="SPEC", help="An agent to add wherever it fits, such as my_module:MyAgent."),
+    ] = None,
+    quick: Annotated[bool, Option("--quick", help=f"Use {_QUICK_SEEDS} seeds, and imply --no-rl.")] = False,
+    no_rl: Annotated[bool, Option("--no-rl", help="Leave out the sweep's RL agents.")] = False,
+    only: Annotated[list[str] | None, Option(metavar="NAME", help="Run this experiment. Repeat it for more.")] = None,
+    seeds: Annotated[int | None, Option(metavar="K", help="The number of seeds, in place of the sweep's.")] = None,
+    workers: Annotated[
+        int | None, Option(metavar="K", min=1, help="The number of processes. By default, all cores.")
+    ] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    policies: Policies = None,
+    baseline: Baseline = None,
+    as_json: Json = False,
+) -> None:
+    """Run the benchmark suite, or your own sweep, and write its report.
+
+    A sweep that was stopped goes on where it was when you repeat the command.
+    """
+    from ..experiments.agent_specs import rl_algorithm
+    from ..experiments.bench import run_sweep
+    from ..experiments.extras import MissingExtra
+    from ..experiments.plan import plan
+    from ..experiments.specs import parse_spec
+    from ..experiments.sweep import SUITE, read_sweep
+
+    if scheduler is not None and workers is not None:
+        raise ValueError("A Dask cluster has its own workers. Give --scheduler or --workers, not both.")
+    sweep = read_sweep(file or SUITE)
+    names = [experiment.name for experiment in sweep.experiments]
+    wanted = [name if name in names else known_name("experiment", name, names) for name in only or names]
+    experiments = [experiment for experiment in sweep.experiments if experiment.name in wanted]
+    if quick or no_rl:
+        kept = [(e, [agent for agent in e.agents if not rl_algorithm(parse_spec(agent))]) for e in experiments]
+        experiments = [replace(experiment, agents=rest) for experiment, rest in kept if rest]
+        if not experiments:
+            raise ValueError("These experiments have only RL agents, so nothing is left. Drop --quick and --no-rl.")
+    if seeds is None:
+        seeds = min(sweep.seeds, _QUICK_SEEDS) if quick else sweep.seeds
+    sweep = replace(sweep, experiments=experiments, seeds=seeds)
+    folder = out or RESULTS / ((file or SUITE).stem + "-quick" * quick)
+    with compile_notice(), progress_bar() as progress:
+        try:
+            cells = plan(sweep, tuple(agents or ()))
+        except MissingExtra as error:
+            raise MissingExtra(f"{error} Or leave the sweep's RL agents out with --no-rl.") from None
+        if baseline is not None:
+            baseline = known_name("baseline agent", baseline, dict.fromkeys(cell.agent for cell in cells))
+        options = {"overwrite": overwrite, "workers": workers or -1, "scheduler": scheduler, "policy_folder": policies}
+        results = run_sweep(sweep, cells, folder, progress=progress, **options)  # type: ignore[arg-type]
+    _report(results, folder, baseline, as_json)
+    show_failures(results)
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="A folder that bench or compare wrote.")],
+    baseline: Baseline = None,
+    as_json: Json = False,
+) -> None:
+    """Write DIR/report.html, and its tables as CSV and LaTeX, from stored results."""
+    from ..experiments.results import load_results
+
+    _report(load_results(folder), folder, baseline, as_json)
+
+
+def _report(results: "Results", folder: Path, baseline: str | None, as_json: bool) -> None:
+    from ..experiments.report import write_report
+    from ..experiments.summary import leaders
+    from ..experiments.tables import leader_table
+
+    rows, finished = results.summary(baseline), len(results.runs) - len(results.failures)
+    write_report(results, rows, folder)
+    if as_json:
+        about = {key: results.manifest[key] for key in ("name", "seeds", "versions", "experiments")}
+        counts = {"runs": results.expected_runs, "finished": finished, "failed": len(results.failures)}
+        say_json(about | counts | {"out": str(folder), "results": rows, "exponents": results.exponents()})
+        return
+    show_table(leader_table(leaders(results)))
+    say()
+    say(f"{finished} of {results.expected_runs} runs finished.")
+    say(f"Wrote {folder / 'report.html'}, and beside it the tables as CSV and LaTeX.")

@@ -1,0 +1,164 @@
+"""rumgym game"""
+
+import json
+import sys
+from contextlib import redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from .options import Json, Out, Overwrite, new_folder
+from .terminal import FAILED_RUNS, compile_notice, say, say_json, show_table
+
+if TYPE_CHECKING:
+    from ..experiments.selfplay import SelfPlayResult
+    from ..games import Game
+
+_FILES = ("game.json", "players.csv", "gap.csv", "gap.png", "strategies.png")
+_MOST_PLAYERS_SHOWN = 20
+_MOST_STRATEGIES_SHOWN = 4
+
+
+def game(
+    name: Annotated[
+        str, Argument(metavar="[NAME or FILE]", help='A game, such as Chicken or "Blotto(soldiers=6)", or a .nfg file.')
+    ] = "RockPaperScissors(stakes=[1, 2, 3])",
+    agents: Annotated[
+        list[str] | None,
+        Option("--agent", "-a", metavar="SPEC", help="One agent for all seats, or one for each. By default, ssa."),
+    ] = None,
+    horizon: Annotated[int | None, Option(metavar="T", help="The number of rounds. By default, 1000.")] = None,
+    seed: Annotated[int, Option(metavar="S", min=0, help="For random games and random agents.")] = 0,
+    duplicates: Annotated[
+        str | None, Option(metavar="LIST", help='How often each strategy stands, such as "[5, 1, 1]".')
+    ] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Let learners play a repeated game.
+
+    Prints each player's regret and strategy, and plots the gap to a coarse correlated equilibrium and the strategies'
+    paths. `rumgym list` shows the names.
+    """
+    from ..experiments.agent_specs import prepare_agent
+    from ..experiments.selfplay import self_play
+    from ..experiments.settings import game_setting
+    from ..experiments.specs import parse_spec, parse_value
+    from ..experiments.store import refuse_to_overwrite
+    from ..experiments.tasks import describe_error
+
+    given = {"horizon": horizon, "duplicates": None if duplicates is None else parse_value(duplicates)}
+    setting = game_setting(name, {key: value for key, value in given.items() if value is not None})
+    played, folder = setting.make(seed), out or new_folder("game")
+    specs = agents or ["ssa"]
+    specs = specs * len(played.shape) if len(specs) == 1 else specs
+    if len(specs) != len(played.shape):
+        raise ValueError(f"The game has {len(played.shape)} players. Give -a once for all, or once for each.")
+    if not overwrite:
+        refuse_to_overwrite(folder, _FILES)
+    with compile_notice(), redirect_stdout(sys.stderr):
+        facts, rounds = setting.facts(played), _rounds(played, setting.horizon)
+        builders = [prepare_agent(parse_spec(spec), own) for spec, own in zip(specs, facts, strict=True)]
+        try:
+            seats = [build() for build in builders]
+            result = self_play(played, seats, setting.horizon, seed=seed, checkpoints=rounds, joint=False, bounds=True)
+        except ValueError:
+            raise
+        except Exception as error:
+            say(f"An agent failed. {describe_error(error)}", error=True)
+            raise Exit(FAILED_RUNS) from None
+
+    document = {"format": "rumgym-game", "format_version": 1, "game": name, "title": played.title, "seed": seed}
+    document |= {"horizon": setting.horizon, "out": str(folder), "players": _players(played, specs, result)}
+    document |= {key: getattr(result, key) for key in ("cce_gap", "welfare", "nash_conv", "last_nash_conv")}
+    document["gap_bound"] = None if result.bound_curve is None else float(result.bound_curve[-1])
+    _write(document, played, result, folder)
+    if as_json:
+        say_json(document)
+    else:
+        _show(document, played, result)
+
+
+def _rounds(played: "Game", horizon: int) -> Any:
+    """Every early round, so that paths plot smoothly, and log-spaced ones after. Large games get fewer."""
+    from ..experiments.checkpoints import checkpoint_rounds
+
+    count = max(1, min(3000, 2_000_000 // sum(played.shape)))
+    return [*range(1, min(count, horizon)), *checkpoint_rounds(count, horizon)]
+
+
+def _players(played: "Game", specs: list[str], result: "SelfPlayResult") -> list[dict[str, Any]]:
+    return [
+        {
+            "player": player or f"Player {p + 1}",
+            "agent": specs[p],
+            "payoff": float(result.payoffs[p]),
+            "regret": float(result.regrets[p]),
+            "certificate": result.certificates[p],
+            "bound": result.bounds[p],
+            "strategies": [name or str(i + 1) for i, name in enumerate(names)],
+            "average_strategy": result.average_strategies[p].tolist(),
+            "last_strategy": result.last_strategies[p].tolist(),
+        }
+        for p, (player, names) in enumerate(zip(played.players, played.strategies, strict=True))
+    ]
+
+
+def _write(document: dict[str, Any], played: "Game", result: "SelfPlayResult", folder: Path) -> None:
+    from ..experiments.game_plots import gap_figure, strategy_figure
+    from ..experiments.plots import render
+    from ..experiments.store import write_whole
+    from ..experiments.tables import to_csv
+
+    bounds = [None] * len(result.rounds) if result.bound_curve is None else result.bound_curve.tolist()
+    points = zip(result.rounds.tolist(), result.gap_curve.tolist(), bounds, strict=True)
+    contents = [
+        json.dumps(document, indent=1).encode(),
+        to_csv(document["players"], ["player", "agent", "payoff", "regret", "certificate", "bound"]),
+        to_csv(
+            ({"round": t, "cce_gap": gap, "bound": bound} for t, gap, bound in points), ["round", "cce_gap", "bound"]
+        ),
+        render(gap_figure(played.title or document["game"], result), "png"),
+        *([render(strategy_figure(played, result), "png")] if result.paths is not None else []),
+    ]
+    for name, content in zip(_FILES, contents, strict=False):
+        write_whole(folder / name, content)
+
+
+def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") -> None:
+    from ..experiments import tables
+
+    rounding = 1e-14 * max(map(abs, played.payoff_range))
+
+    def number(value: float | None) -> str:
+        return tables.number(0.0 if value is not None and abs(value) < rounding else value)
+
+    players, figures = document["players"], ["payoff", "regret", "certificate", "bound"]
+    title = (document["title"].strip() or document["game"]).splitlines()[0]
+    say(f"{title}: {len(players)} players, {document['horizon']} rounds")
+    say()
+    rows = [
+        [player["player"], player["agent"], _describe_strategy(player), *(number(player[key]) for key in figures)]
+        for player in players[:_MOST_PLAYERS_SHOWN]
+    ]
+    show_table(tables.TextTable(["player", "agent", "average strategy", *figures], rows, labels=3))
+    if len(players) > len(rows):
+        say(f"... and {len(players) - len(rows)} more, in players.csv.")
+    say()
+    bound = "" if document["gap_bound"] is None else f" (bound {number(document['gap_bound'])})"
+    say(f"CCE gap {number(result.cce_gap)}{bound}, welfare {number(result.welfare)}.")
+    say(
+        f"NashConv {number(result.nash_conv)} for the average strategies, {number(result.last_nash_conv)} for the last."
+    )
+    if abs(result.curves).max() <= rounding * document["horizon"]:
+        say("The first strategies are an equilibrium already, so no one moves. Break the symmetry with --duplicates.")
+    say(f"Wrote {Path(document['out']) / 'gap.png'}, and beside it strategies.png, players.csv, gap.csv and game.json.")
+
+
+def _describe_strategy(player: dict[str, Any]) -> str:
+    shares = player["average_strategy"]
+    shown = sorted(sorted(range(len(shares)), key=lambda i: -shares[i])[:_MOST_STRATEGIES_SHOWN])
+    parts = [f"{player['strategies'][i]}: {shares[i]:.3f}" for i in shown]
+    return ", ".join(parts + ["..."] * (len(shares) > len(shown)))

@@ -1,0 +1,62 @@
+"""rumgym list"""
+
+import inspect
+from typing import Any
+
+from .options import Json
+from .terminal import say, say_json, show_table
+
+_GIVEN = {"facts", "options", "seed", "horizon", "payoff_range", "variation", "n"}  # to agents, by the environment
+
+
+def _entry(name: str, about: Any, arguments: list[str]) -> dict[str, Any]:
+    text = about if isinstance(about, str) else (inspect.getdoc(about) or "").partition("\n")[0]
+    return {"name": name, "arguments": arguments, "description": text.replace("`", "").rstrip(".")}
+
+
+def list_names(as_json: Json = False) -> None:
+    """Show the environments, agents, models, games and experiments."""
+    from ..envs.catalogue import ENVIRONMENTS
+    from ..experiments.agent_specs import AGENTS
+    from ..experiments.algorithms import ALGORITHMS
+    from ..experiments.model_specs import MODELS
+    from ..experiments.specs import parameters
+    from ..experiments.sweep import SUITE, read_sweep
+    from ..experiments.tables import TextTable
+    from ..games.catalogue import GAMES
+
+    def own(function: Any) -> list[str]:
+        return [name for name in parameters(function) if name not in _GIVEN]
+
+    sources = {name: env.source_class for name, env in ENVIRONMENTS.items()}
+    lists = {
+        "environments": [
+            *(_entry(name, source, [*parameters(source), "horizon"]) for name, source in sources.items()),
+            _entry("polls", "1,001 days of five pollsters' errors: Replay on the table that ships with rumgym", []),
+        ],
+        "agents": [
+            *(_entry(name, about, own(build)) for name, (build, about) in AGENTS.items()),
+            *(
+                _entry(
+                    name,
+                    f"stable-baselines3's {name.upper()}; needs the rl extra",
+                    ["steps", "seed", "actions", "train_on", "load"],
+                )
+                for name in ALGORITHMS
+            ),
+        ],
+        "models": [_entry(name, build, own(build)) for name, build in MODELS.items()],
+        "games": [_entry(name, build, [*parameters(build), "duplicates"]) for name, build in GAMES.items()],
+        "experiments": [_entry(e.name, e.question, [e.dial] if e.dial else []) for e in read_sweep(SUITE).experiments],
+    }
+    if as_json:
+        say_json(lists)
+        return
+    for heading, entries in lists.items():
+        rows = [[entry["name"], ", ".join(entry["arguments"]), entry["description"]] for entry in entries]
+        show_table(
+            TextTable([heading, "dial" if heading == "experiments" else "arguments", "description"], rows, labels=3)
+        )
+        say()
+    say('Give arguments in brackets: rumgym compare "Clustered(groups=4)" -a "ssa(model=nested, lam=0.3)"')
+    say("Name your own agent, model or environment as module:Class.")

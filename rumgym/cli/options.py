@@ -1,0 +1,21 @@
+"""Options that several commands share."""
+
+import itertools
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+RESULTS = Path("rumgym-results")
+
+Json = Annotated[bool, Option("--json", help="Print JSON, with numbers at full precision, in place of tables.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help=f"Where to write. By default, a folder under {RESULTS}/.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace the results that --out holds.")]
+Policies = Annotated[
+    Path | None, Option(metavar="DIR", help="Where trained policies are kept and reused. By default, OUT/policies.")
+]
+
+
+def new_folder(prefix: str) -> Path:
+    """The first of prefix-1, prefix-2, ... that is free."""
+    return next(path for k in itertools.count(1) if not (path := RESULTS / f"{prefix}-{k}").exists())

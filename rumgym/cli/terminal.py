@@ -1,0 +1,137 @@
+"""What the commands show: tables, progress, JSON and errors. All of it treats users' text as text."""
+
+import functools
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from .._text import printable
+
+if TYPE_CHECKING:
+    from ..experiments.results import Results
+    from ..experiments.tables import TextTable
+
+FAILED_RUNS, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def say(text: str = "", *, error: bool = False) -> None:
+    print(printable(text), file=sys.stderr if error else sys.stdout)
+
+
+def say_json(document: Any) -> None:
+    print(json.dumps(document, indent=1, allow_nan=False))
+
+
+def explained(command: Callable[..., None]) -> Callable[..., None]:
+    """Let a command find the user's modules in this folder, and show its errors without a traceback."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        from ..experiments.backends import WorkersLost
+        from ..experiments.extras import MissingExtra
+
+        if os.getcwd() not in sys.path:
+            sys.path.append(os.getcwd())
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            command(**arguments)
+        except BrokenPipeError:
+            raise
+        except (ValueError, OSError, MissingExtra, WorkersLost) as error:
+            say(f"Error: {' '.join(str(error).splitlines())}", error=True)
+            raise typer.Exit(FAILED_RUNS if isinstance(error, WorkersLost) else BAD_INPUT) from None
+        except MemoryError:
+            say("Error: this needs more memory than there is. Use fewer alternatives.", error=True)
+            raise typer.Exit(BAD_INPUT) from None
+        except KeyboardInterrupt:
+            say("Interrupted. Finished runs are kept: repeat the command with the same --out to go on.", error=True)
+            raise typer.Exit(INTERRUPTED) from None
+
+    return run
+
+
+def show_table(table: "TextTable") -> None:
+    """Print a table. Names wrap to fit a terminal, and numbers are never cut."""
+    from rich import box
+    from rich.cells import cell_len
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    rows = [[printable(cell) for cell in row] for row in table.rows]
+    drawn, needed = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), 0
+    for index, name in enumerate(table.header):
+        is_label = index < table.labels
+        width = max(map(cell_len, [name, *(row[index] for row in rows)]))
+        least = min(width, 16) if is_label else width
+        drawn.add_column(
+            Text(name), justify="left" if is_label else "right", overflow="fold", min_width=least, no_wrap=not is_label
+        )
+        needed += least + 3
+    for row in rows:
+        drawn.add_row(*map(Text, row))
+    console = Console()
+    console.width = max(console.width, needed) if console.is_terminal else 10_000
+    console.print(drawn)
+
+
+def show_failures(results: "Results") -> None:
+    """Name each agent that failed, and end the command with the status that says so."""
+    if results.failures:
+        for agent, run in {run["agent"]: run for run in reversed(results.failures)}.items():
+            count = sum(other["agent"] == agent for other in results.failures)
+            say(
+                f"{agent} failed in {count} runs, first on {run['setting']} with seed {run['seed']}: {run['error']}",
+                error=True,
+            )
+        raise typer.Exit(FAILED_RUNS)
+
+
+@contextmanager
+def compile_notice() -> Iterator[None]:
+    """Say so, once, if Numba has to compile."""
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        has_spoken = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.has_spoken:
+                say("Compiling the kernels. This takes a few seconds, and they are cached for next time.", error=True)
+            self.has_spoken = True
+
+        def on_end(self, _: Any) -> None:
+            """The first notice covers all."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """A bar for each stage on a terminal. Elsewhere, a line as each stage begins."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress, SpinnerColumn, TimeElapsedColumn
+
+    console, tasks = Console(stderr=True), dict[str, Any]()
+    columns = SpinnerColumn(), *Progress.get_default_columns()[:2], MofNCompleteColumn(), TimeElapsedColumn()
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal, redirect_stdout=False
+    ) as bar:
+
+        def update(stage: str, done: int, total: int) -> None:
+            if stage not in tasks:
+                tasks[stage] = bar.add_task(stage, total=total)
+                if done or not console.is_terminal:
+                    say(f"{stage}: {total - done} to do" + (f", {done} done before." if done else "."), error=True)
+            bar.update(tasks[stage], completed=done)
+
+        with redirect_stdout(sys.stderr):  # what a user's agent prints must not spoil --json
+            yield update

@@ -1,0 +1,114 @@
+"""Results on disk, format 1: `sweep.json` says what was asked, and `runs.jsonl` has a line for each run.
+
+`docs/benchmark.md` describes both. They are plain JSON, so reading them runs no code.
+"""
+
+import json
+import math
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+FORMAT, VERSION = "rumgym-results", 1
+MANIFEST, RUNS = "sweep.json", "runs.jsonl"
+
+Record = dict[str, Any]
+
+
+def cell_key(record: Record) -> tuple[str, str, str]:
+    return record["experiment"], record["setting"], record["agent"]
+
+
+def run_key(record: Record) -> tuple[str, str, str, int]:
+    return (*cell_key(record), record["seed"])
+
+
+@dataclass(frozen=True, repr=False)
+class Results:
+    """The results of a sweep or a comparison.
+
+    Attributes:
+        manifest: The configuration, the seeds and the versions of packages.
+        runs: One record for each run that finished or failed.
+    """
+
+    manifest: Record
+    runs: list[Record]
+
+    @property
+    def failures(self) -> list[Record]:
+        return [run for run in self.runs if run["status"] != "ok"]
+
+    @property
+    def expected_runs(self) -> int:
+        return len(self.manifest["cells"]) * len(self.manifest["seeds"])
+
+    def summary(self, baseline: str | None = None) -> list[Record]:
+        """A row for each agent in each setting. Differences are from `baseline`, by default the first agent."""
+        from .summary import summarize
+
+        return summarize(self, baseline)
+
+    def exponents(self) -> list[Record]:
+        """For each experiment whose dial is the horizon, each agent's fitted exponent of mean regret in T."""
+        from .summary import fit_exponents
+
+        return fit_exponents(self)
+
+    def __repr__(self) -> str:
+        done = len(self.runs) - len(self.failures)
+        return f"<Results {self.manifest['name']!r}: {done} of {self.expected_runs} runs, {len(self.failures)} failed>"
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Read what `rumgym bench` or `rumgym compare` wrote to `folder`, whether finished or not."""
+    place = Path(folder) / MANIFEST
+    try:
+        manifest = json.loads(place.read_bytes())
+        if manifest["format"] != FORMAT:
+            raise ValueError("it is another program's file")
+        if manifest["format_version"] == VERSION:
+            _check_manifest(manifest)
+            place = Path(folder) / RUNS
+            return Results(manifest, _read_runs(place, manifest))
+    except (FileNotFoundError, NotADirectoryError):
+        raise ValueError(f"{folder} has no {MANIFEST}. Give the folder that rumgym bench or compare wrote.") from None
+    except (OSError, ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
+        raise ValueError(f"{place} cannot be read as results ({type(error).__name__}: {error}). Restore it.") from None
+    raise ValueError(f"{place} has format version {manifest['format_version']!r}, not {VERSION}. Upgrade rumgym.")
+
+
+def _check_manifest(manifest: Record) -> None:
+    names = {experiment["name"] for experiment in manifest["experiments"]}
+    labels = [manifest["name"], *(part for cell in manifest["cells"] for part in cell_key(cell))]
+    if not all(isinstance(label, str) for label in labels) or any(
+        c["experiment"] not in names for c in manifest["cells"]
+    ):
+        raise ValueError("its cells are damaged")
+    if not (manifest["seeds"] and all(type(seed) is int for seed in manifest["seeds"]) and manifest["versions"]):
+        raise ValueError("it has no seeds or no versions")
+
+
+def _read_runs(path: Path, manifest: Record) -> list[Record]:
+    """The runs in the manifest's order. A later line replaces an earlier one for the same run."""
+    order = {cell_key(cell): index for index, cell in enumerate(manifest["cells"])}
+    seeds, runs = set(manifest["seeds"]), {}
+    lines = path.read_bytes().splitlines(keepends=True) if path.exists() else []
+    for number, line in enumerate(lines, start=1):
+        try:
+            run = json.loads(line)
+        except ValueError:
+            if line.isspace() or not line.endswith(b"\n"):  # the last line is cut short if the sweep was killed
+                continue
+            raise ValueError(f"line {number} is not JSON") from None
+        if cell_key(run) not in order or run["seed"] not in seeds or not _is_whole(run):
+            raise ValueError(f"line {number} is not a run of this sweep")
+        runs[run_key(run)] = run
+    return sorted(runs.values(), key=lambda run: (order[cell_key(run)], run["seed"]))
+
+
+def _is_whole(run: Record) -> bool:
+    if run["status"] != "ok":
+        return isinstance(run["error"], str)
+    return math.isfinite(run["regret"]) and len(run["rounds"]) == len(run["curve"]) > 0

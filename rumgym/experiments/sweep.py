@@ -1,0 +1,129 @@
+"""A sweep: experiments, each of which turns one dial. The suite is one, and a user's TOML file is another."""
+
+import tomllib
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+from .._checks import number_within, unknown_name, whole_number
+from ..files.decoding import read_text
+from .algorithms import FIRST_TRAINING_SEED
+
+SUITE = Path(__file__).parents[1] / "data" / "suite-v1.toml"
+MAX_SWEEP_BYTES = 1_000_000
+MAX_RUNS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """One [[experiment]] of a sweep. `docs/benchmark.md` describes the keys."""
+
+    name: str
+    agents: list[str]
+    env: str | None = None
+    game: str | None = None
+    question: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+    dial: str | None = None
+    values: list[Any] = field(default_factory=list)
+    bandit: bool = False
+    swap: bool = False
+    switches: int | bool | None = None
+    train_fraction: float = 0.5
+
+    def __post_init__(self) -> None:
+        if (self.env is not None) + (self.game is not None) + (self.dial in ("env", "game")) != 1:
+            raise ValueError('Give exactly one of env = "...", game = "...", dial = "env" and dial = "game".')
+        if (self.dial is None) != (not self.values):
+            raise ValueError('dial and values go together, as in dial = "horizon" and values = [100, 1000].')
+        if self.dial in self.options:
+            raise ValueError(f"{self.dial} is the dial, so leave it out of the options.")
+        if self.is_game and (self.bandit or self.swap or self.switches is not None):
+            raise ValueError("bandit, swap and switches are for environments. Leave them out for a game.")
+        if not self.agents or not all(isinstance(agent, str) for agent in self.agents):
+            raise ValueError('agents must list specs in quotes, such as agents = ["ssa", "oftrl(recency=3)"].')
+        _require_distinct("agent", [agent.strip() for agent in self.agents])
+        _require_distinct("value", self.values)
+        number_within("train_fraction", self.train_fraction, 0, 1)
+
+    @property
+    def is_game(self) -> bool:
+        return self.game is not None or self.dial == "game"
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Experiments, all run on the seeds first_seed, first_seed + 1, ... Paths are relative to `folder`."""
+
+    name: str
+    experiments: list[Experiment]
+    seeds: int = 20
+    first_seed: int = 0
+    checkpoints: int = 50
+    folder: Path = Path()
+
+    def __post_init__(self) -> None:
+        _require_distinct("experiment", [experiment.name for experiment in self.experiments])
+        whole_number("checkpoints", self.checkpoints)
+        if whole_number("first_seed", self.first_seed, 0) + whole_number("seeds", self.seeds) > FIRST_TRAINING_SEED:
+            raise ValueError(f"Seeds must stay below {FIRST_TRAINING_SEED}, where those for training begin.")
+        runs = self.seeds * sum(len(e.agents) * max(1, len(e.values)) for e in self.experiments)
+        if runs > MAX_RUNS:
+            raise ValueError(f"A sweep is limited to {MAX_RUNS:,} runs, and this has {runs:,}. Split it.")
+
+
+def _require_distinct(kind: str, items: list[Any]) -> None:
+    seen = set()
+    for item in items:
+        if repr(item) in seen:
+            raise ValueError(f"The {kind} {item!r} is listed twice. List it once.")
+        seen.add(repr(item))
+
+
+_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
+    **dict.fromkeys(["name", "env", "game", "question", "dial"], ((str,), "text in quotes")),
+    **dict.fromkeys(["seeds", "first_seed", "checkpoints", "version"], ((int,), "a whole number")),
+    **dict.fromkeys(["agents", "values"], ((list,), "a list in square brackets")),
+    **dict.fromkeys(["bandit", "swap"], ((bool,), "true or false")),
+    "experiment": ((list,), "written [[experiment]], with double brackets"),
+    "options": ((dict,), "a table, such as { n = 5 }"),
+    "switches": ((int, bool), "a whole number, or true for the environment's own"),
+    "train_fraction": ((float,), "a number between 0 and 1"),
+}
+
+
+def _check_keys(table: Any, known: list[str]) -> None:
+    if not isinstance(table, dict):
+        raise ValueError("experiment must be written [[experiment]], with its keys below it.")
+    for key, value in table.items():
+        if key not in known:
+            hint = f" {key} belongs above the first [[experiment]]." if key in ("seeds", "first_seed") else ""
+            raise ValueError(f"{unknown_name('key', key, known)}{hint}")
+        if type(value) not in _TYPES[key][0]:
+            raise ValueError(f"{key} must be {_TYPES[key][1]}, got {value!r}.")
+
+
+def read_sweep(path: Path) -> Sweep:
+    text = read_text(path, limit=MAX_SWEEP_BYTES)
+    where = str(path)
+    try:
+        document = tomllib.loads(text)
+        _check_keys(document, ["version", "name", "seeds", "first_seed", "checkpoints", "agents", "experiment"])
+        if document.pop("version", 1) != 1:
+            raise ValueError("This version of rumgym reads sweeps of version 1. Upgrade rumgym.")
+        shared_agents, experiments = document.pop("agents", []), []
+        for index, table in enumerate(document.pop("experiment", []), start=1):
+            where = f"{path}, experiment {index}"
+            _check_keys(table, [key.name for key in fields(Experiment)])
+            experiments.append(Experiment(**{"name": f"experiment-{index}", "agents": shared_agents} | table))
+        where = str(path)
+        if not experiments:
+            raise ValueError('There is no experiment. Add [[experiment]], and below it env = "Bernoulli".')
+        return Sweep(document.pop("name", path.stem), **document, experiments=experiments, folder=path.parent)
+    except tomllib.TOMLDecodeError as error:
+        hint = "Text needs straight quotes, and a path with backslashes needs single ones."
+        raise ValueError(f"{path} is not valid TOML: {error}. {hint}") from None
+    except RecursionError:
+        raise ValueError(f"{path} nests its brackets too deeply. Flatten them.") from None
+    except ValueError as error:
+        raise ValueError(f"{where}: {error}") from None

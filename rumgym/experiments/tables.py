@@ -1,0 +1,125 @@
+"""Rows as text: the columns that people read, and their CSV and LaTeX."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from .._text import latex_text, spreadsheet_text
+from .results import Record
+
+UNKNOWN = "-"
+
+
+class TextTable(NamedTuple):
+    """Raw text, which each writer escapes in its own way. The first `labels` columns are names, the rest numbers."""
+
+    header: list[str]
+    rows: list[list[str]]
+    labels: int = 1
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return UNKNOWN
+    return f"{value:.3f}" if 0.1 <= abs(value) < 1e6 else f"{value:.3g}"
+
+
+def _interval(name: str) -> Callable[[Record], str]:
+    def text(row: Record) -> str:
+        low, high = row[f"{name}_low"], row[f"{name}_high"]
+        return UNKNOWN if low is None else "no spread" if low == high else f"[{number(low)}, {number(high)}]"
+
+    return text
+
+
+def _with_interval(name: str) -> Callable[[Record], str]:
+    def text(row: Record) -> str:
+        has_spread = row[f"{name}_low"] != row[f"{name}_high"]
+        return f"{number(row[name])} {_interval(name)(row)}" if has_spread else number(row[name])
+
+    return text
+
+
+def _seeds(row: Record) -> str:
+    lacking = [f"{row[key]} {key}" for key in ("failed", "missing") if row.get(key)]
+    return str(row["seeds"]) + (f" ({', '.join(lacking)})" if lacking else "")
+
+
+def _training(row: Record) -> str:
+    if row["training_steps"] is None:
+        return UNKNOWN
+    seconds = "" if row["training_seconds"] is None else f", {row['training_seconds']:.0f} s"
+    return f"{row['training_steps']:,.0f} steps{seconds}"
+
+
+def _plain(name: str) -> Callable[[Record], str]:
+    return lambda row: number(row[name])
+
+
+_COLUMNS: dict[str, Callable[[Record], str]] = {
+    "experiment": lambda row: row["experiment"],
+    "setting": lambda row: row["setting"],
+    "agent": lambda row: row["agent"],
+    "seeds": _seeds,
+    "regret": _plain("regret"),
+    "95% interval": _interval("regret"),
+    "90% quantile": _with_interval("q90"),
+    "difference": lambda row: "baseline" if row["agent"] == row["baseline"] else _with_interval("difference")(row),
+    "certificate": _plain("certificate"),
+    "bound": _plain("bound"),
+    "regret / bound": _plain("regret_over_bound"),
+    "swap regret": _plain("swap_regret"),
+    "switching regret": _plain("switching_regret"),
+    "CCE gap": _plain("cce_gap"),
+    "NashConv": _plain("nash_conv"),
+    "sampled regret": _with_interval("sampled_regret"),
+    "training": _training,
+    "exponent": _with_interval("exponent"),
+}
+_OPTIONAL = ["swap regret", "switching regret", "CCE gap", "NashConv", "sampled regret", "training"]
+BRIEF = ["agent", "seeds", "regret", "95% interval", "certificate", "bound", *_OPTIONAL]
+FULL = [*BRIEF[:4], "90% quantile", "difference", "certificate", "bound", "regret / bound", *_OPTIONAL]
+EXPONENTS = ["agent", "seeds", "exponent"]
+
+
+def text_table(rows: list[Record], columns: list[str]) -> TextTable:
+    """The rows under these headings, less the optional ones that no row has."""
+    shown = [name for name in columns if name not in _OPTIONAL or any(_COLUMNS[name](row) != UNKNOWN for row in rows)]
+    return TextTable(shown, [[_COLUMNS[name](row) for name in shown] for row in rows], shown.index("agent") + 1)
+
+
+def leader_table(rows: list[Record]) -> TextTable:
+    cells = [[r["experiment"], r["setting"], r["agent"], "; ".join(r["close"]), number(r["regret"])] for r in rows]
+    return TextTable(["experiment", "setting", "least regret", "not told apart from it", "regret"], cells, labels=4)
+
+
+def to_csv(rows: Iterable[Record], columns: list[str]) -> bytes:
+    """Numbers at full precision, and text that no spreadsheet will run."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return spreadsheet_text(value)
+        return "" if value is None or value != value else value
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(cell, columns))
+    writer.writerows([cell(row.get(name)) for name in columns] for row in rows)
+    content = text.getvalue()
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
+
+
+def to_latex(title: str, table: TextTable) -> str:
+    """A tabular for the booktabs package."""
+
+    def line(cells: list[str], are_numbers: bool) -> str:
+        escaped = [latex_text(cell) for cell in cells]
+        if are_numbers:
+            escaped[table.labels :] = [cell.replace("-", "$-$") for cell in escaped[table.labels :]]
+        return " & ".join(escaped) + r" \\"
+
+    alignment = "l" * table.labels + "r" * (len(table.header) - table.labels)
+    lines = [f"% {latex_text(title)}", rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", line(table.header, False)]
+    lines += [r"\midrule", *(line(row, True) for row in table.rows), r"\bottomrule", r"\end{tabular}", ""]
+    return "\n".join(lines)
