@@ -77,8 +77,10 @@ def play() -> Iterator[Row]:
         ]
         for work in works[1:]:
             same(works[0](), work())
-        ours, *theirs = best_times(len(payoffs), *works, repeats=15)
-        yield Row(f"`SSA(Logit).play`, n = {n:,}", ours, "NumPy, whole table", min(theirs), 3)
+        ours, by_rows, by_columns = best_times(len(payoffs), *works, repeats=15)
+        yield Row(f"`SSA(Logit).play`, n = {n:,}", ours, "NumPy, whole table", by_rows, 3)
+        if by_columns < by_rows:
+            yield Row(f"`SSA(Logit).play`, n = {n:,}", ours, "the same, transposed", by_columns, 3)
 
 
 def variants() -> Iterator[Row]:

@@ -3,16 +3,13 @@
 The learners are in `rumgym_agents`.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from .envs import BatchedEnv, PayoffEnv
 from .envs.catalogue import register_environments as _register_environments
-from .experiments.policies import Policy, train
-from .experiments.results import Results, load_results
 from .experiments.running import RunResult, run
 from .experiments.selfplay import SelfPlayResult, self_play
-from .files import Table, read_polls, read_table
-from .files.nfg import read_nfg, write_nfg
 from .games import (
     AECGameEnv,
     CongestionGame,
@@ -43,6 +40,10 @@ from .wrappers import (
 
 if TYPE_CHECKING:
     from .experiments.agent_specs import make_agent
+    from .experiments.policies import Policy, train
+    from .experiments.results import Results, load_results
+    from .files import Table, read_polls, read_table
+    from .files.nfg import read_nfg, write_nfg
 
 __version__ = "0.1.0"
 
@@ -88,13 +89,26 @@ __all__ = [
     "write_nfg",
 ]
 
+_LOADED_ON_USE = {  # so that the import stays quick, and loads neither Numba nor the learners
+    ".experiments.agent_specs": ["make_agent"],
+    ".experiments.policies": ["Policy", "train"],
+    ".experiments.results": ["Results", "load_results"],
+    ".files": ["Table", "read_polls", "read_table"],
+    ".files.nfg": ["read_nfg", "write_nfg"],
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _LOADED_ON_USE.items():
+            if name in names:
+                return getattr(importlib.import_module(module, __name__), name)
+        raise AttributeError(f"module 'rumgym' has no attribute {name!r}. The learners are in rumgym_agents.")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
 _register_environments()
 _register_games()
-
-
-def __getattr__(name: str) -> Any:
-    if name != "make_agent":  # it loads the learners and Numba, so it waits until it is asked for
-        raise AttributeError(f"module 'rumgym' has no attribute {name!r}. The learners are in rumgym_agents.")
-    from .experiments.agent_specs import make_agent
-
-    return make_agent

@@ -1,4 +1,4 @@
-"""Compiled loops for checking actions and adding up regret. Import this module late, as it loads Numba."""
+"""Compiled loops for actions, payoff vectors and regret. Import this module late, as it loads Numba."""
 
 import contextlib
 from collections.abc import Callable
@@ -46,6 +46,21 @@ def normalise_rows(actions: Array, out: Array) -> int:
         if not normalise(actions[row], out[row]):
             return row
     return -1
+
+
+@_kernel
+def add_weighted_rows(rows: Array, weights: Array, out: Array) -> None:
+    """out += weights @ rows. BLAS fuses multiplications, so a - a leaves a crumb, which adaptive learners chase."""
+    for k in range(len(rows)):
+        weight, row = weights[k], rows[k]
+        for i in range(len(out)):
+            out[i] += weight * row[i]
+
+
+@_kernel
+def clip(values: Array, low: float, high: float) -> None:
+    for i in range(len(values)):
+        values[i] = min(max(values[i], low), high)
 
 
 @_kernel

@@ -91,7 +91,7 @@ def accepted_payoffs(payoff_range: tuple[float, float] | None) -> tuple[float, f
 def require_within(payoff: Array, payoff_range: tuple[float, float] | None) -> None:
     """Raise if a payoff vector has an entry that is not finite or lies outside the range."""
     low, high = accepted_payoffs(payoff_range)
-    if payoff.min() >= low and payoff.max() <= high:
+    if payoff[payoff.argmin()] >= low and payoff[payoff.argmax()] <= high:  # quicker than min and max, and finds NaN
         return
     index = int(np.argmin((payoff >= low) & (payoff <= high)))
     found = f"The payoff of alternative {index} is {payoff[index]}"

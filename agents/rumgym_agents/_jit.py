@@ -13,9 +13,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 # Numba notices an edit only in a kernel's own file, so after an upgrade it could run stale code inlined from another.
-# The cache is keyed by function name, and the name therefore carries a checksum of all compiled source.
-_SOURCES = [path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))]
-SOURCE_CHECKSUM = zlib.crc32(b"".join(source for source in _SOURCES if b"numba" in source or b"_jit " in source))
+# The cache is keyed by function name, and the name therefore carries a checksum of the package's source.
+SOURCE_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
 
 
 def kernel(function: F) -> F:

@@ -144,29 +144,47 @@ def _smaller(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), a, b)
 
 
+def _like(value: Any, number: float) -> Any:
+    """A constant of the same type as `value`, which is a vector or a scalar."""
+    return ir.Constant(value.type, [number] * WIDTH if isinstance(value.type, ir.VectorType) else number)
+
+
+def _multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
+    return _call(builder, f"llvm.fmuladd.{'v8f64' if a.type == _FLOATS else 'f64'}", a.type, a, b, c)
+
+
+def _polynomial(builder: Any, x: Any, coefficients: list[float]) -> Any:
+    """Estrin's scheme, whose chain of dependent steps is logarithmic in the degree where Horner's is linear."""
+    terms = [_like(x, coefficient) for coefficient in coefficients]
+    while len(terms) > 1:
+        paired = [_multiply_add(builder, x, odd, even) for even, odd in zip(terms[::2], terms[1::2], strict=False)]
+        terms, x = paired + terms[2 * len(paired) :], builder.fmul(x, x)
+    return terms[0]
+
+
 def _exp(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     """exp(x) = 2^k exp(r), with k the integer nearest to x / log 2 and a Taylor polynomial in |r| <= 0.35."""
-
-    def constant(value: float) -> Any:
-        return ir.Constant(_FLOATS, [value] * WIDTH)
-
-    def multiply_add(a: Any, b: Any, c: Any) -> Any:
-        return _call(builder, "llvm.fmuladd.v8f64", _FLOATS, a, b, c)
-
     x = values[0]
-    rounder = constant(1.5 * 2.0**52 + 1023)  # adding this leaves k, with the exponent's bias, in the low bits
-    shifted = multiply_add(x, constant(1 / math.log(2)), rounder)
-    k = builder.fsub(shifted, rounder)
-    r = multiply_add(k, constant(-0.6931471803691238), x)  # log 2 in two parts, so that the first product is exact
-    r = multiply_add(k, constant(-1.9082149292705877e-10), r)
-    terms = [constant(1 / math.factorial(degree)) for degree in range(14)]
-    while len(terms) > 1:  # Estrin's scheme: four dependent steps where Horner's has thirteen
-        terms = [multiply_add(r, terms[i + 1], terms[i]) if i + 1 < len(terms) else terms[i]
-                 for i in range(0, len(terms), 2)]  # fmt: skip
-        r = builder.fmul(r, r)
-    power = builder.bitcast(builder.shl(builder.bitcast(shifted, _INTS), ir.Constant(_INTS, [52] * WIDTH)), _FLOATS)
-    underflows = builder.fcmp_ordered("<", x, constant(-690.0))
-    return builder.select(underflows, constant(0.0), builder.fmul(terms[0], power))
+    rounder = _like(x, 1.5 * 2.0**52 + 1023)  # adding this leaves k, with the exponent's bias, in the low bits
+    shifted = _multiply_add(builder, x, _like(x, 1 / math.log(2)), rounder)
+    k, r = builder.fsub(shifted, rounder), x
+    for part in (0.6931471803691238, 1.9082149292705877e-10):  # log 2, split so that the first product is exact
+        r = _multiply_add(builder, k, _like(x, -part), r)
+    series = _polynomial(builder, r, [1 / math.factorial(degree) for degree in range(14)])
+    bits = builder.bitcast(shifted, _INTS)
+    power = builder.bitcast(builder.shl(bits, _like(bits, 52)), _FLOATS)
+    return builder.select(builder.fcmp_ordered("<", x, _like(x, -690.0)), _like(x, 0.0), builder.fmul(series, power))
+
+
+def _log(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """log(2^k m) = k log 2 + 2 artanh(s), with m between sqrt(1/2) and sqrt(2), and s = (m - 1) / (m + 1)."""
+    x = values[0]
+    bits = builder.bitcast(x, _INTS if x.type == _FLOATS else _INTS.element)
+    k = builder.ashr(builder.sub(bits, _like(bits, 0x3FE6A09E667F3BCD)), _like(bits, 52))  # the bits of sqrt(1/2)
+    m = builder.bitcast(builder.sub(bits, builder.shl(k, _like(bits, 52))), x.type)
+    s = builder.fdiv(builder.fsub(m, _like(x, 1.0)), builder.fadd(m, _like(x, 1.0)))
+    series = _polynomial(builder, builder.fmul(s, s), [2 / degree for degree in range(1, 21, 2)])
+    return _multiply_add(builder, s, series, builder.fmul(builder.sitofp(k, x.type), _like(x, math.log(2))))
 
 
 def _type_operator(context: Any) -> Callable[..., Any]:
@@ -193,6 +211,8 @@ full = intrinsic(lambda _, value: (Lanes(types.float64), lambda c, builder, s, v
 """full(value): `value` in every lane."""
 exp = intrinsic(lambda _, x: (Lanes(Lanes), _exp))
 """exp(lanes), for lanes up to 709: within 1e-15 relative, and exactly 0 below -690, which keeps off slow subnormals."""
+log = intrinsic(lambda _, x: (x(x), _log))
+"""log(lanes or float), for positive numbers above 1e-307: within 1e-15 relative, and with no call out of the kernel."""
 maximum, minimum = _elementwise(_larger), _elementwise(_smaller)
 """Lane by lane. Where either argument is NaN they give the second."""
 sum_of, max_of, min_of = _reduction(ir.IRBuilder.fadd), _reduction(_larger), _reduction(_smaller)

@@ -14,6 +14,7 @@ from ._checks import Array, count, floats, require_within
 
 State = tuple[NDArray[Any], ...]
 
+_FLOAT64 = np.dtype(np.float64)
 _ROUND = ("act", "update")
 _AGENT_STREAM = 0x6167656E  # an arbitrary spawn key, which keeps an agent's draws apart from its environment's
 
@@ -194,10 +195,11 @@ class Agent(ABC):
         return ValueError(f"{name} must have shape {wanted}, got {shape}. {hint}")
 
     def _check_shape(self, payoff: ArrayLike) -> Array:
-        vector = floats("payoff", payoff)
+        is_ready = type(payoff) is np.ndarray and payoff.dtype is _FLOAT64 and payoff.flags.carray  # the usual case
+        vector: Any = payoff if is_ready else floats("payoff", payoff)
         if vector.shape != (self.n,):
             raise self._shape_error("payoff", vector.shape, f"({self.n},)")
-        return vector
+        return vector  # type: ignore[no-any-return]
 
     def _check_payoff(self, payoff: ArrayLike) -> Array:
         vector = self._check_shape(payoff)

@@ -13,8 +13,6 @@ from .choice.custom import as_model
 from .rounds import ACTION, MEMORY, PAYOFF, PREVIOUS, SCALARS, THETA
 from .schedule import Constants, Schedule, range_constants
 
-_FLOAT64 = np.dtype(np.float64)
-
 
 class SurplusLearner(Agent):
     """Plays the gradient of a model's surplus, and keeps the certificate of its run. `SSA` describes the arguments."""
@@ -62,10 +60,7 @@ class SurplusLearner(Agent):
         return self._rows[ACTION, : self.n].copy()
 
     def update(self, payoff: ArrayLike) -> None:
-        vector: Any = payoff  # the usual case goes straight to the kernel, which checks the values
-        if not (type(vector) is np.ndarray and vector.dtype is _FLOAT64 and vector.shape == (self.n,)
-                and vector.flags.carray):  # fmt: skip
-            vector = self._check_shape(payoff)
+        vector = self._check_shape(payoff)  # the kernel checks the values
         if self._prepares:
             self._prepare(vector)
         if self._nests is not None:
@@ -117,7 +112,7 @@ class SurplusLearner(Agent):
         shape = (len(rows), *self._rows.shape)
         if state is None:
             scalars, memory = np.empty(len(rows), SCALARS), np.empty(shape)
-        elif [(part.shape, part.dtype) for part in state] == [(shape[:1], SCALARS), (shape, _FLOAT64)]:
+        elif [(part.shape, part.dtype) for part in state] == [(shape[:1], SCALARS), (shape, np.float64)]:
             scalars, memory = state[0].view(np.uint8).copy().view(SCALARS), state[1].copy()  # bytes copy faster
         else:
             raise ValueError("state comes from another agent. Pass what this agent's predict returned.")

@@ -7,7 +7,6 @@ import gymnasium
 
 from .. import payoffs
 from .._checks import unknown_name
-from ..files import read_table
 from .payoff_env import PayoffEnv
 
 
@@ -24,8 +23,7 @@ class _Registered(PayoffEnv):
 
     @classmethod
     def option_names(cls) -> list[str]:
-        names = list(inspect.signature(cls.source_class).parameters)
-        return names[:-1] + list(inspect.signature(read_table).parameters)[1:] if "options" in names else names
+        return list(inspect.signature(cls.source_class).parameters)
 
 
 class AdaptiveEnv(_Registered):
@@ -58,6 +56,12 @@ class GaussianEnv(_Registered):
 
 class ReplayEnv(_Registered):
     source_class = payoffs.Replay
+
+    @classmethod
+    def option_names(cls) -> list[str]:
+        from ..files import read_table
+
+        return super().option_names()[:-1] + list(inspect.signature(read_table).parameters)[1:]
 
 
 class SwitchingEnv(_Registered):

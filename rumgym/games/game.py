@@ -4,18 +4,18 @@ import itertools
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, finite_array, float_array
+from .._lazy import kernels
 from ..spaces import Simplex
 
 MAX_GAME_CELLS = 10_000_000  # players times profiles
 MAX_TABLE_PLAYERS = 30
-_EXACT_CELLS = 100_000
 
 Profile = Iterable[ArrayLike]
 
@@ -132,8 +132,10 @@ class Game(ABC):
 
     def _clipped_vectors(self, profile: list[Array]) -> list[Array]:
         """An average can round to just outside the range of its terms."""
-        low, high = self.payoff_range
-        return [np.minimum(np.maximum(vector, low), high) for vector in self._payoff_vectors(profile)]
+        vectors = [np.array(vector, dtype=np.float64) for vector in self._payoff_vectors(profile)]
+        for vector in vectors:
+            kernels().clip(vector, *self.payoff_range)
+        return vectors
 
     def _unfolded(self, joint: ArrayLike) -> Iterable[tuple[Array, Array]]:
         """For each player, its payoffs and the joint, as matrices with a row for each of its strategies."""
@@ -194,20 +196,17 @@ class NormalFormGame(Game):
             if (counts := tuple(map(len, self._strategy_names))) != self.shape:
                 raise ValueError(f"strategies needs {self.shape} names, player by player, got {counts}.")
 
+    @cached_property
+    def _by_others(self) -> list[Array]:
+        """Each player's payoffs, with a row for each profile of the others."""
+        return [unfold(table, p).T.copy() for p, table in enumerate(self.payoffs)]
+
     def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
-        vectors = []
-        for p, table in enumerate(self.payoffs):
-            for x in profile[:p:-1]:
-                table = _contract(table, x)
-            for x in profile[:p]:
-                table = _contract(np.moveaxis(table, 0, -1), x)
-            vectors.append(table)
+        vectors = [np.zeros(n) for n in self.shape]
+        for p, (rows, vector) in enumerate(zip(self._by_others, vectors, strict=True)):
+            weights = reduce(np.multiply.outer, profile[:p] + profile[p + 1 :] or [np.ones(1)])
+            kernels().add_weighted_rows(rows, weights.ravel(), vector)
         return vectors
-
-
-def _contract(table: Array, x: Array) -> Array:
-    """table @ x. BLAS fuses multiplications, so that a - a leaves a crumb, which an adaptive learner would chase."""
-    return np.asarray((table * x).sum(axis=-1) if table.size <= _EXACT_CELLS else table @ x)
 
 
 def require_game(game: Any) -> Game:

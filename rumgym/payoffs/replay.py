@@ -5,7 +5,6 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._checks import Array, finite_array, interval
-from ..files import Table, read_polls, read_table
 from .source import PayoffSource, agreed_size
 
 
@@ -22,6 +21,8 @@ class Replay(PayoffSource):
     def __init__(
         self, payoffs: Any = None, n: int | None = None, payoff_range: ArrayLike | None = None, **options: Any
     ) -> None:
+        from ..files import Table, read_polls, read_table
+
         if options and (payoffs is None or isinstance(payoffs, Table)):
             raise ValueError(f"{next(iter(options))}= says how to read a file or an array. Pass one as payoffs=.")
         if payoffs is None:

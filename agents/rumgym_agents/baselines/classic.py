@@ -6,19 +6,41 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import ROUNDING, Array, count, declared_range, fraction, positive, range_width
+from .._jit import kernel
 from ..agent import Agent
 from ..regularizers import project
 
 
+@kernel
+def _share_out(weights: Array, out: Array) -> None:
+    total = 0.0
+    for weight in weights:
+        total += max(weight, 0.0)
+    for i in range(len(out)):
+        out[i] = max(weights[i], 0.0) / total if total > 0 else 1 / len(out)
+
+
 def _proportional(weights: Array) -> Array:
-    total = weights.sum()
-    return np.asarray(weights / total) if total > 0 else np.full(len(weights), 1 / len(weights))
+    """The distribution in proportion to the positive parts of `weights`, or the uniform one if there are none."""
+    action = np.empty(len(weights))
+    _share_out(weights, action)
+    return action
+
+
+@kernel
+def _subtract_reward(payoff: Array, action: Array) -> None:
+    reward = size = 0.0
+    for i in range(len(payoff)):
+        reward, size = reward + payoff[i] * action[i], max(size, abs(payoff[i]))
+    for i in range(len(payoff)):
+        payoff[i] = payoff[i] - reward if abs(payoff[i] - reward) > ROUNDING * size else 0.0
 
 
 def _instant_regret(payoff: Array, action: Array) -> Array:
     """u - <u, x>, with rounding error set to zero, as a rule in proportion to regrets would blow it up."""
-    regret = payoff - payoff @ action
-    return np.where(np.abs(regret) > ROUNDING * np.abs(payoff).max(), regret, 0.0)
+    regret = payoff.copy()
+    _subtract_reward(regret, action)
+    return regret
 
 
 class RegretMatching(Agent):
@@ -39,12 +61,12 @@ class RegretMatching(Agent):
         self._regrets, self._squares = np.zeros(self.n), 0.0
 
     def act(self) -> Array:
-        return _proportional(np.maximum(self._regrets, 0.0))
+        return _proportional(self._regrets)
 
     def update(self, payoff: ArrayLike) -> None:
-        regret = _instant_regret(self._check_payoff(payoff), self.act())
+        regret = _instant_regret(self._check_payoff(payoff), _proportional(self._regrets))
         self._regrets = np.maximum(self._regrets + regret, 0.0) if self._plus else self._regrets + regret
-        self._squares += float(regret @ regret)
+        self._squares += float(regret.dot(regret))
 
     @property
     def regret_bound(self) -> float:
@@ -70,10 +92,10 @@ class MLPoly(Agent):
         self._regrets, self._squares, self._rounds = np.zeros(self.n), np.zeros(self.n), 0
 
     def act(self) -> Array:
-        return _proportional(np.maximum(self._regrets, 0.0) / (1 + self._squares))
+        return _proportional(self._regrets / (1 + self._squares))
 
     def update(self, payoff: ArrayLike) -> None:
-        regret = _instant_regret(self._check_payoff(payoff), self.act()) / self._width
+        regret = _instant_regret(self._check_payoff(payoff), MLPoly.act(self)) / self._width
         self._regrets += regret
         self._squares += regret**2
         self._rounds += 1

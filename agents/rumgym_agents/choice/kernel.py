@@ -4,7 +4,6 @@ Vectors here are padded (see `_lanes`): utilities with -inf, probabilities with 
 which compiles, or a `ChoiceModel`, for which the same functions run as Python.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._checks import ROUNDING, Array
 from .._jit import OPTIONS, inline, kernel
-from .._lanes import WIDTH, exp, full, load, max_of, maximum, padded, store, sum_of
+from .._lanes import WIDTH, exp, full, load, load_part, log, max_of, maximum, padded, store, sum_of
 
 Nests = tuple[NDArray[np.int64], Array, Array]
 """(layout, parameters, work). `pack` says what they hold."""
@@ -96,8 +95,9 @@ def nested_logit(nests: Nests, theta: Array, top: float, scale: float, out: Arra
         for e in range(uint64(starts[k]), uint64(starts[k + 1])):
             within += weight[e]
         total[k] = within
-        inclusive[k] += lam[k] * math.log(within)
-    inclusive[count:] = -np.inf
+    total[count:], inclusive[count:] = 1.0, -np.inf
+    for k in range(0, len(total), WIDTH):
+        store(inclusive, k, load(inclusive, k) + load_part(lam, k, 0.0) * log(load(total, k)))
     generator = _exponentiate(inclusive, 0.0, 1.0, share)  # between 1 and n, as the leader has v = 0
 
     if fill:
@@ -106,7 +106,7 @@ def nested_logit(nests: Nests, theta: Array, top: float, scale: float, out: Arra
             factor = share[k] / (generator * total[k])
             for e in range(uint64(starts[k]), uint64(starts[k + 1])):
                 out[uint64(members[e])] += factor * weight[e]
-    return math.log(generator)
+    return log(generator)  # type: ignore[no-any-return]
 
 
 def _evaluate(model: Any, theta: Array, top: float, scale: float, out: Array, fill: bool) -> float:
@@ -126,7 +126,7 @@ def _evaluate_nests(model: Any, theta: Any, top: Any, scale: Any, out: Any, fill
         generator = _exponentiate(theta, top, scale, out)  # where every lam is 1, G is a plain sum
         if fill:
             _rescale(out, 1.0 / generator)
-        return math.log(generator)
+        return log(generator)  # type: ignore[no-any-return]
 
     return evaluate
 
