@@ -61,7 +61,11 @@ def bench(
     experiments = [experiment for experiment in sweep.experiments if experiment.name in wanted]
     if quick or no_rl:
         kept = [(e, [agent for agent in e.agents if not rl_algorithm(parse_spec(agent))]) for e in experiments]
-        experiments = [replace(experiment, agents=rest) for experiment, rest in kept if rest]
+        experiments = [
+            replace(e, agents=rest, question=f"{e.question} (Run without its RL agents.)") if rest != e.agents else e
+            for e, rest in kept
+            if rest
+        ]
         if not experiments:
             raise ValueError("These experiments have only RL agents, so nothing is left. Drop --quick and --no-rl.")
     if seeds is None:

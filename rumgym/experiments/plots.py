@@ -67,6 +67,7 @@ def _fit_scale(panel: Any, levels: Sequence[float]) -> str:
     threshold = 10 ** math.floor(math.log10(max(sizes.min(), sizes.max() * 1e-7)))
     panel.set_yscale("symlog", linthresh=threshold, linscale=0.5)
     panel.yaxis.set_major_formatter("{x:g}")
+    panel.autoscale(axis="y")  # margins were set for the linear scale
     return f" (log scale beyond {threshold:g})"
 
 
@@ -82,7 +83,7 @@ def regret_figure(panels: dict[str, dict[str, Record]], agents: list[str], bound
             panel.fill_between(curve["rounds"], curve["low"], curve["high"], color=look["color"], alpha=0.15, lw=0)
             levels.append(np.abs(curve["regret"]).max())
             if bounds and not np.isnan(curve["bound"]).all():
-                panel.plot(curve["rounds"], curve["bound"], ":", color=look["color"], linewidth=0.9, alpha=0.8)
+                panel.plot(curve["rounds"], curve["bound"], ":", color=look["color"], linewidth=1.3)
                 levels.append(curve["bound"].max())
                 has_bounds = True
         panel.set(xlabel="round", ylabel="regret" + _fit_scale(panel, levels))

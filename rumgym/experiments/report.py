@@ -78,7 +78,7 @@ def _section(experiment: Record, rows: list[Record], curves: Curves, exponents: 
     panels: dict[str, dict[str, Record]] = {}
     for (where, setting, agent), curve in curves.items():
         if where == name:
-            panels.setdefault(setting if dial in (None, "env", "game") else f"{dial} = {setting}", {})[agent] = curve
+            panels.setdefault(summary.setting_title(dial, setting), {})[agent] = curve
     figures = {}
     if dial is not None and panels:
         figures[f"Final regret against {dial}"] = plots.dial_figure(own, agents, dial, experiment["values"])

@@ -108,14 +108,19 @@ def curves(results: Results) -> dict[tuple[str, str, str], Record]:
     return found
 
 
+def setting_title(dial: str | None, setting: str) -> str:
+    return setting if dial in (None, "env", "game") else f"{dial} = {setting}"
+
+
 def leaders(results: Results) -> list[Record]:
     """For each setting, the agent with the least mean regret, and those whose paired interval against it holds 0."""
     settings = defaultdict[tuple[str, str], dict[str, dict[int, Record]]](dict)
     for (experiment, setting, agent), runs in finished_runs(results).items():
         if len(runs) == len(results.manifest["seeds"]):
             settings[experiment, setting][agent] = runs
-    rows = []
-    for (experiment, setting), agents in settings.items():
+    rows, dials = [], {experiment["name"]: experiment["dial"] for experiment in results.manifest["experiments"]}
+    for (experiment, value), agents in settings.items():
+        setting = setting_title(dials[experiment], value)
         means = {agent: float(_values(runs, "regret").mean()) for agent, runs in agents.items()}
         best = min(means, key=means.__getitem__)
         slack = 1e-9 * abs(means[best])

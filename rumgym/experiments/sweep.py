@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .._checks import number_within, unknown_name, whole_number
-from ..files.decoding import read_text
+from ..files.decoding import read_bytes, to_utf8
 from .algorithms import FIRST_TRAINING_SEED
 
 SUITE = Path(__file__).parents[1] / "data" / "suite-v1.toml"
@@ -104,10 +104,13 @@ def _check_keys(table: Any, known: list[str]) -> None:
 
 
 def read_sweep(path: Path) -> Sweep:
-    text = read_text(path, limit=MAX_SWEEP_BYTES)
+    data = read_bytes(path, limit=MAX_SWEEP_BYTES)
     where = str(path)
     try:
-        document = tomllib.loads(text)
+        text, guessed_code_page = to_utf8(data)
+        if guessed_code_page:
+            raise ValueError("The file is not in UTF-8, as TOML must be, so its names could be misread. Save it so.")
+        document = tomllib.loads("\n".join(line.decode() for line in text.splitlines()))
         _check_keys(document, ["version", "name", "seeds", "first_seed", "checkpoints", "agents", "experiment"])
         if document.pop("version", 1) != 1:
             raise ValueError("This version of rumgym reads sweeps of version 1. Upgrade rumgym.")

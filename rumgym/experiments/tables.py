@@ -22,7 +22,9 @@ class TextTable(NamedTuple):
 def number(value: float | None) -> str:
     if value is None:
         return UNKNOWN
-    return f"{value:.3f}" if 0.1 <= abs(value) < 1e6 else f"{value:.3g}"
+    if not 0.1 <= abs(value) < 1e7:
+        return f"{value:.3g}"
+    return f"{value:.3f}" if abs(value) < 1000 else f"{value:.1f}"
 
 
 def _interval(name: str) -> Callable[[Record], str]:

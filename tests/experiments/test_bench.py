@@ -254,6 +254,11 @@ def test_a_sweep_as_windows_saves_it_from_another_folder(here, sweep, encoding, 
     assert cli_json("bench", sweep, "--only", "table", "--workers", 1, "--out", here / "out")["finished"] == 8
 
 
+def test_a_sweep_in_a_code_page_is_refused(sweep):
+    sweep.write_bytes(SWEEP.replace("growth", "рост").encode("cp1251"))
+    assert "not in UTF-8" in bench(status=2).stderr
+
+
 def test_users_names_stay_text_everywhere(here, sweep):
     hostile = "=1+1 <script>alert(1)</script> $\\frac$ & 50% [red]_\x1b[2J"
     text = json.dumps(hostile)
