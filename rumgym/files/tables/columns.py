@@ -79,7 +79,7 @@ def check_numbers(grid: Grid, columns: list[Column], first_row: int, mark: str |
         grid.notes.append("Read the comma as the decimal mark.")
     for column in texts:
         if "percent" in column.styles and any("%" in str(cell) for cell in column.cells):
-            for row in np.flatnonzero(np.abs(column.values) > 1).tolist():
+            for row in np.flatnonzero(np.abs(column.values) > 0).tolist():
                 if "%" not in str(column.cells[row]) and abs(column.values[row]) < 99:  # beyond that, a missing code
                     raise ValueError(
                         f"{_where(grid, column, first_row, row)} has no percent sign, unlike others in its column. "

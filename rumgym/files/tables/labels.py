@@ -12,7 +12,9 @@ from rumgym.files.tables.grid import Grid, option, quoted
 
 _DATE_NAME = re.compile(r"(?:.*[ _.-])?(?:date|dates|datetime|timestamp|datum|fecha|yyyymm(?:dd)?)(?: ?\(.*\))?")
 _TIME_NAME = re.compile(r"(?:time|year|quarter|month|week|day|hour|period|jahr|monat|année|mois|año)s?")
-_COUNT_NAME = re.compile(r"(?:round|step|timestep|trial|episode|iteration|row|obs|observation)s?(?:[ _]?(?:id|no|nr))?")
+_COUNT_NAME = re.compile(
+    r"(?:round|step|timestep|trial|episode|epoch|iteration|row|obs|observation)s?(?:[ _]?(?:id|no|nr))?"
+)
 _SHORT_NAME = re.compile(r"t|i|n|id|idx|index|level_0|no\.?|nr\.?|#")  # which may be a ticker or an alternative too
 _NO_NAME = re.compile(r"|unnamed: 0(?:\.\d)?|\.\.\.1|rownames")
 _AMOUNT = re.compile(r"^\W*\d|\d[.,]\d")
@@ -50,18 +52,24 @@ def find_labels(
         verdict = _judge(column, columns, leading or j == label, dated)
         if not (verdict and verdict.sure) and rows != slice(0, len(grid)):
             verdict = _judge(column[rows], columns, leading or j == label, dated)
+        counts = verdict and verdict.content == "row numbers" and len(column.values) > 7  # fewer may do so by chance
         if j == label or j < grid.index:
             found[j] = Verdict(verdict.content if verdict else "labels", True, bool(verdict and verdict.timed))
         elif verdict and grid.bare:
             if label is None and values is None:
                 grid.notes.append(f"Column {column.name} looks like {verdict.content}, but an array is all values.")
+        elif verdict and verdict.sure and verdict.by_name and verdict.content != "dates" and j in (values or ()):
+            raise ValueError(
+                f"Column {quoted(column.name)} is among the columns, but by its name it holds {verdict.content}. Leave "
+                f"it out of columns (--columns), or if it is an alternative, pass {option('label', 'none')} too."
+            )
         elif verdict and verdict.sure:
             _check_strays(grid, column[rows], rows.start, verdict)
             found[j] = verdict
         elif verdict and values is not None:
             if verdict.timed and j not in values:
                 found[j] = verdict
-        elif verdict and (verdict.by_name or (label is None and (verdict.timed or not found))):
+        elif verdict and (verdict.by_name or counts or (label is None and (verdict.timed or not found))):
             as_values = option("label", "none") if label is None and not found else "name it in columns (--columns)"
             raise ValueError(
                 f"Column {quoted(column.name)} could hold {verdict.content} or values: it begins with "
@@ -84,6 +92,8 @@ def _judge(column: Column, columns: list[Column], leading: bool, dated: bool) ->
         return None
     head = column.values[:200]
     fractional = bool((np.abs(head - np.rint(head)) > 0).any()) if np.isfinite(head).all() else False
+    if leading and not (named or dated) and len(head) > 7 and _day_first(head):
+        return Verdict("dates", False)
     if fractional and not named and not _monotone(head):
         return None  # the usual case, settled without a pass over the column
     known = column.values[np.abs(column.values) < 1e19]
@@ -115,7 +125,9 @@ def _judge_numbers(values: Array, title: str, leading: bool, dated: bool, others
     counting = whole and bool((steps == 1).all())
     calendar = _calendar(values) if whole else None
     if _DATE_NAME.fullmatch(title):
-        return Verdict("dates", whole or monotone or title == "date", timed=True, by_name=True)
+        ordered = bool((steps >= 0).all() or (steps <= 0).all()) and bool(steps.any() or len(values) < 2)
+        sure = monotone or calendar is not None or title == "date" or (whole and (ordered or " " not in title))
+        return Verdict("dates", sure, timed=True, by_name=True)
     if (timed := bool(_TIME_NAME.fullmatch(title))) or _COUNT_NAME.fullmatch(title):
         sorted_ = whole and bool((steps >= 0).all() or (steps <= 0).all()) and values.max() > 1
         sure = counting or (leading and ((whole and (monotone or sorted_ or dated)) or (monotone and len(values) > 7)))
@@ -137,7 +149,7 @@ def _judge_numbers(values: Array, title: str, leading: bool, dated: bool, others
     if _SHORT_NAME.fullmatch(title) and distinct and len(values) > 1:
         return Verdict("row numbers", counting and len(values) > 2, timed=clock is not None)
     if dated or len(values) < 3:
-        return None
+        return Verdict("row numbers", False) if counting and len(values) > 7 else None
     if clock and whole and (monotone or (len(values) > 7 and steps.any() and (steps >= 0).all())):
         return Verdict(clock, False, timed=True)
     even = bool(np.ptp(steps) <= 1e-6 * abs(steps[0]))
@@ -158,6 +170,19 @@ def _calendar(values: Array) -> str | None:
             if 1 <= months.min() <= months.max() <= 12 and 1 <= days.min() <= days.max() <= 31:
                 return form
     return None
+
+
+def _day_first(values: Array) -> bool:
+    """Whether numbers all read as DDMMYYYY, as MMDDYYYY, or as DD.MM with the days changing."""
+    if not (np.abs(values) < 1e8).all():
+        return False
+    if (values == np.rint(values)).all():
+        first, second, years = values // 1_000_000, values // 10_000 % 100, values % 10_000
+        readings = [(first, second), (second, first)] if 1800 <= years.min() <= years.max() <= 2200 else []
+    else:
+        days, months = np.divmod(np.rint(values * 100), 100)
+        readings = [(days, months)] if np.allclose(days + months / 100, values, atol=1e-9) and np.ptp(days) > 2 else []
+    return any(min(d.min(), m.min()) >= 1 and d.max() <= 31 and m.max() <= 12 for d, m in readings)
 
 
 def _check_strays(grid: Grid, column: Column, first_row: int, verdict: Verdict) -> None:

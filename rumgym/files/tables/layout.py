@@ -88,6 +88,11 @@ def find_layout(rows: Iterator[Row], header: int | None) -> Layout:
     if top:
         names = [text_of(cell) for cell in top.cells]
         if len(names) == width - 1 and any(line.cells[-1] != "" for line in usual):
+            if names[0].lower() == "date" and usual[0].sorts[0] == Sort.DATE != usual[0].sorts[1]:
+                raise ValueError(
+                    f"Line {usual[0].at} has one cell more than the header has names. If a number there holds the "
+                    "delimiter, as 1,234 does, put it in quotes. Otherwise add the missing name."
+                )
             names.insert(0, "")  # R's write.table and a printed frame give the row names no header
         width = max(width, used_length(names))
         names = (names + [""] * width)[:width]

@@ -124,8 +124,8 @@ def read_table(
         if order == "reversed":
             block.values, block.rows = block.values[::-1], block.rows[::-1]
             notes.append("Reversed the rows, so that the last is played first.")
-        elif order is None and timed:
-            check_order(grid, timed, span.start, strict=kind == "prices")
+        if order != "file" and timed:
+            check_order(grid, timed, span.start, strict=kind == "prices", is_reversed=order == "reversed")
         close_gaps(block, action, aim, notes)
         to_payoffs(block, kind, aim, notes)
     except ValueError as error:
@@ -210,9 +210,10 @@ def _assign(
         grid.notes.append(f"Left out {counted(len(left), 'column')}: {listed(left)}.")
     if nameless := [names[j] for j in used if parsed[j].title == ""]:
         grid.notes.append(f"The header has no name for {listed(nameless)}.")
+    timed = [j for j, verdict in labels.items() if verdict.timed]  # a counter is the clock only if nothing else is
     return (
         [parsed[j][rows] for j in used + ([] if aim is None else [aim])],
         [parsed[j][rows] for j in labels],
-        [parsed[j][rows] for j, verdict in labels.items() if verdict.timed],
+        [parsed[j][rows] for j in [j for j in timed if labels[j].content != "row numbers"] or timed],
         None if aim is None else names[aim],
     )

@@ -15,6 +15,11 @@ _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|sums?|summe|gesamt|mean|average|avg|median|std|min|max|all|overall)\b.{0,20}",
     re.IGNORECASE,
 )
+_UNITS = [  # from the coarsest. Any other name ranks with the dates.
+    re.compile(rf"(?:{names})s?")
+    for names in ("year|jahr|année|año", "date", "quarter", "month|monat|mois", "week", "day", "hour|time")
+]
+_SUMMARY_ROWS = 8  # as many as pandas' describe() gives
 
 
 def check_lengths(grid: Grid, rows: slice) -> None:
@@ -30,33 +35,37 @@ def check_lengths(grid: Grid, rows: slice) -> None:
 
 
 def check_no_total(grid: Grid, labels: list[Column], values: Array) -> None:
-    """Stop at a last row that is called a total, or that is the sum of the others."""
+    """Stop at a row near the end that is called a total, or at a last row that is the sum of the others."""
     last = len(values) - 1
-    named = last > 0 and any(_SUMMARY.fullmatch(str(label.cells[last])) for label in labels)
+    closing = range(max(1, len(values) - _SUMMARY_ROWS), len(values))
+    named = [row for row in closing if any(_SUMMARY.fullmatch(str(label.cells[row])) for label in labels)]
     summed = False
-    if not labels and grid.lines is not None and last >= 3 and values.shape[1] > 1:
+    if grid.lines is not None and last >= 3 and values.shape[1] > 1:
         with np.errstate(all="ignore"):
             summed = all(
                 np.isclose(column[:last].sum(), column[last], rtol=1e-9, atol=0) and np.count_nonzero(column) > 2
                 for column in values.T
             )
     if named or summed:
+        last = min(named, default=last)
         raise ValueError(
             f"{grid.place(last)} looks like a summary of the rows above it. Leave it out with "
             f"{option('rows', f'1:{last}')}, or keep it with {option('rows', '1:')}."
         )
 
 
-def check_order(grid: Grid, labels: list[Column], first_row: int, strict: bool) -> None:
-    """Stop if time runs backwards in the first of `labels`, and if it is in no order and that is `strict`."""
-    label = labels[0]
+def check_order(grid: Grid, labels: list[Column], first_row: int, strict: bool, is_reversed: bool) -> None:
+    """Stop if time runs backwards unasked, and if it is in no order and that is `strict`."""
+    labels = sorted(labels, key=_coarseness)
+    label, steps = labels[0], _steps(labels)
     name = quoted(label.name)
-    readings = _readings(labels)
-    if not readings:
-        grid.notes.append(f"Could not read {name} as times, so the rows are taken to run from the earliest.")
+    if not steps:
+        if not is_reversed:
+            grid.notes.append(f"Could not read {name} as times, so the rows are taken to run from the earliest.")
         return
-    steps = [np.diff(reading) for reading in readings]
     steps = [step for step in steps if (step >= 0).all() or (step <= 0).all()] or steps[:1]
+    if is_reversed:  # either direction is then the user's choice
+        steps = [-step if np.count_nonzero(step < 0) > np.count_nonzero(step > 0) else step for step in steps]
     ends = f"from {quoted(_shown(label, 0))} to {quoted(_shown(label, -1))}"
     keep = f"{option('order', 'file')} to keep the rows as they are"
     if any(np.count_nonzero(step < 0) > np.count_nonzero(step > 0) for step in steps):
@@ -66,7 +75,8 @@ def check_order(grid: Grid, labels: list[Column], first_row: int, strict: bool) 
         )
     if (steps[0] < 0).any():
         row = int(np.argmax(steps[0] < 0)) + 1
-        fault = f"{grid.place(first_row + row)}, column {name}: {quoted(_shown(label, row))} precedes the row above"
+        how = "is out of order" if is_reversed else "precedes the row above"
+        fault = f"{grid.place(first_row + row)}, column {name}: {quoted(_shown(label, row))} {how}"
         if strict:
             raise ValueError(f"{fault}, so the returns would be wrong. Sort the rows, or pass {keep}.")
         grid.notes.append(f"{fault}. The rows were kept in their order.")
@@ -74,18 +84,28 @@ def check_order(grid: Grid, labels: list[Column], first_row: int, strict: bool) 
         grid.notes.append(f"Column {name} repeats the label above in {counted(int(repeats), 'row')}; all were kept.")
 
 
-def _readings(labels: list[Column]) -> list[Array]:
-    """Return each way to place the rows in time. Where the year has a column of its own, that decides."""
-    label = next((label for label in labels if label.name.lower() == "year"), labels[0])
+def _steps(labels: list[Column]) -> list[Array]:
+    """Return the steps of time between rows, for each way to read the first label. Later ones break its ties."""
+    steps = [np.diff(reading) for reading in _readings(labels[0])]
+    for finer in labels[1:]:
+        for reading in _readings(finer)[:1]:
+            steps = [np.where(step == 0, np.diff(reading), step) for step in steps]
+    return steps
+
+
+def _coarseness(label: Column) -> int:
+    name = label.name.lower()
+    return next((rank for rank, unit in enumerate(_UNITS) if unit.fullmatch(name)), 1)
+
+
+def _readings(label: Column) -> list[Array]:
+    """Return each way to place the rows in time."""
     if label.cells.dtype.kind == "M":
         ticks = label.cells.view(np.int64)
         return [(ticks - ticks[0]).astype(np.float64)] if label.words.all() else []
     if label.words.any():
         return timelines(map(str, label.cells.tolist()))
-    if not (np.abs(label.values) < 1e19).all():
-        return []
-    months = [other.values for other in labels if other.name.lower() == "month" and other is not label]
-    return [label.values * 13 + months[0] if months and (np.abs(months[0]) <= 12).all() else label.values]
+    return [label.values] if (np.abs(label.values) < 1e19).all() else []
 
 
 def _shown(label: Column, row: int) -> str:
