@@ -105,3 +105,10 @@ def range_width(payoff_range: tuple[float, float] | None) -> float:
     if payoff_range is None:
         raise ValueError("This agent rescales payoffs, so it needs payoff_range=(low, high).")
     return payoff_range[1] - payoff_range[0] or 1.0
+
+
+def writable(value: Any) -> Any:
+    """An unpickled attribute, with its arrays writable. joblib maps large arrays read-only into its workers."""
+    if type(value) is tuple:
+        return tuple(map(writable, value))
+    return np.array(value) if isinstance(value, np.ndarray) and not value.flags.writeable else value

@@ -10,12 +10,12 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import Array, count, floats, require_within
+from ._checks import Array, count, floats, require_within, writable
 
 State = tuple[NDArray[Any], ...]
 
 _FLOAT64 = np.dtype(np.float64)
-_ROUND = ("act", "update")
+_ROUND = ("act", "update", "reset")
 _AGENT_STREAM = 0x6167656E  # an arbitrary spawn key, which keeps an agent's draws apart from its environment's
 
 
@@ -138,6 +138,9 @@ class Agent(ABC):
         given = getattr(self, "_arguments", {}).items()
         return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in given if value is not None)})"
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({name: writable(value) for name, value in state.items()})
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         twin = memo[id(self)] = copy.copy(self)
         twin.__dict__.update({k: copy.deepcopy(v, memo) for k, v in self.__dict__.items() if k not in self._SHARED})
@@ -158,7 +161,7 @@ class Agent(ABC):
         return np.array([agent.act() for agent in copies]).reshape(len(rows), self.n), (copies,)
 
     def _overrides(self, owner: type["Agent"]) -> bool:
-        """Whether `act` or `update` differs from that of `owner`, whose shortcuts must then give way."""
+        """Whether `act`, `update` or `reset` differs from that of `owner`, whose shortcuts must then give way."""
         return any(getattr(getattr(self, name), "__func__", None) is not getattr(owner, name) for name in _ROUND)
 
     def _next_seed(self) -> int | None:

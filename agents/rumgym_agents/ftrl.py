@@ -107,7 +107,7 @@ def _maximize_dual(model: ChoiceModel, v: Array) -> tuple[Array, float]:
     def linearize(log_weights: Array) -> Linearization:
         _, utilities, log_total = gradient(log_weights)
         residual = target - (utilities + log_total)
-        return residual, lambda: model._log_demand_on(support, utilities)[1]().times(residual)
+        return residual, lambda damping: model._log_demand_on(support, utilities)[1]().times(residual) / (1 + damping)
 
     failure = f"in FTRL with {model!r}. SSA plays the same actions without a solver."
     log_x, utilities, _ = gradient(find_root(linearize, target, 1 + np.abs(target), failure))

@@ -10,7 +10,7 @@ from ._checks import Array, accepted_payoffs, declared_range, require_within
 from ._lanes import aligned_zeros, padded
 from .agent import Agent, State, in_row
 from .choice.custom import as_model
-from .rounds import ACTION, MEMORY, PAYOFF, PREVIOUS, SCALARS, THETA
+from .rounds import ACTION, MEMORY, PAYOFF, PREVIOUS, SCALARS, SETTINGS, THETA
 from .schedule import Constants, Schedule, range_constants
 
 
@@ -38,6 +38,7 @@ class SurplusLearner(Agent):
 
         scalars = np.zeros(1, SCALARS)
         scalars["schedule"], scalars["coefficient"] = self._schedule.rule, self._schedule.coefficient
+        scalars["n"] = self.n
         scalars["low"], scalars["high"] = accepted_payoffs(self.payoff_range)
         rows = np.zeros((self._configure(scalars[0]), padded(self.n)))
         rounds.start(self._choice, scalars[0], rows)
@@ -112,7 +113,7 @@ class SurplusLearner(Agent):
         shape = (len(rows), *self._rows.shape)
         if state is None:
             scalars, memory = np.empty(len(rows), SCALARS), np.empty(shape)
-        elif [(part.shape, part.dtype) for part in state] == [(shape[:1], SCALARS), (shape, np.float64)]:
+        elif self._is_own(state, shape):
             scalars, memory = state[0].view(np.uint8).copy().view(SCALARS), state[1].copy()  # bytes copy faster
         else:
             raise ValueError("state comes from another agent. Pass what this agent's predict returned.")
@@ -123,6 +124,11 @@ class SurplusLearner(Agent):
             with in_row(accepted):
                 self._refuse(rows[accepted], memory[accepted])
         return memory[:, ACTION, : self.n].copy(), (scalars, memory)
+
+    def _is_own(self, state: State, shape: tuple[int, ...]) -> bool:
+        if [(part.shape, part.dtype) for part in state] != [(shape[:1], SCALARS), (shape, np.float64)]:
+            return False
+        return all(first.item()[: len(SETTINGS)] == self._scalars[0].item()[: len(SETTINGS)] for first in state[0][:1])
 
     def _refuse(self, payoff: Array, rows: Array) -> None:
         """Say why the kernel refused a payoff."""

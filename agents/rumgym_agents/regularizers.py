@@ -10,7 +10,7 @@ from ._checks import Array, count, floats, fraction, positive
 from .choice import ConvergenceError
 
 _GAP = 1e-12  # the duality gap at which the general solver stops, relative to the size of the gradient
-_MAX_STEPS_PER_ALTERNATIVE = 2_000
+_MAX_STEPS_PER_ALTERNATIVE = 1_000
 _INSIDE = 1e-100  # keeps trial points off the boundary, where a gradient may be infinite
 
 

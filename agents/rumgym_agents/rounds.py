@@ -21,6 +21,7 @@ FIXED, ANYTIME, ADAPTIVE = range(3)  # schedules: eta is c, c sqrt(t), or c Delt
 NO_PREDICTION, WINDOW, GEOMETRIC, SUPPLIED = range(4)  # predictors
 
 SETTINGS = [
+    ("n", "i8"),
     ("schedule", "i8"),
     ("coefficient", "f8"),
     ("predictor", "i8"),

@@ -110,6 +110,26 @@ def test_closed_forms_of_the_inverse():
     assert_close(ra.NestedLogit([[0, 1], [2]], 0.3).utilities(x), 0.3 * np.log(x) + 0.7 * np.log([0.3, 0.3, 0.7]))
 
 
+@pytest.mark.parametrize("spread", [10, 30, 100])
+def test_the_solver_crosses_plateaus(spread):
+    rng = np.random.default_rng(spread)
+    offsets = rng.normal(0, spread, (3, N))
+    for mixture in (
+        ra.MixedLogit(offsets - offsets.mean(axis=0)),
+        ra.MixedLogit(spread * np.array([[1, -1, 0], [-1, 1, 0]])),
+    ):
+        x = rng.dirichlet(np.ones(mixture.n), 5)
+        assert_close(mixture.probabilities(mixture.utilities(x)), x, 1e-9)
+
+
+@pytest.mark.parametrize("n", [15, 50, 200])
+def test_correlated_probit_keeps_its_error_among_many_alternatives(n):
+    """A shock that all share changes no choice, so quadrature gives the true values."""
+    simulated, exact = ra.Probit(n, 0.5 * np.eye(n) + 0.5), ra.Probit(n, 0.5 * np.eye(n))
+    thetas = np.linspace(0, 4, 9)[:, None, None] * np.eye(n)[:: n // 5]
+    assert_close(simulated.probabilities(thetas), exact.probabilities(thetas), simulated.error)
+
+
 def test_the_sparse_solver_inverts_a_large_model():
     ordered = ra.OrderedGEV(2000, 2, 0.1)
     x = np.random.default_rng(6).dirichlet(np.full(2000, 0.5))

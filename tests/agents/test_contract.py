@@ -6,6 +6,7 @@ import pickle
 
 import numpy as np
 import pytest
+from joblib import Parallel, delayed
 
 import rumgym
 import rumgym_agents as ra
@@ -92,6 +93,24 @@ def test_files_of_format_1_still_load(name):
     assert_close(go_on(stored, range(8, 16)), go_on(fresh, range(8, 16)), 1e-9)
 
 
+def test_large_agents_work_in_joblibs_workers():
+    """joblib maps arrays of over a megabyte read-only."""
+    agent = ra.OFTRL(ra.OrderedGEV(30_000, 2, 0.5), recency=3)
+    payoffs = np.random.default_rng(0).random((3, 30_000))
+    assert_close(Parallel(2)([delayed(agent.play)(payoffs)])[0], agent.play(payoffs), 0)
+
+
+def test_predict_obeys_a_subclass_with_its_own_reset():
+    class Primed(ra.SSA):
+        def reset(self, seed=None):
+            super().reset()
+            self.update([3, 0, 0])
+
+    agent = Primed(ra.Logit(3), eta=1)
+    agent.reset()
+    assert_close(agent.predict(np.zeros(3))[0], agent.act())
+
+
 def test_a_users_code_is_supplied_again(tmp_path):
     def last(history):
         return history[-1] - history.mean(axis=0)
@@ -153,8 +172,9 @@ def test_predict_refuses_to_drop_its_memory():
     for start in (None, [False]):
         with pytest.raises(ValueError, match=r"action, state = agent.predict\(observation, state"):
             agent.predict([1.0, 0.0], episode_start=start)
-    with pytest.raises(ValueError, match="another agent"):
-        agent.predict([1.0, 0.0], ra.OFTRL(ra.Logit(2)).predict([0, 0])[1])
+    for other in (ra.OFTRL(ra.Logit(2)), ra.SSA(ra.Logit(3)), ra.SSA(ra.Logit(2), eta=1)):
+        with pytest.raises(ValueError, match="another agent"):
+            agent.predict([1.0, 0.0], other.predict(np.zeros(other.n))[1])
 
 
 class Minimal:

@@ -14,7 +14,7 @@ solvers = pytest.mark.parametrize("learner", [ra.FTRL, ra.RecursiveSSA])
 
 
 @solvers
-@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("name", [name for name in MODELS if name != "probit"])  # the unequal one covers quadrature
 def test_they_follow_ssa_over_1000_rounds(name, learner):
     agent, ssa = learner(model(name), eta=4), ra.SSA(model(name), eta=4)
     assert_close(agent.play(PAYOFFS), ssa.play(PAYOFFS), 1e-8)
@@ -34,7 +34,7 @@ def test_they_follow_ssa_under_every_eta(name, eta, learner):
 
 @solvers
 @pytest.mark.parametrize("lam", [0.05, 0.4])
-@pytest.mark.parametrize("name", [*FAMILY, "mixed", "probit"])
+@pytest.mark.parametrize("name", [*FAMILY, "gev", "mixed", "probit"])
 def test_an_alternative_returns_from_5000_eta_behind(name, lam, learner):
     fall = np.zeros((100, N))
     fall[:50, 0], fall[50:, 0] = -100, 100
@@ -48,11 +48,14 @@ def test_an_alternative_returns_from_5000_eta_behind(name, lam, learner):
     assert_close(learner(model(name, lam), eta=1).play(payoffs), expected, 1e-8)
 
 
-def test_the_recursive_rule_refuses_to_lose_an_alternative():
-    agent = ra.RecursiveSSA(OwnLogit(), eta=1)
+def test_the_recursive_rule_outlasts_a_users_model_that_underflows():
+    payoffs = np.vstack([[-5000, 0, 0, 0, 0, 0], PAYOFFS[:3], [5000, 0, 0, 0, 0, 0], PAYOFFS[:2]])
+    assert_close(ra.RecursiveSSA(OwnLogit(), eta=1).play(payoffs), ra.SSA(ra.Logit(N), eta=1).play(payoffs), 1e-8)
+
+
+def test_the_recursive_rule_stops_where_the_action_forgets_the_payoffs():
     with pytest.raises(ra.ConvergenceError, match="Use SSA"):
-        agent.update([-5000, 0, 0, 0, 0, 0])
-    assert_close(agent.act(), 1 / N)
+        ra.RecursiveSSA(ra.MixedLogit([[20, -20], [-20, 20]]))
 
 
 def test_the_recursive_rule_keeps_no_sum_of_payoffs():
@@ -144,6 +147,13 @@ def test_ftpl_keeps_its_bound_in_expectation(name, eta):
     agent = ra.FTPL(model(name), eta=eta, horizon=100, payoff_range=(0, 1))
     results = [rumgym.run(agent, make("Adaptive", n=N, horizon=100), seed) for seed in range(8)]
     assert np.mean([result.regret for result in results]) <= results[0].bound
+
+
+def test_no_bound_is_reported_where_it_does_not_hold():
+    ftpl, exp3 = ra.FTPL(ra.Logit(10)), ra.BanditSSA(ra.Logit(10), payoff_range=(0, 1))
+    for agent, env in [(ftpl, make("Adaptive", sees_current=True)), (exp3, rumgym.BanditFeedback(make("Adaptive")))]:
+        result = rumgym.run(agent, env, 0, bounds=True, checkpoints=3)
+        assert (result.bound, result.certificate, result.bound_curve) == (None, None, None)
 
 
 def test_ftpl_does_not_see_the_coins_of_an_environment_with_its_seed():

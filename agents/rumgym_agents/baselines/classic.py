@@ -53,6 +53,8 @@ class RegretMatching(Agent):
     _MEMORY = ("regrets", "squares")
 
     def __init__(self, n: int, *, plus: bool = False) -> None:
+        if plus not in (True, False):
+            raise ValueError(f"plus must be true or false, got {plus!r}.")
         self.n, self._plus = count("n", n), bool(plus)
         self._arguments = {"n": self.n, "plus": self._plus}
         self.reset()

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, count, distributions, floats, positive
+from .._checks import Array, count, distributions, floats, positive, writable
 from .._lanes import padded
 from .kernel import FAR_BEHIND, Nests, choose_rows
 from .newton import Jacobian, Linearization, find_root
@@ -31,6 +31,7 @@ class ChoiceModel(ABC):
     smoothness: float | None
     _arguments: dict[str, Any]  # the constructor's, for saving
     _nests: Nests | None = None  # set where the compiled kernel applies
+    _least_log_probability = FAR_BEHIND  # below this, `_log_demand` cannot be trusted
     _hazard_bounded = False  # whether hessian[i, i] <= smoothness * x[i], which the bandit bound needs
 
     def surplus(self, theta: ArrayLike, eta: float = 1.0) -> Any:
@@ -80,6 +81,9 @@ class ChoiceModel(ABC):
     def __repr__(self) -> str:
         return f"{type(self).__name__}(n={self.n})"
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({name: writable(value) for name, value in state.items()})
+
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
 
@@ -104,23 +108,26 @@ class ChoiceModel(ABC):
     def _surplus_at_zero(self) -> float:
         return float(self.surplus(np.zeros(self.n))) if self.n > 1 else 0.0
 
-    def _log_demand_on(self, support: Any, v: Array) -> LogDemand:
-        """`_log_demand` at any level of `v`, when only the alternatives in `support` are available."""
+    def _log_demand_on(self, support: Any, v: Array, others: Array | None = None) -> LogDemand:
+        """`_log_demand` in `support`, at any level of `v`. The rest have the utilities in `others`, or are absent."""
         top = v.max()
-        everyone = np.full(self.n, FAR_BEHIND)
+        everyone = np.full(self.n, FAR_BEHIND) if others is None else others - top
         everyone[support] = v - top
         log_demand, jacobian = self._log_demand(everyone)
         return log_demand[support] + top, lambda: jacobian().restricted(support)
 
-    def _invert(self, log_x: Array, guess: Array | None = None) -> Array:
-        """The v whose log demand is `log_x`: the paper's log Phi. Logs keep tiny probabilities apart from zero."""
+    def _invert(self, log_x: Array, guess: Array | None = None, others: Array | None = None) -> Array:
+        """The v whose log demand is `log_x`: the paper's log Phi. Logs keep tiny probabilities apart from zero.
+
+        Where `log_x` is -inf, so is the result. Those alternatives are absent, or have the utilities in `others`.
+        """
         support = np.flatnonzero(log_x > -np.inf)
         target = log_x[support]
 
         def linearize(v: Array) -> Linearization:
-            log_demand, jacobian = self._log_demand_on(support, v)
+            log_demand, jacobian = self._log_demand_on(support, v, others)
             residual = target - log_demand
-            return residual, lambda: jacobian().solve(residual)
+            return residual, lambda damping: jacobian().damped(damping).solve(residual)
 
         result = np.full(self.n, -np.inf)
         result[support] = find_root(

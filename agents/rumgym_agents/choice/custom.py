@@ -14,6 +14,11 @@ _STEP = 1e-5
 class NumericalModel(ChoiceModel):
     """A model known only by its surplus and probabilities. Second derivatives are central differences."""
 
+    _least_log_probability = -200.0  # well clear of underflow
+
+    def _first_guess(self, log_x: Array) -> Array:
+        return log_x / max(self.smoothness or 100.0, 1.0)  # errs on the high side, where no probability underflows
+
     def _checked(self, surplus: Any, probabilities: Any) -> tuple[float, Array]:
         value = finite(f"The surplus of {self!r}", surplus)
         x = distributions(f"The probabilities of {self!r}", probabilities, self.n)

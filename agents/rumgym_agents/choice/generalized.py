@@ -135,10 +135,10 @@ class GeneralizedNestedLogit(ChoiceModel):
         log_nest = np.logaddexp.reduceat(log_part, self._starts[:-1])[self._nest]
         return self._per_alternative(np.minimum, lam * log_part + (1 - lam) * log_nest - log_alpha)
 
-    def _invert(self, log_x: Array, guess: Array | None = None) -> Array:
-        if len(self._member) == self.n:
+    def _invert(self, log_x: Array, guess: Array | None = None, others: Array | None = None) -> Array:
+        if len(self._member) == self.n and others is None:
             return np.where(log_x > -np.inf, self._first_guess(np.maximum(log_x, -1e300)), -np.inf)
-        return super()._invert(log_x, guess)
+        return super()._invert(log_x, guess, others)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         """shock_i = max_k (log alpha_ik + lam_k (Gumbel_ik + log S_k)) - Euler's constant, with S_k positive stable."""

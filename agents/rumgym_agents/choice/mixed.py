@@ -1,12 +1,17 @@
 """A finite mixture of logits."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, distributions, finite
 from .base import ChoiceModel, LogDemand
 from .family import Logit
+from .kernel import FAR_BEHIND
 from .newton import Jacobian
+
+_MILD = 10.0  # offsets up to here need no care
 
 
 class MixedLogit(ChoiceModel):
@@ -50,6 +55,17 @@ class MixedLogit(ChoiceModel):
         return log_demand, lambda: Jacobian(
             np.ones(self.n), (self._weights[:, None] - joint / total).T, probabilities.T
         )
+
+    @cached_property
+    def _milder(self) -> "MixedLogit | None":
+        return MixedLogit(self._offsets / 2, self._weights) if np.abs(self._offsets).max() > _MILD else None
+
+    def _first_guess(self, log_x: Array) -> Array:
+        """Types far apart make plateaus. Their utilities nearly scale with the offsets, so solve for half first."""
+        if self._milder is None:
+            return log_x
+        half = self._milder._invert(np.where(log_x > FAR_BEHIND, log_x, -np.inf))
+        return 2 * np.maximum(half, FAR_BEHIND) - log_x
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         types = rng.choice(len(self._weights), size=size, p=self._weights)

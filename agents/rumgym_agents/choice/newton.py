@@ -1,13 +1,15 @@
 """Newton's method, for the inverse of a choice model and for FTRL."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
 
-_MAX_STEPS = 200
+_MAX_STEPS = 500
+_LONGEST_STRIDE = 16.0
 _TOLERANCE = 1e-14  # on residuals, relative to the size of their terms
 _ROUNDING_FLOOR = 1e-10  # enough, once a full step no longer helps
 
@@ -31,6 +33,9 @@ class Jacobian(NamedTuple):
         """The rows and columns with the indices `keep`."""
         return Jacobian(self.diagonal[keep], self.left[keep], self.right[keep])
 
+    def damped(self, damping: float) -> "Jacobian":
+        return self._replace(diagonal=self.diagonal + damping)
+
     def times(self, vector: Array) -> Array:
         return np.asarray(self.diagonal * vector + self.left @ (self.right.T @ vector))
 
@@ -47,39 +52,54 @@ class Jacobian(NamedTuple):
         return np.asarray(gmres(operator, vector, rtol=1e-10, restart=40, maxiter=50)[0])
 
 
-Linearization = tuple[Array, Callable[[], Array]]
-"""The residual at a point, and a function that gives the Newton step from there."""
+Linearization = tuple[Array, Callable[[float], Array]]
+"""The residual at a point, and a function from a damping to the Newton step from there."""
+
+
+class _Trial(NamedTuple):
+    error: float
+    point: Array
+    residual: Array
+    step: Callable[[float], Array]
 
 
 def find_root(linearize: Callable[[Array], Linearization], start: Array, size: Array, failure: str) -> Array:
-    """Return the point where the residual vanishes, relative to `size`, halving each step until it helps."""
+    """Return the point where the residual vanishes, relative to `size`."""
 
-    def attempt(point: Array) -> tuple[float, Callable[[], Array]]:
-        try:
-            residual, step = linearize(point)
-        except ConvergenceError:  # an inner solver's: this trial point is too wild
-            return np.inf, lambda: np.full_like(point, np.nan)
-        return float(np.nan_to_num(np.abs(residual / size).max(), nan=np.inf, posinf=np.inf)), step
+    def attempt(point: Array) -> _Trial | None:
+        with contextlib.suppress(ConvergenceError):  # an inner solver's: this point is too wild
+            if np.isfinite(point).all():
+                residual, step = linearize(point)
+                return _Trial(float(np.abs(residual / size).max()), point, residual, step)
+        return None
 
-    point = start
-    error, step = attempt(point)
+    def first_below(limit: float, steps: Iterable[Array], origin: Array) -> _Trial | None:
+        with contextlib.suppress(np.linalg.LinAlgError):
+            trials = (attempt(origin + step) for step in steps)
+            return next((trial for trial in trials if trial and trial.error < limit), None)
+        return None
+
+    best = better = attempt(start)
     for _ in range(_MAX_STEPS):
-        if error <= _TOLERANCE or error == np.inf:
+        if better is None or not _TOLERANCE < better.error < np.inf:
             break
-        try:
-            direction = step()
-        except np.linalg.LinAlgError:
-            break
-        if not np.isfinite(direction).all():
-            break
-        for halvings in range(1 if error <= _ROUNDING_FLOOR else 50):
-            trial = point + direction / 2**halvings
-            trial_error, trial_step = attempt(trial)
-            if trial_error < error:
-                break
-        else:
-            break
-        point, error, step = trial, trial_error, trial_step
-    if error > _ROUNDING_FLOOR:
-        raise ConvergenceError(f"Newton's method did not converge (residual {error:.1e}) {failure}")
-    return point
+        is_close = better.error <= _ROUNDING_FLOOR
+        better = first_below(better.error, _halved(better, 1 if is_close else 8), better.point) or (
+            None if is_close else first_below(better.error * (1 + 1e-6), _damped(better), better.point)
+        )
+        best = better or best
+    if best is None or not best.error <= _ROUNDING_FLOOR:
+        raise ConvergenceError(
+            f"Newton's method did not converge (residual {best.error if best else np.inf:.1e}) {failure}"
+        )
+    return best.point
+
+
+def _halved(trial: _Trial, count: int) -> Iterator[Array]:
+    step = trial.step(0.0)
+    yield from (step / 2**k for k in range(count))
+
+
+def _damped(trial: _Trial) -> Iterator[Array]:
+    """Steps of limited length, which cross a plateau where the Jacobian is singular and the error does not fall."""
+    yield from (trial.step(np.abs(trial.residual).max() / _LONGEST_STRIDE * 2**k) for k in range(20))

@@ -25,7 +25,7 @@ class Probit(ChoiceModel):
     Args:
         n: The number of alternatives.
         cov: A symmetric (n, n) matrix, under which no difference of shocks is certain.
-        draws: The number of simulated points, a power of two.
+        draws: The number of simulated points, a power of two and at least 20 n.
         seed: Scrambles those points.
 
     Attributes:
@@ -73,7 +73,7 @@ class Probit(ChoiceModel):
     def _first_guess(self, log_x: Array) -> Array:
         behind = log_x.max() - log_x
         if self._mixture is not None:
-            return np.asarray(-self._scale * behind)
+            return self._scale * self._mixture._first_guess(log_x)
         return np.asarray(-2 * self._sigma * (np.sqrt(1 + behind) - 1))
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
@@ -101,14 +101,17 @@ def _simulate(cov: Array, draws: int, seed: int) -> tuple[MixedLogit, float]:
     from scipy.linalg import helmert
     from scipy.stats import norm, qmc
 
-    if draws & (draws - 1) or draws < 4 * len(cov):
-        raise ValueError(f"draws must be a power of two, and at least 4 n, got {draws}. Try {2**14}.")
+    if draws & (draws - 1) or draws < 20 * len(cov):
+        raise ValueError(
+            f"draws must be a power of two, and at least 20 n, got {draws}. Try {2 ** (20 * len(cov)).bit_length()}."
+        )
     contrasts = helmert(len(cov))  # a shock that all share changes no choice and no surplus
     differences = contrasts @ cov @ contrasts.T
     least = np.linalg.eigvalsh(differences)[0]
     if least <= 1e-10 * np.abs(cov).max():
         raise ValueError("Under this cov some difference of shocks is certain, so choices jump. Add to its diagonal.")
-    smoothing = least * min(0.9, 4 / draws ** (1 / 3))  # the bias of the Gumbel's skew then falls as 1 / sqrt(draws)
+    # The Gumbel's skew biases the result, the more so the more alternatives compete. It falls as 1 / sqrt(draws).
+    smoothing = least * min(0.9, 4 / draws ** (1 / 3)) / max(1.0, np.log(len(cov)))
     half = norm.ppf(qmc.Sobol(len(differences), rng=seed).random(draws // 2) + 2.0**-31)
     points = np.concatenate([half, -half])
     points = points @ np.linalg.inv(_square_root(points.T @ points / draws))
