@@ -86,3 +86,10 @@ def known_name(kind: str, name: object, choices: Iterable[str]) -> str:
     if found is None:
         raise unknown_name(kind, name, choices)
     return found
+
+
+def flag(name: str, value: Any) -> bool:
+    """Return `value` as a bool. The text "no" would otherwise count as true."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be true or false, got {value!r}.")
+    return bool(value)

@@ -50,7 +50,7 @@ def normalise_rows(actions: Array, out: Array) -> int:
 
 @_kernel
 def add_weighted_rows(rows: Array, weights: Array, out: Array) -> None:
-    """out += weights @ rows. BLAS fuses multiplications, so a - a leaves a crumb, which adaptive learners chase."""
+    """out += weights @ rows. Unlike BLAS, it adds in the same order on every processor."""
     for k in range(len(rows)):
         weight, row = weights[k], rows[k]
         for i in range(len(out)):
@@ -58,9 +58,15 @@ def add_weighted_rows(rows: Array, weights: Array, out: Array) -> None:
 
 
 @_kernel
-def clip(values: Array, low: float, high: float) -> None:
+def clip(values: Array, low: float, high: float, slack: float) -> float:
+    """Clip entries that are within `slack` of the range, and return their spread. It is NaN if one is further out."""
+    least, greatest = np.inf, -np.inf
     for i in range(len(values)):
+        if not low - slack <= values[i] <= high + slack:
+            return np.nan
         values[i] = min(max(values[i], low), high)
+        least, greatest = min(least, values[i]), max(greatest, values[i])
+    return greatest - least
 
 
 @_kernel

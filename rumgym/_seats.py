@@ -20,7 +20,8 @@ def check_fit(agent: Any, n: int | None, feedback: str = "full", who: str = "The
     if feedback == "bandit":
         raise ValueError(
             f"{type(agent).__name__} needs every alternative's payoff, but bandit feedback reveals only one. Use a "
-            'bandit agent (BanditSSA, TsallisINF, UCB, ThompsonSampling), or give yours feedback = "bandit".'
+            "bandit agent, such as BanditSSA (-a exp3) or ThompsonSampling (-a thompson), or give yours "
+            'feedback = "bandit".'
         )
     raise ValueError(
         f"{type(agent).__name__} learns from bandit feedback, but here all payoffs are shown. Wrap the environment in "

@@ -3,11 +3,9 @@
 import unicodedata
 
 
-def printable(text: object, *, keep_lines: bool = False) -> str:
+def printable(text: object) -> str:
     """`text` with control characters spelt out as escapes, so that it cannot steer a terminal or reorder a line."""
-    return "".join(
-        ascii(char)[1:-1] if _is_control(char) and not (keep_lines and char == "\n") else char for char in str(text)
-    )
+    return "".join(ascii(char)[1:-1] if _is_control(char) else char for char in str(text))
 
 
 def _is_control(char: str) -> bool:
@@ -32,10 +30,16 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "]": "{]}",
     "*": "{*}",
 }
+_GREEK = {
+    char: unicodedata.name(char).split()[-1].replace("LAMDA", "LAMBDA") for char in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
+}
+_MATHS = {char: name.lower() if char.islower() else name.title() for char, name in _GREEK.items()}
+_MATHS |= {"≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "∞": "infty", "√": "surd"}
+_LATEX |= {char: f"$\\{name}$" for char, name in _MATHS.items()} | {"\u2212": "$-$"}
 
 
 def latex_text(text: str) -> str:
-    """`text` for a LaTeX document."""
+    """`text` for a LaTeX document. Scripts beyond Latin and Greek need XeLaTeX or LuaLaTeX."""
     return "".join(_LATEX.get(char, char) for char in printable(text))
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Array, whole_number
+from ._checks import Array, flag, whole_number
 from ._lazy import kernels
 
 NO_MEANS = np.empty(0)
@@ -24,6 +24,7 @@ class Ledger:
     """
 
     def __init__(self, n: int, *, swap: bool = False, switches: int | None = None) -> None:
+        swap = flag("swap", swap)
         levels = 0 if switches is None else whole_number("switches", switches, 0) + 1
         if n * max(n if swap else 0, levels) > MAX_LEDGER_CELLS:
             raise ValueError(f"Swap and switching regret are limited to {MAX_LEDGER_CELLS:,} sums. Leave them off.")

@@ -1,5 +1,6 @@
 """rumgym bench and rumgym report"""
 
+import sys
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -48,7 +49,7 @@ def bench(
     """
     from ..experiments.agent_specs import rl_algorithm
     from ..experiments.bench import run_sweep
-    from ..experiments.extras import MissingExtra
+    from ..experiments.errors import MissingExtra
     from ..experiments.plan import plan
     from ..experiments.specs import parse_spec
     from ..experiments.sweep import SUITE, read_sweep
@@ -56,6 +57,8 @@ def bench(
     if scheduler is not None and workers is not None:
         raise ValueError("A Dask cluster has its own workers. Give --scheduler or --workers, not both.")
     sweep = read_sweep(file or SUITE)
+    if file is not None:
+        sys.path.append(str(sweep.folder.resolve()))  # modules may lie beside the file, as tables do
     names = [experiment.name for experiment in sweep.experiments]
     wanted = [name if name in names else known_name("experiment", name, names) for name in only or names]
     experiments = [experiment for experiment in sweep.experiments if experiment.name in wanted]

@@ -1,6 +1,5 @@
 """rumgym game"""
 
-import json
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -15,7 +14,6 @@ if TYPE_CHECKING:
     from ..experiments.selfplay import SelfPlayResult
     from ..games import Game
 
-_FILES = ("game.json", "players.csv", "gap.csv", "gap.png", "strategies.png")
 _MOST_PLAYERS_SHOWN = 20
 _MOST_STRATEGIES_SHOWN = 4
 
@@ -43,13 +41,14 @@ def game(
     paths. `rumgym list` shows the names.
     """
     from ..experiments.agent_specs import prepare_agent
+    from ..experiments.errors import describe_error
+    from ..experiments.game_report import FILES, describe, write_game
     from ..experiments.selfplay import self_play
     from ..experiments.settings import game_setting
-    from ..experiments.specs import parse_spec, parse_value
+    from ..experiments.specs import parse_spec
     from ..experiments.store import refuse_to_overwrite
-    from ..experiments.tasks import describe_error
 
-    given = {"horizon": horizon, "duplicates": None if duplicates is None else parse_value(duplicates)}
+    given = {"horizon": horizon, "duplicates": None if duplicates is None else _counts(duplicates)}
     setting = game_setting(name, {key: value for key, value in given.items() if value is not None})
     played, folder = setting.make(seed), out or new_folder("game")
     specs = agents or ["ssa"]
@@ -57,7 +56,7 @@ def game(
     if len(specs) != len(played.shape):
         raise ValueError(f"The game has {len(played.shape)} players. Give -a once for all, or once for each.")
     if not overwrite:
-        refuse_to_overwrite(folder, _FILES)
+        refuse_to_overwrite(folder, FILES)
     with compile_notice(), redirect_stdout(sys.stderr):
         facts, rounds = setting.facts(played), _rounds(played, setting.horizon)
         builders = [prepare_agent(parse_spec(spec), own) for spec, own in zip(specs, facts, strict=True)]
@@ -70,15 +69,19 @@ def game(
             say(f"An agent failed. {describe_error(error)}", error=True)
             raise Exit(FAILED_RUNS) from None
 
-    document = {"format": "rumgym-game", "format_version": 1, "game": name, "title": played.title, "seed": seed}
-    document |= {"horizon": setting.horizon, "out": str(folder), "players": _players(played, specs, result)}
-    document |= {key: getattr(result, key) for key in ("cce_gap", "welfare", "nash_conv", "last_nash_conv")}
-    document["gap_bound"] = None if result.bound_curve is None else float(result.bound_curve[-1])
-    _write(document, played, result, folder)
+    document = describe(name, played, specs, seed, result) | {"out": str(folder)}
+    write_game(document, played, result, folder)
     if as_json:
         say_json(document)
     else:
         _show(document, played, result)
+
+
+def _counts(text: str) -> Any:
+    from ..experiments.specs import parse_value
+
+    counts = parse_value(f"[{text}]")  # so that 5,1,1 needs no brackets
+    return counts[0] if len(counts) == 1 else counts
 
 
 def _rounds(played: "Game", horizon: int) -> Any:
@@ -87,44 +90,6 @@ def _rounds(played: "Game", horizon: int) -> Any:
 
     count = max(1, min(3000, 2_000_000 // sum(played.shape)))
     return [*range(1, min(count, horizon)), *checkpoint_rounds(count, horizon)]
-
-
-def _players(played: "Game", specs: list[str], result: "SelfPlayResult") -> list[dict[str, Any]]:
-    return [
-        {
-            "player": player or f"Player {p + 1}",
-            "agent": specs[p],
-            "payoff": float(result.payoffs[p]),
-            "regret": float(result.regrets[p]),
-            "certificate": result.certificates[p],
-            "bound": result.bounds[p],
-            "strategies": [name or str(i + 1) for i, name in enumerate(names)],
-            "average_strategy": result.average_strategies[p].tolist(),
-            "last_strategy": result.last_strategies[p].tolist(),
-        }
-        for p, (player, names) in enumerate(zip(played.players, played.strategies, strict=True))
-    ]
-
-
-def _write(document: dict[str, Any], played: "Game", result: "SelfPlayResult", folder: Path) -> None:
-    from ..experiments.game_plots import gap_figure, strategy_figure
-    from ..experiments.plots import render
-    from ..experiments.store import write_whole
-    from ..experiments.tables import to_csv
-
-    bounds = [None] * len(result.rounds) if result.bound_curve is None else result.bound_curve.tolist()
-    points = zip(result.rounds.tolist(), result.gap_curve.tolist(), bounds, strict=True)
-    contents = [
-        json.dumps(document, indent=1).encode(),
-        to_csv(document["players"], ["player", "agent", "payoff", "regret", "certificate", "bound"]),
-        to_csv(
-            ({"round": t, "cce_gap": gap, "bound": bound} for t, gap, bound in points), ["round", "cce_gap", "bound"]
-        ),
-        render(gap_figure(played.title or document["game"], result), "png"),
-        *([render(strategy_figure(played, result), "png")] if result.paths is not None else []),
-    ]
-    for name, content in zip(_FILES, contents, strict=False):
-        write_whole(folder / name, content)
 
 
 def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") -> None:
@@ -154,7 +119,8 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
     )
     if abs(result.curves).max() <= rounding * document["horizon"]:
         say("The first strategies are an equilibrium already, so no one moves. Break the symmetry with --duplicates.")
-    say(f"Wrote {Path(document['out']) / 'gap.png'}, and beside it strategies.png, players.csv, gap.csv and game.json.")
+    paths = "" if result.paths is None else "strategies.png, "
+    say(f"Wrote {Path(document['out']) / 'gap.png'}, and beside it {paths}players.csv, gap.csv and game.json.")
 
 
 def _describe_strategy(player: dict[str, Any]) -> str:

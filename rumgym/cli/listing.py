@@ -31,7 +31,10 @@ def list_names(as_json: Json = False) -> None:
     sources = {name: env.source_class for name, env in ENVIRONMENTS.items()}
     lists = {
         "environments": [
-            *(_entry(name, source, [*parameters(source), "horizon"]) for name, source in sources.items()),
+            *(
+                _entry(name, source, list(dict.fromkeys([*parameters(source), "horizon"])))
+                for name, source in sources.items()
+            ),
             _entry("polls", "1,001 days of five pollsters' errors: Replay on the table that ships with rumgym", []),
         ],
         "agents": [
@@ -40,7 +43,7 @@ def list_names(as_json: Json = False) -> None:
                 _entry(
                     name,
                     f"stable-baselines3's {name.upper()}; needs the rl extra",
-                    ["steps", "seed", "actions", "train_on", "load"],
+                    ["steps", "seed", "actions", "last_payoff", "train_on", "load"],
                 )
                 for name in ALGORITHMS
             ),

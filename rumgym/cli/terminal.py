@@ -32,8 +32,7 @@ def explained(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        from ..experiments.backends import WorkersLost
-        from ..experiments.extras import MissingExtra
+        from ..experiments.errors import MissingExtra, WorkersLost
 
         if os.getcwd() not in sys.path:
             sys.path.append(os.getcwd())
@@ -58,28 +57,33 @@ def explained(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def show_table(table: "TextTable") -> None:
-    """Print a table. Names wrap to fit a terminal, and numbers are never cut."""
+    """Print a table. To fit a terminal, names wrap and the last columns go into further tables. No number is cut."""
     from rich import box
     from rich.cells import cell_len
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    rows = [[printable(cell) for cell in row] for row in table.rows]
-    drawn, needed = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False), 0
-    for index, name in enumerate(table.header):
-        is_label = index < table.labels
-        width = max(map(cell_len, [name, *(row[index] for row in rows)]))
-        least = min(width, 16) if is_label else width
-        drawn.add_column(
-            Text(name), justify="left" if is_label else "right", overflow="fold", min_width=least, no_wrap=not is_label
-        )
-        needed += least + 3
-    for row in rows:
-        drawn.add_row(*map(Text, row))
-    console = Console()
-    console.width = max(console.width, needed) if console.is_terminal else 10_000
-    console.print(drawn)
+    console, rows = Console(), [[printable(cell) for cell in row] for row in table.rows]
+    if not console.is_terminal:
+        console.width = 10_000
+    widths = [max(map(cell_len, column)) for column in zip(table.header, *rows, strict=True)]
+    labels = list(range(table.labels))
+    for index in labels:
+        widths[index] = min(widths[index], 24 if table.labels == 1 else 12)
+    parts = [labels[:]]
+    for index in range(table.labels, len(widths)):
+        if parts[-1][-1] >= table.labels and sum(widths[k] + 3 for k in (*parts[-1], index)) - 3 > console.width:
+            parts.append(labels[:1])
+        parts[-1].append(index)
+    for part in parts:
+        drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for k in part:
+            side: Any = "left" if k in labels else "right"
+            drawn.add_column(Text(table.header[k]), justify=side, overflow="fold", no_wrap=k not in labels)
+        for row in rows:
+            drawn.add_row(*(Text(row[k]) for k in part))
+        console.print(drawn, *([] if part is parts[-1] else [""]))
 
 
 def show_failures(results: "Results") -> None:
@@ -87,10 +91,8 @@ def show_failures(results: "Results") -> None:
     if results.failures:
         for agent, run in {run["agent"]: run for run in reversed(results.failures)}.items():
             count = sum(other["agent"] == agent for other in results.failures)
-            say(
-                f"{agent} failed in {count} runs, first on {run['setting']} with seed {run['seed']}: {run['error']}",
-                error=True,
-            )
+            where = f"experiment {run['experiment']}, setting {run['setting']}, seed {run['seed']}"
+            say(f"{agent} failed in {count} of its runs. The first was {where}: {run['error']}", error=True)
         raise typer.Exit(FAILED_RUNS)
 
 

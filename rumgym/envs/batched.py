@@ -46,6 +46,8 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
         self.num_envs = whole_number("num_envs", num_envs)
         table = getattr(first.source, "table", None), getattr(first.source, "_values", None)
         self._envs = [copy.deepcopy(first, {id(part): part for part in table}) for _ in range(self.num_envs)]
+        for own in self._envs:  # or copies of an environment that has run would all go on alike
+            own._np_random = own._np_random_seed = own._first_seed = None
         self.n, self.horizon, self.payoff_range = first.n, first.horizon, first.payoff_range
         self.single_action_space, self.single_observation_space = first.action_space, first.observation_space
         self.action_space = Simplex(self.n, batch=(self.num_envs,))
@@ -61,6 +63,7 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
         if not np.all((options or {}).get("reset_mask", True)):
             raise ValueError("The copies of a BatchedEnv reset together. For single resets, use SyncVectorEnv.")
         seed = self._first_seed if seed is None else seed
+        seed = seed.tolist() if isinstance(seed, np.ndarray) else seed
         if not isinstance(seed, Sequence):
             seed = [None if seed is None else whole_number("seed", seed, 0) + i for i in range(self.num_envs)]
         if len(seed) != self.num_envs:

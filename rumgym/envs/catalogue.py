@@ -18,7 +18,9 @@ class _Registered(PayoffEnv):
     ) -> None:
         known = self.option_names()
         for name in options.keys() - known:
-            raise unknown_name(f"argument of {self.source_class.__name__}", name, [*known, "horizon", "seed"])
+            raise unknown_name(f"argument of {self.source_class.__name__}", name, [*known, "horizon"])
+        if "horizon" in known:
+            options["horizon"] = horizon
         super().__init__(self.source_class(**options), horizon=horizon, seed=seed, render_mode=render_mode)
 
     @classmethod

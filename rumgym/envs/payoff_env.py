@@ -66,6 +66,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
             raise ValueError(f"horizon={horizon} is more than the {source.length} rounds there are. Leave it out.")
         self.variation, self.groups, self.names, self.iid = source.variation, source.groups, source.names, source.iid
         self.reactive = isinstance(source, Adversary)
+        self.sees_current = isinstance(source, Adversary) and source.sees_current
         self.render_mode = check_render_mode(render_mode)
         self.action_space, self.observation_space = Simplex(self.n), payoff_box(self.n, self.payoff_range)
         self._first_seed = None if seed is None else whole_number("seed", seed, 0)
@@ -83,6 +84,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         super().reset(seed=self._first_seed if seed is None else whole_number("seed", seed, 0))
         self._first_seed = None
         self.source.reset(np.random.default_rng(self.np_random.integers(2**63, size=2)), self.horizon)
+        self._episode = self.source._episode = object()
         self._clear(rounds=0)
         return np.zeros(self.n), {}
 
@@ -135,6 +137,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
     def _refill(self, t: int, most: int) -> None:
         """Draw the next block. A payoff out of range is an error only once its round comes."""
         if self._row == len(self._block):
+            self._require_own_source()
             count = min(most, self.horizon - t)
             block = self._shaped("payoffs", self.source.draw(t, count), (count, self.n))
             means = self.source.means(t, count)
@@ -148,6 +151,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
 
     def _respond(self, t: int, action: Array) -> Array:
         assert isinstance(self.source, Adversary)
+        self._require_own_source()
         stream = self.source.rng.bit_generator
         before = stream.state
         try:
@@ -158,6 +162,10 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
             stream.state = before
             raise
         return payoff.copy()
+
+    def _require_own_source(self) -> None:
+        if self.source._episode is not self._episode:
+            raise ValueError("Another environment has reset this one's source. Build a source for each environment.")
 
     def _shaped(self, name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
         array = float_array(f"The source's {name}", value)

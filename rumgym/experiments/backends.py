@@ -1,30 +1,19 @@
 """Where tasks run: joblib on this machine, or a Dask cluster. Results come back as they finish."""
 
-import importlib
 import itertools
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager, redirect_stdout
-from pathlib import Path
 from typing import Any
 
-from .extras import require_extra
+from .errors import WorkersLost, require_extra
+from .user_code import Sources, install
 
 Backend = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
 """Calls a function with each tuple of arguments."""
 
 _IN_FLIGHT = 1000  # tasks on a Dask cluster at a time
-
-
-class WorkersLost(RuntimeError):
-    """The workers died, or their cluster went away."""
-
-    def __init__(self, cause: BaseException) -> None:
-        super().__init__(
-            f"The workers were lost ({type(cause).__name__}). An agent may have crashed its process or used up the "
-            "memory. Finished runs are kept: run the same command to go on."
-        )
 
 
 @contextmanager
@@ -47,8 +36,8 @@ def _call_quietly(function: Callable[..., Any], arguments: tuple[Any, ...]) -> A
 
 
 @contextmanager
-def dask_backend(address: str, modules: dict[str, Path]) -> Iterator[Backend]:
-    """Workers need rumgym installed. Those of the user's `modules` that are single files are sent to them."""
+def dask_backend(address: str, sources: Sources) -> Iterator[Backend]:
+    """Workers need rumgym installed. The user's `sources` go to them with each task."""
     distributed = require_extra("distributed", "dask")
     try:
         client = distributed.Client(address, set_as_default=False, timeout=10)
@@ -56,7 +45,7 @@ def dask_backend(address: str, modules: dict[str, Path]) -> Iterator[Backend]:
         raise ValueError(f"No Dask scheduler answers at {address} ({error}). Start one with: dask scheduler") from None
 
     def call_each(function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
-        futures = (client.submit(_call, function, _Opaque(task), pure=False) for task in tasks)
+        futures = (client.submit(_call, function, _Opaque(task, sources), pure=False) for task in tasks)
         running = distributed.as_completed(itertools.islice(futures, _IN_FLIGHT), loop=client.loop)
         for future in running:
             try:
@@ -68,19 +57,16 @@ def dask_backend(address: str, modules: dict[str, Path]) -> Iterator[Backend]:
             yield result
 
     with client:
-        for name, path in modules.items():
-            if path.name == f"{name}.py":
-                client.upload_file(str(path), load=False)
         yield call_each
 
 
 class _Opaque:
     """Arguments in a box, as Dask would take dataclasses apart to look for its own futures."""
 
-    def __init__(self, arguments: tuple[Any, ...]) -> None:
-        self.arguments = arguments
+    def __init__(self, arguments: tuple[Any, ...], sources: Sources) -> None:
+        self.arguments, self.sources = arguments, sources
 
 
 def _call(function: Callable[..., Any], box: _Opaque) -> Any:
-    importlib.invalidate_caches()  # a module may have just been sent
+    install(box.sources)
     return function(*box.arguments)

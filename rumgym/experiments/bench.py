@@ -8,9 +8,11 @@ from pathlib import Path
 from .backends import dask_backend, joblib_backend
 from .plan import Cell
 from .results import FORMAT, VERSION, Record, Results, run_key
-from .store import open_store, write_whole
+from .specs import parse_spec
+from .store import POLICIES, open_store, write_whole
 from .sweep import Sweep
 from .tasks import score, train_policy
+from .user_code import sources_of
 
 Progress = Callable[[str, int, int], None]
 """Takes the stage, how much of it is done, and its total."""
@@ -25,6 +27,13 @@ def manifest_of(sweep: Sweep, cells: list[Cell]) -> Record:
         own = [cell for cell in cells if cell.experiment == experiment.name]
         notes = [f"{cell.label}: {note}" if experiment.dial else note for cell in own for note in cell.setting.notes]
         facts = {key: getattr(experiment, key) for key in ("name", "question", "dial", "values", "is_game")}
+        trained_elsewhere = [cell for cell in own if cell.training and "train_on" in parse_spec(cell.agent).options]
+        notes += [
+            f"Training of {c.agent}: {note}"
+            for c in trained_elsewhere
+            if c.training
+            for note in c.training.setting.notes
+        ]
         experiments.append(facts | {"notes": list(dict.fromkeys(notes))})
     return {
         "format": FORMAT,
@@ -50,9 +59,9 @@ def run_sweep(
     progress: Progress = lambda stage, done, total: None,
 ) -> Results:
     """Make every run that `folder` does not hold yet. Only this process writes, so workers need no disk."""
-    manifest, policy_folder = manifest_of(sweep, cells), policy_folder or folder / "policies"
-    modules = {name: path for cell in cells for name, path in cell.user_modules().items()}
-    backend = joblib_backend(workers) if scheduler is None else dask_backend(scheduler, modules)
+    manifest, policy_folder = manifest_of(sweep, cells), policy_folder or folder / POLICIES
+    sources = sources_of({name for cell in cells for name in cell.user_modules()}, installed_too=False)
+    backend = joblib_backend(workers) if scheduler is None else dask_backend(scheduler, sources)
     with backend as call_each, open_store(folder, manifest, overwrite) as store:
         finished = set(map(run_key, store.finished))
         pending = [(cell, seed) for cell in cells for seed in manifest["seeds"] if (*cell.key, seed) not in finished]
@@ -62,8 +71,9 @@ def run_sweep(
         policies: dict[str | None, bytes | str] = {
             key: path.read_bytes() for key, path in paths.items() if path.exists()
         }
-        if untrained := [(recipe,) for key, recipe in recipes.items() if key not in policies]:
+        if recipes:
             progress("Training", len(policies), len(recipes))
+        if untrained := [(recipe,) for key, recipe in recipes.items() if key not in policies]:
             for key, policy in call_each(train_policy, untrained):
                 policies[key] = policy
                 if isinstance(policy, bytes):

@@ -1,6 +1,7 @@
 """Self-play in one compiled loop, for a table of payoffs and learners of the nested logit family."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,8 @@ from rumgym_agents.rounds import ACTION, advance, write_action
 
 from .._checks import Array
 from ..games.game import Game, NormalFormGame, unfold
+
+Tables = tuple[Array, ...]
 
 _MOST_PLAYERS = 6  # the loop is compiled anew for each number of players
 
@@ -28,18 +31,22 @@ def applies(game: Game, agents: list[Any]) -> bool:
 class CompiledPlay:
     """Plays rounds for `agents`, changing their state as `act` and `update` would."""
 
-    def __init__(self, game: Game, agents: list[Any]) -> None:
-        self._agents = agents
+    def __init__(self, game: Game, agents: list[Any], play_plainly: Callable[[Tables, Tables], None]) -> None:
+        self._agents, self._play_plainly, self._rounding = agents, play_plainly, game._rounding
         self._tables = tuple(_in_strips(unfold(table, p)) for p, table in enumerate(game.payoffs))
         self._weights = np.empty(math.prod(game.shape) // min(game.shape))
 
-    def play(self, actions: tuple[Array, ...], payoffs: tuple[Array, ...]) -> None:
+    def play(self, actions: Tables, payoffs: Tables) -> None:
         """Fill each player's (rounds, n) tables of actions and payoffs."""
         layouts, parameters, works = zip(*(agent._nests for agent in self._agents), strict=True)
         scalars, rows = zip(*((agent._scalars, agent._rows) for agent in self._agents), strict=True)
-        t, p = _play(layouts, parameters, works, scalars, rows, self._tables, self._weights, actions, payoffs)
-        if p >= 0:
-            self._agents[p]._refuse(payoffs[p][t], rows[p])
+        fixed = layouts, parameters, works, scalars, rows, self._tables, self._weights, self._rounding
+        t, refused = _play(*fixed, actions, payoffs, 0)
+        while t < len(actions[0]):
+            if refused >= 0:
+                self._agents[refused]._refuse(payoffs[refused][t], rows[refused])
+            self._play_plainly(tuple(x[t : t + 1] for x in actions), tuple(u[t : t + 1] for u in payoffs))
+            t, refused = _play(*fixed, actions, payoffs, t + 1)
 
 
 def _in_strips(matrix: Array) -> Array:
@@ -66,6 +73,16 @@ def _expect(strips: Array, weights: Array, out: Array) -> None:
 
 
 @inline
+def _nearly_ties(payoff: Array, rounding: float) -> bool:
+    differs = False
+    for i in range(1, len(payoff)):
+        if abs(payoff[i] - payoff[0]) > rounding:
+            return False
+        differs |= payoff[i] != payoff[0]
+    return differs
+
+
+@inline
 def _others(actions: Any, t: int, p: int, weights: Array) -> Array:
     """The probability of each profile of the players other than p."""
     size, weights[0] = 1, 1.0
@@ -89,18 +106,25 @@ def _play(
     rows: Any,
     tables: Any,
     weights: Array,
+    rounding: float,
     actions: Any,
     payoffs: Any,
+    start: int,
 ) -> tuple[int, int]:
-    """Return the round and the player of a refused payoff, or (-1, -1)."""
+    """Play from round `start`. Return the round reached, and the player who refused its payoffs, or -1.
+
+    It also stops before a round whose payoffs may differ by rounding alone, as the game itself must judge those.
+    """
     players = len(tables)
-    for t in range(len(actions[0])):
+    for t in range(start, len(actions[0])):
         for p in range(players):
             write_action(rows[p][ACTION], actions[p][t])
         for p in range(players):
             others = rows[1 - p][ACTION] if players == 2 else _others(actions, t, p, weights)
             _expect(tables[p], others, payoffs[p][t])
+            if _nearly_ties(payoffs[p][t], rounding):
+                return t, -1
         for p in range(players):
             if not advance((layouts[p], parameters[p], works[p]), scalars[p][0], rows[p], payoffs[p][t]):
                 return t, p
-    return -1, -1
+    return len(actions[0]), -1

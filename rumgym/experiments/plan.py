@@ -1,9 +1,9 @@
 """From a sweep to its cells: each agent in each setting, checked before anything runs."""
 
 import json
-import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +12,12 @@ from .._seats import check_fit
 from ..files.decoding import read_bytes
 from .agent_specs import facts_of, prepare_agent, rl_algorithm
 from .algorithms import ALGORITHMS
+from .errors import MissingExtra, describe_error
 from .model_specs import Facts
 from .settings import GameSetting, Setting, as_json, digest, env_setting, game_setting
 from .specs import Spec, as_spec, parse_spec
 from .sweep import Experiment, Sweep
+from .user_code import named_modules, sources_of
 
 
 @dataclass(frozen=True)
@@ -30,11 +32,12 @@ class Training:
     def describe(self) -> dict[str, Any]:
         options = {"actions": ALGORITHMS[self.algorithm].actions} | ALGORITHMS[self.algorithm].hyperparameters
         recipe = {"algorithm": self.algorithm, "steps": self.steps, "options": as_json(options | self.options)}
-        return recipe | {"on": self.setting.describe(), "code": code_digests(user_modules(self.setting.name))}
+        return recipe | {"on": self.setting.describe(), "code": code_digests(named_modules(self.setting.name))}
 
     @property
     def key(self) -> str:
-        return f"{self.algorithm}-{digest(json.dumps(self.describe(), sort_keys=True).encode())}"
+        versions = [metadata.version(name) for name in ("rumgym", "stable-baselines3", "torch")]
+        return f"{self.algorithm}-{digest(json.dumps([self.describe(), versions], sort_keys=True).encode())}"
 
 
 @dataclass(frozen=True)
@@ -70,25 +73,13 @@ class Cell:
             "code": code_digests(self.user_modules()),
         }
 
-    def user_modules(self) -> dict[str, Path]:
-        trained_on = [Spec(self.training.setting.name)] if self.training else []
-        return user_modules([parse_spec(self.agent), Spec(self.setting.name), *trained_on])
+    def user_modules(self) -> set[str]:
+        trained_on = [self.training.setting.name] if self.training else []
+        return named_modules([parse_spec(self.agent), self.setting.name, *trained_on])
 
 
-def user_modules(value: Any) -> dict[str, Path]:
-    """The source files of the imported modules that a spec names."""
-    if isinstance(value, list):
-        return {name: path for item in value for name, path in user_modules(item).items()}
-    if not isinstance(value, Spec | str):
-        return {}
-    spec = as_spec(value, "")
-    name = spec.name.partition(":")[0]
-    file = getattr(sys.modules.get(name), "__file__", None) if spec.is_import else None
-    return ({name: Path(file)} if file else {}) | user_modules(list(spec.options.values()))
-
-
-def code_digests(modules: dict[str, Path]) -> dict[str, str]:
-    return {name: digest(path.read_bytes()) for name, path in modules.items()}
+def code_digests(modules: set[str]) -> dict[str, str]:
+    return {path: digest(content) for path, content in sources_of(modules, installed_too=True).items()}
 
 
 def plan(sweep: Sweep, guests: tuple[str, ...] = ()) -> list[Cell]:
@@ -104,6 +95,10 @@ def plan(sweep: Sweep, guests: tuple[str, ...] = ()) -> list[Cell]:
             if len(sweep.experiments) > 1:
                 error.args = (f"In experiment {experiment.name}: {error}",)
             raise
+        except (MissingExtra, MemoryError):
+            raise
+        except Exception as error:  # in a user's environment, or in a library that was given a strange argument
+            raise ValueError(f"Cannot set up {experiment.name}. {describe_error(error)}") from None
     for guest in set(map(str.strip, guests)) - {cell.agent for cell in cells}:
         raise ValueError(f"{guest} fits none of these experiments: they have another kind of feedback, or are games.")
     return cells
@@ -146,7 +141,7 @@ def _cells(experiment: Experiment, blank: Cell, sweep: Sweep, guests: tuple[str,
     for agent, spec in specs.items():
         if algorithm := rl_algorithm(spec):
             assert isinstance(earlier, Setting)
-            cells.append(replace(blank, agent=agent, **_policy_source(algorithm, spec, earlier, env, sweep.folder)))
+            cells.append(replace(blank, agent=agent, **_policy_source(algorithm, spec, earlier, setting, sweep.folder)))
         elif _fits(spec, facts_of(env), "bandit" if setting.bandit else "full", agent in own):
             cells.append(replace(blank, agent=agent))
     return cells
@@ -175,11 +170,11 @@ def _fits(spec: Spec, facts: Facts, feedback: str, required: bool) -> bool:
     return True
 
 
-def _policy_source(algorithm: str, spec: Spec, here: Setting, env: Any, folder: Path) -> dict[str, Any]:
-    """The cell's `saved_model` or its `training`, tried out on `env`."""
+def _policy_source(algorithm: str, spec: Spec, here: Setting, scored: Setting, folder: Path) -> dict[str, Any]:
+    """The cell's `saved_model` or its `training`, tried out on the scored setting."""
     from .policies import Policy, build_model, load_sb3
 
-    options = dict(spec.options)
+    options, env = dict(spec.options), scored.make()
     if "load" in options:
         if len(options) > 1:
             raise ValueError(f"{algorithm}(load=...) scores a model as it is. Give no other argument.")
@@ -188,7 +183,14 @@ def _policy_source(algorithm: str, spec: Spec, here: Setting, env: Any, folder: 
         return {"saved_model": data}
     if "train_on" in options:
         source = options.pop("train_on")
-        here = env_setting(source if isinstance(source, str) else as_spec(source, "train_on"), {}, here.bandit, folder)
+        here = env_setting(
+            source if isinstance(source, str) else as_spec(source, "train_on"), {}, here.bandit, folder, scored.reading
+        )
+        if here.overlaps(scored):
+            raise ValueError(
+                f"{algorithm} would train on rows that it is scored on. Leave train_on out, and it gets the earlier "
+                "rows alone."
+            )
     steps = whole_number("steps", options.pop("steps", ALGORITHMS[algorithm].steps))
     Policy(build_model(algorithm, here.make(), **options)).wrap(env)
     return {"training": Training(algorithm, here, steps, options)}

@@ -1,6 +1,7 @@
 """stable-baselines3 policies: training them through the fair wrappers, and scoring them as agents."""
 
 import copy
+import inspect
 import io
 import math
 import time
@@ -11,11 +12,11 @@ import gymnasium
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
-from .._checks import known_name, number_within, unknown_name, whole_number
+from .._checks import flag, known_name, number_within, unknown_name, whole_number
 from ..wrappers import DiscreteAction, GapObservation, SoftmaxAction, wrap_for_rl
 from ..wrappers.rl import actions_matter_later
 from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, PARALLEL_ENVS
-from .extras import require_extra
+from .errors import require_extra
 from .specs import parameters
 
 Env = gymnasium.Env[Any, Any]
@@ -147,6 +148,11 @@ def build_model(
     known += ["net_arch", "log_std_init", "decay"]
     for name in given.keys() - known:
         raise unknown_name(f"argument of {algorithm}", name, ["steps", "seed", "actions", "last_payoff", *known])
+    for name, default in (_sb3_defaults(model_class) | {"decay": False}).items():
+        if name in given and isinstance(default, bool):
+            flag(name, given[name])
+        elif isinstance(given.get(name), str) and not isinstance(default, str):
+            raise ValueError(f"{name} of {algorithm} cannot be text, got {given[name]!r}. Give a number.")
     seed = int(number_within("seed", whole_number("seed", seed, 0), 0, 10**8))
     adapted = wrap_for_rl(env, actions or defaults.actions, last_payoff=last_payoff)
     options: dict[str, Any] = (
@@ -170,6 +176,10 @@ def build_model(
         raise ValueError(f"stable-baselines3 cannot build {algorithm} with these arguments: {error}") from None
 
 
+def _sb3_defaults(model_class: Any) -> dict[str, Any]:
+    return {name: parameter.default for name, parameter in inspect.signature(model_class).parameters.items()}
+
+
 def to_bytes(policy: Policy) -> bytes:
     """A trained policy's weights and costs, as an .npz of plain arrays. SB3's own files hold pickles."""
     arrays = {f"weights/{name}": value.numpy() for name, value in policy.model.policy.state_dict().items()}
@@ -179,22 +189,22 @@ def to_bytes(policy: Policy) -> bytes:
     return buffer.getvalue()
 
 
-def from_bytes(data: bytes, untrained: Any) -> Policy:
+def from_bytes(data: bytes, untrained: Any, name: str = "The saved policy") -> Policy:
     """Put what `to_bytes` wrote into a model that `build_model` made with the same arguments."""
     torch = require_extra("torch", "rl")
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as stored:
             if stored["format_version"] != 1:
-                raise ValueError("it is from a later rumgym")
-            weights = {name: torch.as_tensor(stored[f"weights/{name}"]) for name in untrained.policy.state_dict()}
+                raise NotImplementedError
+            weights = {key: torch.as_tensor(stored[f"weights/{key}"]) for key in untrained.policy.state_dict()}
             untrained.policy.load_state_dict(weights)
             untrained.num_timesteps = int(stored["steps"])
             if hasattr(untrained, "exploration_rate"):
                 untrained.exploration_rate = float(stored["exploration_rate"])
             policy = Policy(untrained)
             policy.training_seconds = float(stored["seconds"])
-    except Exception as error:
-        raise ValueError(f"A saved policy cannot be read ({error}). Delete it from policies/ to train anew.") from None
+    except Exception:
+        raise ValueError(f"{name} is damaged, or from a later rumgym. Delete it to train anew.") from None
     return policy
 
 

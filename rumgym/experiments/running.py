@@ -28,7 +28,7 @@ class RunResult:
     Attributes:
         regret, pseudo_regret, dynamic_regret, swap_regret, switching_regret: As in `RecordRegret`, at the end.
         reward: The sum of <u_t, x_t>.
-        bound, certificate: The agent's `regret_bound` and `certificate` at the end.
+        bound, certificate: The agent's `regret_bound` and `certificate` at the end, if they hold in this environment.
         rounds: The checkpoints, counted from 1. The last is the length of the episode.
         curve: The regret at each checkpoint.
         bound_curve: The agent's bound at each checkpoint.
@@ -91,21 +91,29 @@ def run(
     stretches = (
         _blocks(agent, env.unwrapped, ledger, rounds, bounds) if in_blocks else _steps(agent, env, ledger, rounds)
     )
+    guarantor = agent if _guarantees_apply(agent, env) else None
     kept, curve, limits = [], [], []
     for reached, regrets in stretches:
         kept.append(reached)
         curve.append(regrets)
         if bounds:
-            limits.append(getattr(agent, "regret_bound", None))
+            limits.append(getattr(guarantor, "regret_bound", None))
     return RunResult(
         **ledger.regrets(),
         reward=ledger.reward,
-        bound=getattr(agent, "regret_bound", None),
-        certificate=getattr(agent, "certificate", None),
+        bound=getattr(guarantor, "regret_bound", None),
+        certificate=getattr(guarantor, "certificate", None),
         rounds=np.concatenate(kept),
         curve=np.concatenate(curve),
         bound_curve=np.array(limits) if bounds and None not in limits else None,
     )
+
+
+def _guarantees_apply(agent: Any, env: gymnasium.Env[Any, Any]) -> bool:
+    """Bandit bounds need payoffs that ignore actions, and a random agent's an adversary that does not see its draw."""
+    if getattr(agent, "feedback", "full") == "bandit":
+        return not env_attribute(env, "reactive")
+    return not (getattr(agent, "_rng", None) is not None and env_attribute(env, "sees_current"))
 
 
 def is_shipped(agent: Any) -> bool:

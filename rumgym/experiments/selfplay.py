@@ -96,8 +96,9 @@ def self_play(
     tally = _Tally(game, rounds, is_small if joint is None else joint)
     for p, agent in enumerate(seats):
         reset_in_seat(agent, seed, p)
-    is_compiled = compiled_play.applies(game, seats)
-    play = compiled_play.CompiledPlay(game, seats).play if is_compiled else partial(_play_plainly, game, seats)
+    play: Any = partial(_play_plainly, game, seats)
+    if compiled_play.applies(game, seats):
+        play = compiled_play.CompiledPlay(game, seats, play).play
 
     width = sum(game.shape) + (0 if tally.joint is None else tally.joint.size // game.shape[-1])
     block = min(horizon, max(1, _BLOCK_CELLS // width, 256 if width <= 4096 else 1))
@@ -153,7 +154,7 @@ def _seated(game: Game, agents: Iterable[Any]) -> list[Any]:
 def _play_plainly(game: Game, agents: list[Any], actions: tuple[Array, ...], payoffs: tuple[Array, ...]) -> None:
     for t in range(len(actions[0])):
         profile = game._checked([agent.act() for agent in agents])
-        for p, (agent, vector) in enumerate(zip(agents, game._clipped_vectors(profile), strict=True)):
+        for p, (agent, vector) in enumerate(zip(agents, game._clean_vectors(profile), strict=True)):
             actions[p][t], payoffs[p][t] = profile[p], vector
             agent.update(vector)
 

@@ -11,6 +11,7 @@ import numpy as np
 from .._checks import find_name, unknown_name, whole_number
 from ..envs import PayoffEnv
 from ..envs.catalogue import ENVIRONMENTS
+from ..envs.payoff_env import DEFAULT_HORIZON
 from ..files import POLLS, Table, read_table
 from ..files.nfg import read_nfg
 from ..games import Game, duplicate_strategies, make_game
@@ -21,7 +22,7 @@ from .model_specs import Facts
 from .specs import Spec, bind, import_object, parameters, parse_spec
 
 _POLL_OPTIONS = {"kind": "forecasts", "target": "five_thirty_eight"}
-_GAME_HORIZON = 1000
+_TELLING_ROUNDS = 50  # so many do not agree by chance
 POLLS_CREDIT = "Data: FiveThirtyEight (CC BY 4.0), as reshaped by the river project (BSD-3)."
 
 
@@ -33,6 +34,7 @@ class Setting:
     options: dict[str, Any]
     bandit: bool = False
     notes: tuple[str, ...] = ()
+    reading: dict[str, Any] = field(default_factory=dict)  # how the table was read
 
     @property
     def table(self) -> Table | None:
@@ -68,6 +70,13 @@ class Setting:
         options = {key: value for key, value in self.options.items() if key != "horizon"}
         early, late = (options | {"payoffs": replace(self.table, values=part)} for part in (values[:cut], values[cut:]))
         return replace(self, options=early), replace(self, options=late, notes=(*self.notes, note))
+
+    def overlaps(self, other: "Setting") -> bool:
+        """Whether both are tables, and the first rounds of one stand somewhere in the other."""
+        if self.table is None or other.table is None:
+            return False
+        a, b = (setting.table.values[: setting.options.get("horizon")] for setting in (self, other) if setting.table)
+        return a[:_TELLING_ROUNDS].tobytes() in b.tobytes() or b[:_TELLING_ROUNDS].tobytes() in a.tobytes()
 
     def describe(self) -> dict[str, Any]:
         return {"env": self.name, "options": as_json(self.options), "bandit": self.bandit}
@@ -105,9 +114,9 @@ class GameSetting:
 def _as_file(text: str, folder: Path, names: Any) -> Path | None:
     """The file that `text` names, if it is no built-in name and either exists or looks like a path."""
     head = text.partition("(")[0].strip()
-    if find_name(head, names) or Spec(head).is_import:
-        return None
     path = folder / Path(text).expanduser()
+    if (find_name(head, names) or Spec(head).is_import) and (text == head or not _exists(path)):
+        return None
     return path if "." in head or "/" in head or "\\" in head or text.endswith(".nfg") or _exists(path) else None
 
 
@@ -126,8 +135,17 @@ def _merged(spec: Spec, options: dict[str, Any]) -> dict[str, Any]:
     return spec.options | options
 
 
-def env_setting(source: str | Spec, options: dict[str, Any], bandit: bool = False, folder: Path = Path()) -> Setting:
-    """The setting for an environment's spec, "polls", or the path of a table. Files are read now."""
+def env_setting(
+    source: str | Spec,
+    options: dict[str, Any],
+    bandit: bool = False,
+    folder: Path = Path(),
+    usual: dict[str, Any] | None = None,
+) -> Setting:
+    """The setting for an environment's spec, "polls", or the path of a table.
+
+    Files are read now: with the `usual` options, apart from `rows`, if they come with none of their own.
+    """
     names = [*ENVIRONMENTS, "polls"]
     if isinstance(source, str) and (path := _as_file(source, folder, names)):
         source = Spec("Replay", {"payoffs": path})
@@ -145,11 +163,13 @@ def env_setting(source: str | Spec, options: dict[str, Any], bandit: bool = Fals
         return Setting(name, options, bandit)
     reading = {key: options.pop(key) for key in parameters(read_table)[1:] if key in options}
     payoffs = options.pop("payoffs", POLLS)
+    if payoffs is not POLLS and not reading.keys() - {"rows"}:
+        reading = {key: value for key, value in (usual or {}).items() if key != "rows"} | reading
     if payoffs is POLLS and reading.get("kind", "forecasts") == "forecasts":
         reading = _POLL_OPTIONS | reading
     table = read_table(folder / Path(payoffs).expanduser() if isinstance(payoffs, str) else payoffs, **reading)
     notes = (*table.notes, *([POLLS_CREDIT] if payoffs is POLLS else []))
-    return Setting("Replay", options | {"payoffs": table}, bandit, notes)
+    return Setting("Replay", options | {"payoffs": table}, bandit, notes, reading)
 
 
 def game_setting(source: str, options: dict[str, Any], folder: Path = Path()) -> GameSetting:
@@ -157,7 +177,7 @@ def game_setting(source: str, options: dict[str, Any], folder: Path = Path()) ->
     path = _as_file(source, folder, GAMES)
     spec = Spec(path.name) if path else parse_spec(source)
     options = _merged(spec, options)
-    horizon = whole_number("horizon", options.pop("horizon", _GAME_HORIZON))
+    horizon = whole_number("horizon", options.pop("horizon", DEFAULT_HORIZON))
     if path is None:
         name = find_name(spec.name, GAMES)
         if name is None:

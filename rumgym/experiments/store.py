@@ -8,6 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
+from .algorithms import ALGORITHMS
 from .results import MANIFEST, RUNS, VERSION, Record, Results, cell_key, load_results
 
 DERIVED = (
@@ -20,6 +21,7 @@ DERIVED = (
     "report.html",
     "regret.png",
 )
+POLICIES = "policies"
 _AFFECT_NUMBERS = ("rumgym", "numpy", "stable-baselines3", "torch")
 
 
@@ -51,6 +53,9 @@ class Store:
         if overwrite:
             for name in (*DERIVED, RUNS, MANIFEST):
                 (folder / name).unlink(missing_ok=True)
+            for algorithm in ALGORITHMS:
+                for policy in (folder / POLICIES).glob(f"{algorithm}-{'[0-9a-f]' * 16}.npz"):
+                    policy.unlink()
         elif (folder / MANIFEST).exists():
             earlier = load_results(folder)
             self.finished = [run for run in earlier.runs if run["status"] == "ok"]

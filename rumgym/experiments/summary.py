@@ -124,7 +124,7 @@ def leaders(results: Results) -> list[Record]:
         means = {agent: float(_values(runs, "regret").mean()) for agent, runs in agents.items()}
         best = min(means, key=means.__getitem__)
         slack = 1e-9 * abs(means[best])
-        close = [a for a, runs in agents.items() if a != best and not paired_difference(runs, agents[best]).low > slack]
+        close = [a for a, runs in agents.items() if a != best and paired_difference(runs, agents[best]).low <= slack]
         rows.append(
             {"experiment": experiment, "setting": setting, "agent": best, "regret": means[best], "close": close}
         )

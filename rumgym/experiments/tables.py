@@ -37,6 +37,8 @@ def _interval(name: str) -> Callable[[Record], str]:
 
 def _with_interval(name: str) -> Callable[[Record], str]:
     def text(row: Record) -> str:
+        if row[name] is not None and row[f"{name}_low"] is None and row["seeds"] > 1:
+            return f"{number(row[name])} [no interval]"
         has_spread = row[f"{name}_low"] != row[f"{name}_high"]
         return f"{number(row[name])} {_interval(name)(row)}" if has_spread else number(row[name])
 

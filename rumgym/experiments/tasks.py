@@ -3,10 +3,8 @@
 import functools
 import threading
 import time
-import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,7 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 from .agent_specs import facts_of, prepare_agent, rl_algorithm
 from .checkpoints import checkpoint_rounds
-from .extras import require_extra
+from .errors import describe_error, require_extra
 from .plan import Cell, Training
 from .policies import Policy, build_model, from_bytes, load_sb3, to_bytes, train
 from .results import Record
@@ -42,11 +40,6 @@ def _alone_with_torch() -> Iterator[None]:
             yield
         finally:
             torch.set_num_threads(threads)
-
-
-def describe_error(error: BaseException) -> str:
-    place = traceback.extract_tb(error.__traceback__)[-1]
-    return f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno} of {Path(place.filename).name})"
 
 
 def train_policy(training: Training) -> tuple[str, bytes | str]:
@@ -97,7 +90,8 @@ def _score_env(cell: Cell, setting: Setting, seed: int, policy: bytes | None) ->
     facts = facts_of(env)
     if cell.training is not None and policy is not None:
         recipe = cell.training
-        agent = from_bytes(policy, build_model(recipe.algorithm, recipe.setting.make(), **recipe.options))
+        untrained = build_model(recipe.algorithm, recipe.setting.make(), **recipe.options)
+        agent = from_bytes(policy, untrained, f"The saved policy {recipe.key}.npz")
     elif cell.saved_model is not None:
         agent = load_sb3(rl_algorithm(spec) or "", cell.saved_model)
     else:

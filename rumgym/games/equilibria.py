@@ -8,6 +8,8 @@ from .._checks import Array
 from .game import Game, require_game, unfold
 from .structured import require_size
 
+_UNLIKE = "Payoffs of very unlike size cause this. Make the largest penalties smaller."
+
 
 class ZeroSumSolution(NamedTuple):
     """The first player's value, and an optimal strategy for each player."""
@@ -33,9 +35,10 @@ def solve_zero_sum(game: Game) -> ZeroSumSolution:
     strategies = []
     for p in range(2):
         matrix = unfold(table[p], p)
-        scaled = (matrix - matrix.min()) / (np.ptp(matrix) or 1.0)
+        scaled = (matrix - np.median(matrix)) / _typical_gap(matrix)
         guarantees = np.column_stack([-scaled.T, np.ones(scaled.shape[1])])  # v <= the payoff against each reply
         strategies.append(_minimize(np.append(np.zeros(len(matrix)), -1), guarantees, len(matrix)))
+    _require_equilibrium(game.nash_conv(strategies) / _typical_gap(table[0]))
     return ZeroSumSolution(float(strategies[0] @ table[0] @ strategies[1]), strategies)
 
 
@@ -43,29 +46,41 @@ def cce_welfare_range(game: Game) -> WelfareRange:
     """The worst and the best welfare of a coarse correlated equilibrium."""
     table = require_game(game).payoffs
     require_size(sum(game.shape) * table[0].size, "strategies * profiles")
+    gaps = np.array([_typical_gap(own) for own in table])
     gains = [
-        (np.take(own, [i], axis=p) - own).ravel() / (np.ptp(own) or 1.0)
-        for p, own in enumerate(table)
-        for i in range(game.shape[p])
+        (np.take(own, [i], axis=p) - own).ravel() / gaps[p] for p, own in enumerate(table) for i in range(game.shape[p])
     ]
     welfare = table.sum(axis=0).ravel()
-    scaled = (welfare - welfare.min()) / (np.ptp(welfare) or 1.0)
+    scaled = (welfare - np.median(welfare)) / _typical_gap(welfare)
     worst, best = (_minimize(sign * scaled, np.array(gains), len(welfare)) for sign in (1, -1))
+    for joint in (worst, best):
+        _require_equilibrium((game.cce_gains(joint.reshape(game.shape)) / gaps).max())
     return WelfareRange(
         float(welfare @ worst), float(welfare @ best), worst.reshape(game.shape), best.reshape(game.shape)
     )
 
 
+def _typical_gap(payoffs: Array) -> float:
+    """A unit for the solver's tolerances. The whole range would let one huge penalty drown every other payoff."""
+    distances = np.abs(payoffs - np.median(payoffs))
+    distances = distances[distances > 1e-12 * np.median(np.abs(payoffs))]
+    return float(np.quantile(distances, 0.25, method="lower")) if distances.size else 1.0
+
+
+def _require_equilibrium(relative_gain: float) -> None:
+    if not relative_gain <= 1e-6:
+        raise ValueError(f"The linear program's answer is no equilibrium. {_UNLIKE}")
+
+
 def _minimize(cost: Array, limits: Any, size: int) -> Array:
-    """Minimize <cost, z> for z >= 0 with limits @ z <= 0. The first `size` entries are a distribution: return it."""
+    """Minimize <cost, z> with limits @ z <= 0. The first `size` entries of z are a distribution: return it."""
     from scipy.optimize import linprog
 
-    tight = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+    tight = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
     total = [np.arange(len(cost)) < size]
-    found = linprog(cost, A_ub=limits, b_ub=np.zeros(len(limits)), A_eq=total, b_eq=[1], options=tight)
+    bounds = [(0, None)] * size + [(None, None)] * (len(cost) - size)
+    found = linprog(cost, A_ub=limits, b_ub=np.zeros(len(limits)), A_eq=total, b_eq=[1], bounds=bounds, options=tight)
     if not found.success:
-        raise ValueError(
-            f"The linear program was not solved: {found.message} Payoffs of very unlike size can cause this."
-        )
+        raise ValueError(f"The linear program was not solved: {found.message} {_UNLIKE}")
     distribution = np.maximum(found.x[:size], 0.0)
     return np.asarray(distribution / distribution.sum())

@@ -16,6 +16,7 @@ from ..spaces import Simplex
 
 MAX_GAME_CELLS = 10_000_000  # players times profiles
 MAX_TABLE_PLAYERS = 30
+_ROUNDING = 1e-13  # of a sum, relative to the size of its terms
 
 Profile = Iterable[ArrayLike]
 
@@ -66,17 +67,17 @@ class Game(ABC):
 
     def payoff_vectors(self, profile: Profile) -> list[Array]:
         """For each player, the expected payoff of each of its pure strategies against the others' mixed ones."""
-        return self._clipped_vectors(self._checked(profile))
+        return self._clean_vectors(self._checked(profile))
 
     def expected_payoffs(self, profile: Profile) -> Array:
         """Each player's expected payoff."""
         mixed = self._checked(profile)
-        return np.array([u @ x for u, x in zip(self._clipped_vectors(mixed), mixed, strict=True)])
+        return np.array([u @ x for u, x in zip(self._clean_vectors(mixed), mixed, strict=True)])
 
     def nash_conv(self, profile: Profile) -> float:
         """The sum over players of the gain from a best response. It is 0 exactly at a Nash equilibrium."""
         mixed = self._checked(profile)
-        return float(sum((u.max() - u) @ x for u, x in zip(self._clipped_vectors(mixed), mixed, strict=True)))
+        return float(sum((u.max() - u) @ x for u, x in zip(self._clean_vectors(mixed), mixed, strict=True)))
 
     def cce_gains(self, joint: ArrayLike) -> Array:
         """Each player's gain from its best fixed strategy, against a distribution over profiles. It may be negative.
@@ -103,7 +104,7 @@ class Game(ABC):
         for pure in itertools.product(*map(range, self.shape)):
             if 0 in pure:  # one evaluation gives a whole line of each player's table
                 vertices = [np.eye(1, n, i)[0] for n, i in zip(self.shape, pure, strict=True)]
-                for p, vector in enumerate(self._clipped_vectors(vertices)):
+                for p, vector in enumerate(self._clean_vectors(vertices)):
                     np.moveaxis(table[p], p, -1)[pure[:p] + pure[p + 1 :]] = vector
         table.flags.writeable = False
         return table
@@ -130,11 +131,34 @@ class Game(ABC):
     def _checked_strategy(self, p: int, x: ArrayLike) -> Array:
         return self._spaces[p].checked(x, f"The strategy of player_{p}", _STRATEGY_HINT)
 
-    def _clipped_vectors(self, profile: list[Array]) -> list[Array]:
-        """An average can round to just outside the range of its terms."""
+    def _term_sizes(self, profile: list[Array]) -> list[Array]:
+        """The payoff vectors with every term taken positive, which is the scale of their rounding error."""
+        return [np.abs(vector) for vector in self._payoff_vectors(profile)]
+
+    @cached_property
+    def _rounding(self) -> float:
+        """More than the rounding error of any expected payoff."""
+        return _ROUNDING * max(map(abs, self.payoff_range))
+
+    def _clean_vectors(self, profile: list[Array]) -> list[Array]:
+        """Checked payoff vectors, without the two kinds of rounding error that would matter.
+
+        An average can land just outside the range. And payoffs that tie, such as a sum that cancels to zero, can differ
+        in their last digits, which a learner that ignores scale would take for a signal.
+        """
         vectors = [np.array(vector, dtype=np.float64) for vector in self._payoff_vectors(profile)]
-        for vector in vectors:
-            kernels().clip(vector, *self.payoff_range)
+        if [vector.shape for vector in vectors] != [x.shape for x in profile]:
+            raise ValueError(f"{type(self).__name__} must give payoff vectors of the lengths {self.shape}.")
+        (low, high), sizes = self.payoff_range, None
+        for p, vector in enumerate(vectors):
+            spread = kernels().clip(vector, float(low), float(high), 1e4 * self._rounding)
+            if math.isnan(spread):
+                raise ValueError(f"player_{p}'s payoffs {vector} leave payoff_range={self.payoff_range}. Widen it.")
+            if 0 < spread <= self._rounding:
+                sizes = sizes or self._term_sizes(profile)
+                floor, ceiling = (vector - _ROUNDING * sizes[p]).max(), (vector + _ROUNDING * sizes[p]).min()
+                if floor <= ceiling:
+                    vector[:] = min(max(vector[sizes[p].argmin()], floor), ceiling)
         return vectors
 
     def _unfolded(self, joint: ArrayLike) -> Iterable[tuple[Array, Array]]:
@@ -202,11 +226,18 @@ class NormalFormGame(Game):
         return [unfold(table, p).T.copy() for p, table in enumerate(self.payoffs)]
 
     def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
-        vectors = [np.zeros(n) for n in self.shape]
-        for p, (rows, vector) in enumerate(zip(self._by_others, vectors, strict=True)):
-            weights = reduce(np.multiply.outer, profile[:p] + profile[p + 1 :] or [np.ones(1)])
-            kernels().add_weighted_rows(rows, weights.ravel(), vector)
-        return vectors
+        return _expectations(self._by_others, profile)
+
+    def _term_sizes(self, profile: list[Array]) -> list[Array]:
+        return _expectations([np.abs(rows) for rows in self._by_others], profile)
+
+
+def _expectations(tables: list[Array], profile: list[Array]) -> list[Array]:
+    vectors = [np.zeros(len(x)) for x in profile]
+    for p, (rows, vector) in enumerate(zip(tables, vectors, strict=True)):
+        weights = reduce(np.multiply.outer, profile[:p] + profile[p + 1 :] or [np.ones(1)])
+        kernels().add_weighted_rows(rows, weights.ravel(), vector)
+    return vectors
 
 
 def require_game(game: Any) -> Game:

@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
-from .._checks import Array, whole_number
+from .._checks import Array, flag, whole_number
 from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
 from ..envs.payoff_env import DEFAULT_HORIZON, EpisodeOver
 from ..regret import Ledger
@@ -45,7 +45,7 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         render_mode: str | None = None,
         max_cycles: int | None = None,
     ) -> None:
-        self.game, self._sample = require_game(game), sample
+        self.game, self._sample = require_game(game), flag("sample", sample)
         limits = {"horizon": horizon, "max_cycles": max_cycles}
         self.horizon = min((whole_number(k, v) for k, v in limits.items() if v is not None), default=DEFAULT_HORIZON)
         self.render_mode = check_render_mode(render_mode)
@@ -92,7 +92,7 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         profile = self.game._checked(actions[name] for name in self.agents)
         if self._sample:
             profile = [np.eye(1, len(x), sample_index(x, self._rng))[0] for x in profile]
-        payoffs = self.game._clipped_vectors(profile)
+        payoffs = self.game._clean_vectors(profile)
         self._round, self._profile, self._payoffs = self._round + 1, profile, payoffs
         infos = [
             {"payoff": u.copy(), "action": x.copy(), **ledger.book(u, x)}

@@ -68,6 +68,8 @@ class _Fixed(PayoffSource):
 
 
 class _Learners(Adversary, _Fixed):
+    sees_current = False  # the others move at the same time
+
     def __init__(self, game: Game, seat: int, fixed: dict[int, Array], learners: dict[int, Any]) -> None:
         super().__init__(game, seat, fixed)
         self._learners = learners

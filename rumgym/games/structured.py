@@ -1,6 +1,6 @@
 """Games too large for a table, whose exact payoff vectors follow from their structure."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,9 @@ class PolymatrixGame(Game):
 
     def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
         return np.split(self._matrix @ np.concatenate(profile), self._starts[1:-1])
+
+    def _term_sizes(self, profile: list[Array]) -> list[Array]:
+        return np.split(abs(self._matrix) @ np.concatenate(profile), self._starts[1:-1])
 
 
 class CongestionGame(Game):
@@ -131,8 +134,14 @@ class _Duplicated(Game):
         self.shape, self.payoff_range = tuple(map(len, originals)), game.payoff_range
 
     def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
+        return self._through(self._game._payoff_vectors, profile)
+
+    def _term_sizes(self, profile: list[Array]) -> list[Array]:
+        return self._through(self._game._term_sizes, profile)
+
+    def _through(self, compute: Callable[[list[Array]], list[Array]], profile: list[Array]) -> list[Array]:
         merged = [np.bincount(original, x) for original, x in zip(self._originals, profile, strict=True)]
-        vectors = self._game._payoff_vectors([np.asarray(x, dtype=np.float64) for x in merged])
+        vectors = compute([np.asarray(x, dtype=np.float64) for x in merged])
         return [vector[original] for vector, original in zip(vectors, self._originals, strict=True)]
 
 

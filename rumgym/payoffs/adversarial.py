@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Array, number_within, whole_number
+from .._checks import Array, flag, number_within, whole_number
 from .source import Adversary, PayoffSource, agreed_size
 from .stochastic import Bernoulli
 
@@ -72,12 +72,10 @@ class Adaptive(Adversary):
     """
 
     def __init__(self, n: int | None = None, sees_current: bool = False) -> None:
-        if not isinstance(sees_current, bool | np.bool_):
-            raise ValueError(f"sees_current must be True or False, got {sees_current!r}.")
-        self.n, self._sees_current = agreed_size(n), sees_current
+        self.n, self.sees_current = agreed_size(n), flag("sees_current", sees_current)
 
     def respond(self, t: int, previous: Array, action: Array) -> Array:
         """Also answers a batch of actions, row by row."""
-        seen = action if self._sees_current else previous
+        seen = action if self.sees_current else previous
         target = (seen >= seen.max(axis=-1, keepdims=True) - 1e-12).argmax(axis=-1)
         return np.asarray(np.arange(self.n) != target[..., None], dtype=np.float64)

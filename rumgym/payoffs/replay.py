@@ -4,7 +4,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite_array, interval
+from .._checks import Array, finite_array, interval, whole_number
 from .source import PayoffSource, agreed_size
 
 
@@ -14,12 +14,18 @@ class Replay(PayoffSource):
     Args:
         payoffs: A `Table`, or anything that `read_table` takes.
         n: If given, it must be the number of columns.
-        payoff_range: By default the table's least and greatest entry, which tells tuned agents a little of the future.
+        payoff_range: By default the least and greatest payoff, which tells tuned agents a little of the future.
+        horizon: Use only so many rounds.
         **options: For `read_table`, such as `kind` and `target`.
     """
 
     def __init__(
-        self, payoffs: Any = None, n: int | None = None, payoff_range: ArrayLike | None = None, **options: Any
+        self,
+        payoffs: Any = None,
+        n: int | None = None,
+        payoff_range: ArrayLike | None = None,
+        horizon: int | None = None,
+        **options: Any,
     ) -> None:
         from ..files import Table, read_polls, read_table
 
@@ -28,7 +34,9 @@ class Replay(PayoffSource):
         if payoffs is None:
             payoffs = read_polls()
         self.table = payoffs if isinstance(payoffs, Table) else read_table(payoffs, **options)
-        self._values = finite_array("payoffs", self.table.values)
+        self._values = finite_array(
+            "payoffs", self.table.values[: None if horizon is None else whole_number("horizon", horizon)]
+        )
         self.length, self.names = len(self._values), list(self.table.names)
         self.n = agreed_size(n, payoffs=self._values.shape[1])
         least, greatest = float(self._values.min()), float(self._values.max())

@@ -36,6 +36,7 @@ class PayoffSource(ABC):
     iid = False
     rng: np.random.Generator
     horizon: int
+    _episode: object = None  # by which an environment knows that the episode is its own
 
     def reset(self, rng: np.random.Generator, horizon: int) -> None:
         """Start an episode. Extend this to draw whatever stays fixed within one."""
@@ -51,7 +52,13 @@ class PayoffSource(ABC):
 
 
 class Adversary(PayoffSource):
-    """Payoffs that depend on the agent's actions. Write `respond` in place of `draw`."""
+    """Payoffs that depend on the agent's actions. Write `respond` in place of `draw`.
+
+    Attributes:
+        sees_current: Whether `respond` looks at the round's own action. If it does, a random agent has no bound.
+    """
+
+    sees_current = True
 
     @abstractmethod
     def respond(self, t: int, previous: Array, action: Array) -> ArrayLike:
@@ -86,6 +93,8 @@ class ObliviousFunction(_Function):
 
 class ReactiveFunction(_Function, Adversary):
     """Payoffs from function(t, rng, previous_action)."""
+
+    sees_current = False
 
     def respond(self, t: int, previous: Array, action: Array) -> Array:
         return self._call(t, previous)

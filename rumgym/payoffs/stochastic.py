@@ -85,7 +85,7 @@ class Gaussian(PayoffSource):
     ) -> None:
         low, high = self.payoff_range = interval("payoff_range", payoff_range)
         self._given = _vector("means", means)
-        spread = finite_array("cov", ((high - low) / 5) ** 2 if cov is None else cov)
+        spread = np.array(((high - low) / 5) ** 2) if cov is None else finite_array("cov", cov)
         self.n = agreed_size(n, means=_size(self._given), cov=len(spread) if spread.ndim else None)
         self._root = _symmetric_root(spread) if spread.ndim > 1 else None
         variances = np.diag(spread) if spread.ndim > 1 else spread
@@ -205,7 +205,7 @@ class Drifting(PayoffSource):
         self._position = np.zeros(self.n)
 
     def draw(self, start: int, count: int) -> Array:
-        reach = max(self.variation - 1e-11, 0.0)  # leaves room for the rounding of the fold
+        reach = self.variation * (1 - 1e-9)  # leaves room for the rounding of the fold
         walk = self.rng.uniform(-reach, reach, (count, self.n))
         walk[0] += self._position
         walk.cumsum(axis=0, out=walk)

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.utils import RecordConstructorArgs
 from numpy.typing import NDArray
 
-from .._checks import Array, unknown_name
+from .._checks import Array, flag, known_name
 from ..spaces import Simplex
 from .adapters import SOFTMAX_SCALE, Gaps, Softmax, Vertex, scaling
 from .regret import RecordRegret
@@ -65,7 +65,7 @@ class GapObservation(gymnasium.Wrapper[NDArray[np.float32], Any, Any, Any], Reco
             raise ValueError("GapObservation needs the environment's own observations. Use one observation adapter.")
         RecordConstructorArgs.__init__(self, last_payoff=last_payoff)
         gymnasium.Wrapper.__init__(self, env)
-        self._gaps = Gaps(n, horizon, payoff_range, last_payoff, feedback == "bandit")
+        self._gaps = Gaps(n, horizon, payoff_range, flag("last_payoff", last_payoff), feedback == "bandit")
         self.observation_space = self._gaps.space
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
@@ -110,8 +110,7 @@ def wrap_for_rl(env: Env, actions: str = "softmax", *, last_payoff: bool | None 
         last_payoff: Whether to show the last payoff. By default it is shown unless rounds are independent and alike.
     """
     adapters = {"softmax": SoftmaxAction, "discrete": DiscreteAction}
-    if actions not in adapters:
-        raise unknown_name("kind of actions", actions, adapters)
+    actions = known_name("kind of actions", actions, adapters)
     _simplex_size(env, "wrap_for_rl")
     shown = not env.get_wrapper_attr("iid") if last_payoff is None else last_payoff
     wrapped: Env = adapters[actions](CenteredReward(GapObservation(RecordRegret(env), shown)))

@@ -79,7 +79,7 @@ def test_the_laws_are_frozen():
             "Bernoulli": 517.0,
             "Clustered": 444.1764217382,
             "CoinFlips": 498.5,
-            "Drifting": -12.94984222411,
+            "Drifting": -12.94984229391,
             "Gaussian": 507.5629926024,
             "Replay": -1551.467804463,
             "Switching": 100.0,
@@ -149,7 +149,7 @@ def test_clusters_share_their_shocks():
     assert make("Clustered", groups=[2, 1]).unwrapped.groups == [[0, 1], [2]]
 
 
-@pytest.mark.parametrize("variation", [0, 0.05, 2])
+@pytest.mark.parametrize("variation", [0, 1e-11, 0.05, 2])
 def test_drift_starts_at_zero_and_keeps_to_its_variation(variation):
     env = make("Drifting", variation=variation, horizon=8000)
     steps = np.abs(np.diff(episode(env), axis=0, prepend=0))

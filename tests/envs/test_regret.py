@@ -132,6 +132,18 @@ def test_a_bad_row_changes_no_copy_of_a_batched_environment():
     assert envs.render()[1].startswith("Round 1 of 1000")
 
 
+def test_copies_never_share_their_payoffs():
+    used = make("Gaussian").unwrapped
+    used.reset(seed=0)
+    envs = rumgym.BatchedEnv(used, 3)
+    envs.reset()
+    assert len(np.unique(envs.step(envs.action_space.sample())[0], axis=0)) == 3
+    sharing = gymnasium.vector.SyncVectorEnv([lambda: rumgym.PayoffEnv(used.source)] * 2)
+    sharing.reset(seed=0)
+    with pytest.raises(ValueError, match="Build a source for each"):
+        sharing.step(sharing.action_space.sample())
+
+
 def test_a_batched_environment_runs_on_across_blocks():
     envs, actions = (
         rumgym.RecordRegret(rumgym.BatchedEnv("rumgym/Switching-v0", 2, n=500, horizon=200)),

@@ -147,6 +147,21 @@ def test_a_changed_configuration_is_noticed(here, file, old, new, message):
     assert "done before" not in bench("--overwrite").stderr
 
 
+def test_a_change_in_any_of_the_users_files_is_noticed(here):
+    (here / "own_package").mkdir()
+    files = {
+        "own_package/__init__.py": "from .inner import Last",
+        "own_package/inner.py": "from own_agents import Last",
+    }
+    for name, text in files.items():
+        (here / name).write_text(text)
+    arguments = "compare", "Bernoulli(horizon=5)", "-a", "own_package:Last", "--seeds", 1, "--out", "out"
+    for name in (*files, "own_agents.py"):
+        cli(*arguments, "--overwrite")
+        (here / name).write_text((here / name).read_text() + "\n# changed")
+        assert "code changed" in cli(*arguments, status=2).stderr
+
+
 def test_foreign_files_and_a_second_writer_are_refused(here):
     (here / "out").mkdir()
     (here / "out" / "summary.csv").write_text("mine")
@@ -219,11 +234,14 @@ def test_a_dask_cluster_with_no_shared_files_survives_a_killed_worker(here, swee
         killer.start()
         try:
             bench(*RL_AGENT, "--scheduler", address)
+            (here / "own_agents.py").write_text((here / "own_agents.py").read_text().replace("argmax", "argmin"))
+            bench("--only", "table", "--scheduler", address, out="edited")
         finally:
             killer.join()
             cluster.communicate("", timeout=60)
     assert done_at_kill[0] < 60
     assert stored("out") == stored("alone")
+    assert stored("edited")[-1]["regret"] == -5  # it now plays the last round's worst
 
 
 @pytest.mark.parametrize(
@@ -260,7 +278,7 @@ def test_a_sweep_in_a_code_page_is_refused(sweep):
 
 
 def test_users_names_stay_text_everywhere(here, sweep):
-    hostile = "=1+1 <script>alert(1)</script> $\\frac$ & 50% [red]_\x1b[2J"
+    hostile = "=1+1 <script>alert(1)</script> $\\frac$ & 50% η [red]_\x1b[2J"
     text = json.dumps(hostile)
     experiment = f'name = {text}\nquestion = {text}\ndial = "env"\nvalues = ["_$a$<i>.csv"]\nagents = ["ssa"]'
     sweep.write_text(f"seeds = 2\nname = {text}\n[[experiment]]\n{experiment}")
@@ -276,6 +294,7 @@ def test_users_names_stay_text_everywhere(here, sweep):
     latex = (here / "out" / "summary.tex").read_text("utf-8")
     assert r"\_\$a\$\textless{}i\textgreater{}.csv & ssa" in latex
     assert r"\frac" not in latex
+    assert r"50\% $\eta$" in latex
     for name in ("summary.csv", "runs.csv", "curves.csv"):
         assert pd.read_csv(here / "out" / name)["experiment"].str.startswith("'=1+1").all()
 

@@ -1,6 +1,7 @@
 """rumgym compare, game and list."""
 
 import json
+import re
 import sys
 
 import numpy as np
@@ -101,10 +102,41 @@ def test_when_an_agent_trains_all_are_scored_on_the_later_rows(here):
     assert by_agent(document, "sampled_regret")["ppo(steps=2000)"] != by_agent(document)["ppo(steps=2000)"]
 
     (policy,) = (here / "out" / "policies").iterdir()
-    written = policy.stat().st_mtime_ns
-    again = cli(*arguments, "--overwrite", "--json")
-    assert ("Training" in again.stderr, policy.stat().st_mtime_ns) == (False, written)
+    again = cli(*arguments[:-1], "other", "--policies", "out/policies", "--json")
+    assert "Training: 0 to do, 1 done before" in again.stderr
     assert by_agent(json.loads(again.stdout)) == by_agent(document)
+    policy.write_text("damaged")
+    assert f"{policy.name} is damaged" in cli(*arguments[:-1], "third", "--policies", "out/policies", status=1).stderr
+    assert by_agent(cli_json(*arguments, "--overwrite")) == by_agent(document)
+
+
+def test_a_training_table_is_read_as_the_scored_one_is(here):
+    for name, seed in (("train.csv", 0), ("test.csv", 1)):
+        np.savetxt(here / name, np.random.default_rng(seed).random((60, 2)) + np.array([0, 1]), delimiter=",")
+    document = cli_json(
+        "compare", "test.csv", "--kind", "losses", "-a", "a2c(steps=3000, train_on=train.csv)", "--seeds", 1
+    )
+    assert document["results"][0]["regret"] < 5  # the wrong sign would cost 60
+    assert any(note.startswith("Training of a2c") and "minus the loss" in note for note in document["notes"])
+
+
+def test_a_horizon_gives_the_result_of_its_rows(here):
+    (here / "polls (1).csv").write_bytes(POLLS.read_bytes())
+    copy = "polls (1).csv", "--kind", "forecasts", "--target", "five_thirty_eight", "--rows", "1:100"
+    by_horizon, by_rows = (
+        cli_json("compare", *part, "-a", "ssa(eta=tuned)", "--seeds", 1) for part in (("polls", "--horizon", 100), copy)
+    )
+    assert by_agent(by_horizon) == by_agent(by_rows)
+
+
+def test_no_number_is_cut_on_a_narrow_terminal(monkeypatch):
+    arguments = "compare", "Switching", "--swap", "--switches", 2, "--horizon", 50
+    numbers = sorted(re.findall(r"-?\d+\.\d+", cli(*arguments).stdout))
+    for name, value in {"FORCE_COLOR": "1", "COLUMNS": "60", "TERM": "xterm"}.items():
+        monkeypatch.setenv(name, value)
+    narrow = re.sub(r"\x1b\[[\d;]*m", "", cli(*arguments).stdout)
+    assert sorted(re.findall(r"-?\d+\.\d+", narrow)) == numbers
+    assert max(map(len, narrow.splitlines()[1:-1])) <= 60
 
 
 def test_a_users_sb3_file_and_a_policy_from_elsewhere_are_scored():
@@ -146,6 +178,15 @@ def test_optional_measures_and_bandits():
         ("compare -a dqn(actions=softmax)", "cannot build dqn"),
         ("compare -a ppo(load=own_agents.py)", "not a model"),
         ("compare -a ppo --train-fraction 1", "leaves one part empty"),
+        ("compare -a ppo(train_on=polls)", "rows that it is scored on"),
+        ("compare -a rm(plus=no)", "true or false"),
+        ("compare -a ppo(last_payoff=no)", "true or false"),
+        ("compare -a ppo(decay=no)", "true or false"),
+        ("compare -a ppo(learning_rate=abc)", "Give a number"),
+        ("compare -a ppo(actions=[1])", "Unknown kind of actions"),
+        ("compare -a ppo(policy_kwargs=3)", "Cannot set up"),
+        ("compare own_agents:Last(n=2)", "must give a PayoffSource"),
+        ("game Chicken --duplicates 5,1,1", "count for each strategy"),
         ("compare -a ucb", "--bandit"),
         ("compare Bernoulli --bandit -a ssa", "bandit feedback reveals only one"),
         ("compare -a own_agents:Absent", "Cannot import"),

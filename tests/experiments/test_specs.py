@@ -104,7 +104,7 @@ def test_every_agent_runs_by_name(name):
     "model",
     [
         *(name for name in MODELS if name != "gev"),
-        "probit(rho=0.5, draws=64)",
+        "probit(rho=0.5, draws=128)",
         "gev(log_generator=test_specs:log_generator, gradient=test_specs:gradient, m=1)",
     ],
 )

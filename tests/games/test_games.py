@@ -182,6 +182,28 @@ def test_the_value_of_a_zero_sum_game(scale):
     assert_close(game.nash_conv(rumgym.solve_zero_sum(game).strategies), 0, 1e-9)
 
 
+@pytest.mark.parametrize("penalty", [1e6, 1e9, 1e12])
+def test_a_forbidden_strategy_changes_no_equilibrium(penalty):
+    matrix = np.array([[1, -1, 2], [1, 0, -3], [-2, 3, 0], [-penalty] * 3])
+    assert_close(rumgym.solve_zero_sum(rumgym.NormalFormGame([matrix, -matrix])).value, 0.25, 1e-9)
+    chicken = np.concatenate([rumgym.make_game("Chicken").payoffs, [[[-penalty] * 2], [[0, 0]]]], axis=1)
+    assert_close(rumgym.cce_welfare_range(rumgym.NormalFormGame(chicken))[:2], [7.2, 10.5], 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("vector", "message"), [([3, 0], "leave payoff_range"), ([np.nan, 0], "leave"), ([0] * 5000, "lengths")]
+)
+def test_a_subclasss_payoff_vectors_are_checked(vector, message):
+    class Own(rumgym.Game):
+        shape, payoff_range = (2,), (0, 1)
+
+        def _payoff_vectors(self, profile):
+            return [vector]
+
+    with pytest.raises(ValueError, match=message):
+        Own().expected_payoffs([[1, 0]])
+
+
 def test_the_welfare_of_coarse_correlated_equilibria():
     chicken = rumgym.make_game("Chicken")
     found = rumgym.cce_welfare_range(chicken)

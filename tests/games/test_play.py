@@ -1,9 +1,12 @@
 """Repeated games: PettingZoo's interface, one seat, and self-play."""
 
+import itertools
+
 import gymnasium.utils.env_checker
 import numpy as np
 import pettingzoo
 import pytest
+from scipy.linalg import circulant
 
 import rumgym
 import rumgym_agents as ra
@@ -163,11 +166,28 @@ def test_optimistic_play_closes_the_gap_as_1_over_t():
     assert_close(np.polyfit(np.log(result.rounds), np.log(result.gap_curve), 1)[0], -1, 0.1)
 
 
-@pytest.mark.parametrize(("scale", "shift"), [(1, 0.3), (0.3, 0)])
-@pytest.mark.parametrize("other", [ra.OFTRL(ra.Logit(3)), ra.RegretMatching(3)], ids=repr)
-def test_rounding_does_not_break_up_uniform_play(scale, shift, other):
-    game = rumgym.NormalFormGame(scale * rumgym.make_game("RockPaperScissors").payoffs + shift)
-    assert_close(rumgym.self_play(game, [ra.SSA(ra.Logit(3)), other], 500).paths, 1 / 3)
+def uniform_equilibria():
+    hand = rumgym.make_game("RockPaperScissors").payoffs
+    yield from (rumgym.NormalFormGame(scale * hand + shift) for scale, shift in [(1, 0.3), (0.3, 0)])
+    for first_column, shift in itertools.product([[0, 1, 2, -2, -1], [1, 2, -3]], [0, 1e-6]):
+        yield rumgym.NormalFormGame(np.array([circulant(first_column), -circulant(first_column)]) + shift)
+    yield from (
+        rumgym.make_game(name, duplicates=k) for name in ("RockPaperScissors", "MatchingPennies") for k in (3, 5)
+    )
+    pair = rumgym.PolymatrixGame({(0, 1): circulant([0.1, 0.2, -0.3]), (1, 0): circulant([0.3, -0.1, -0.2])})
+    yield from (pair, rumgym.duplicate_strategies(pair, 3))
+
+
+@pytest.mark.parametrize("game", list(uniform_equilibria()))
+@pytest.mark.parametrize("other", [lambda n: ra.OFTRL(ra.Logit(n)), ra.RegretMatching])
+def test_rounding_does_not_break_up_uniform_play(game, other):
+    n = game.shape[0]
+    assert_close(rumgym.self_play(game, [ra.SSA(ra.Logit(n)), other(n)], 200).paths, 1 / n)
+
+
+def test_a_huge_penalty_does_not_hide_small_payoffs():
+    game = rumgym.NormalFormGame([[[1, -1e18], [2, -1e18]], [[0, 0], [0, 0]]])
+    assert game.payoff_vectors([[0.5, 0.5], [1, 0]])[0].tolist() == [1, 2]
 
 
 def test_random_players_draw_apart_and_repeat_with_the_seed():

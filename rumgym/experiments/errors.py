@@ -1,0 +1,35 @@
+"""What can go wrong in an experiment, beside bad input."""
+
+import importlib
+import traceback
+from pathlib import Path
+from typing import Any
+
+
+class MissingExtra(ImportError):
+    """An optional dependency is not installed."""
+
+
+def require_extra(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MissingExtra(
+            f'This needs rumgym[{extra}] ({error}). In a clone of rumgym, run: pip install ".[{extra}]"'
+        ) from None
+
+
+class WorkersLost(RuntimeError):
+    """The workers died, or their cluster went away."""
+
+    def __init__(self, cause: BaseException) -> None:
+        super().__init__(
+            f"The workers were lost ({type(cause).__name__}). An agent may have crashed its process or used up the "
+            "memory. Finished runs are kept: run the same command to go on."
+        )
+
+
+def describe_error(error: BaseException) -> str:
+    """One line, with the place where the error arose."""
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} (in {place.name}, line {place.lineno} of {Path(place.filename).name})"
