@@ -65,7 +65,7 @@ class MixedLogit(ChoiceModel):
         if self._milder is None:
             return log_x
         half = self._milder._invert(np.where(log_x > FAR_BEHIND, log_x, -np.inf))
-        return 2 * np.maximum(half, FAR_BEHIND) - log_x
+        return np.asarray(2 * np.maximum(half, FAR_BEHIND) - log_x)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
         types = rng.choice(len(self._weights), size=size, p=self._weights)
