@@ -178,8 +178,8 @@ def agent(): return ra.SSA(ra.Logit(10), eta=30)
 def work(T): {work}
 work(100)
 start = time.perf_counter()
-work({rounds})
-print((time.perf_counter() - start) * 1e6 / {rounds})
+for _ in range(10**7 // {rounds}): work({rounds})  # as many rounds either way, so that noise weighs alike
+print((time.perf_counter() - start) / 10)
 print(int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1e3)
 """
 
@@ -190,15 +190,9 @@ def long_runs() -> Iterator[Row]:
         "self_play": "rumgym.self_play(rumgym.make_game('RandomZeroSum'), [agent(), agent()], T)",
     }
     for name, work in works.items():
-        short, long = (
-            np.min(
-                [
-                    np.array(python("-c", LONG_RUN.format(work=work, rounds=rounds)).split(), dtype=float)
-                    for _ in range(3)
-                ],
-                axis=0,
-            )
-            for rounds in (10**6, 10**7)
+        scripts = [LONG_RUN.format(work=work, rounds=rounds) for rounds in (10**6, 10**7)]
+        short, long = np.array([[python("-c", script).split() for script in scripts] for _ in range(5)], float).min(
+            axis=0
         )
         yield Row(f"`{name}`, 10^7 rounds", long[0], "10^6 rounds", short[0], -1.2)
         yield Row(f"`{name}`, 10^7 rounds: peak MB", long[1], "10^6 rounds", short[1], -1.2)
