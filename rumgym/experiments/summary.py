@@ -11,7 +11,7 @@ from .results import Record, Results, cell_key
 
 AVERAGED = (
     *("bound", "certificate", "pseudo_regret", "dynamic_regret", "swap_regret", "switching_regret"),
-    *("cce_gap", "nash_conv", "welfare", "training_steps", "training_seconds", "seconds"),
+    *("reward", "cce_gap", "nash_conv", "welfare", "training_steps", "training_seconds", "seconds"),
 )
 _NOTHING = statistics.Estimate(np.nan, np.nan, np.nan)
 

@@ -73,6 +73,7 @@ _COLUMNS: dict[str, Callable[[Record], str]] = {
     "certificate": _plain("certificate"),
     "bound": _plain("bound"),
     "regret / bound": _plain("regret_over_bound"),
+    "reward": _plain("reward"),
     "swap regret": _plain("swap_regret"),
     "switching regret": _plain("switching_regret"),
     "CCE gap": _plain("cce_gap"),
@@ -83,13 +84,17 @@ _COLUMNS: dict[str, Callable[[Record], str]] = {
 }
 _OPTIONAL = ["swap regret", "switching regret", "CCE gap", "NashConv", "sampled regret", "training"]
 BRIEF = ["agent", "seeds", "regret", "95% interval", "certificate", "bound", *_OPTIONAL]
-FULL = [*BRIEF[:4], "90% quantile", "difference", "certificate", "bound", "regret / bound", *_OPTIONAL]
+FULL = [*BRIEF[:4], "90% quantile", "difference", "certificate", "bound", "regret / bound", "reward", *_OPTIONAL]
 EXPONENTS = ["agent", "seeds", "exponent"]
 
 
 def text_table(rows: list[Record], columns: list[str]) -> TextTable:
     """The rows under these headings, less the optional ones that no row has."""
-    shown = [name for name in columns if name not in _OPTIONAL or any(_COLUMNS[name](row) != UNKNOWN for row in rows)]
+    shown = [
+        name
+        for name in columns
+        if name not in (*_OPTIONAL, "reward") or any(_COLUMNS[name](row) != UNKNOWN for row in rows)
+    ]
     return TextTable(shown, [[_COLUMNS[name](row) for name in shown] for row in rows], shown.index("agent") + 1)
 
 

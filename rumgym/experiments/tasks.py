@@ -99,7 +99,7 @@ def _score_env(cell: Cell, setting: Setting, seed: int, policy: bytes | None) ->
     rounds = _rounds(cell.checkpoints, facts.horizon) if facts.horizon else cell.checkpoints
     result = run(agent, env, seed, checkpoints=rounds, bounds=True, swap=cell.swap, switches=cell.switches)
     measures = {"n": facts.n, "horizon": result.rounds[-1]}
-    measures |= {name: getattr(result, name) for name in (*_MEASURES, "rounds", "curve", "bound_curve")}
+    measures |= {name: getattr(result, name) for name in (*_MEASURES, "reward", "rounds", "curve", "bound_curve")}
     if isinstance(agent, Policy):
         sampled = run(Policy(agent.model, deterministic=False), env, seed, checkpoints=1).regret
         measures |= {"sampled_regret": sampled, "training_steps": agent.training_steps}

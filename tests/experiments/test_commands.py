@@ -52,8 +52,8 @@ def test_compare_gives_the_librarys_numbers_at_full_precision():
     runs = [rumgym.run(agent, make("Drifting", n=4, horizon=50, variation=0.2), seed) for seed in (5, 6, 7)]
     (row,) = document["results"]
     assert_close(
-        [row[key] for key in ("regret", "certificate", "bound")],
-        np.mean([[r.regret, r.certificate, r.bound] for r in runs], axis=0),
+        [row[key] for key in ("regret", "certificate", "bound", "reward")],
+        np.mean([[r.regret, r.certificate, r.bound, r.reward] for r in runs], axis=0),
     )
     assert_close(row["regret_over_bound"], np.mean([r.regret / r.bound for r in runs]))
     assert row["regret_low"] < row["regret"] < row["regret_high"]
