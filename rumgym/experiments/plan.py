@@ -46,7 +46,6 @@ class Cell:
 
     experiment: str
     label: str  # the dial's value, or the environment's spec
-    value: Any
     setting: Setting | GameSetting
     agent: str
     checkpoints: int
@@ -87,10 +86,8 @@ def plan(sweep: Sweep, guests: tuple[str, ...] = ()) -> list[Cell]:
     cells = []
     for experiment in sweep.experiments:
         try:
-            for label, value, setting in _settings(experiment, sweep.folder):
-                cells += _cells(
-                    experiment, Cell(experiment.name, label, value, setting, "", sweep.checkpoints), sweep, guests
-                )
+            for label, setting in _settings(experiment, sweep.folder):
+                cells += _cells(experiment, Cell(experiment.name, label, setting, "", sweep.checkpoints), sweep, guests)
         except ValueError as error:
             if len(sweep.experiments) > 1:
                 error.args = (f"In experiment {experiment.name}: {error}",)
@@ -104,7 +101,7 @@ def plan(sweep: Sweep, guests: tuple[str, ...] = ()) -> list[Cell]:
     return cells
 
 
-def _settings(experiment: Experiment, folder: Path) -> Iterator[tuple[str, Any, Setting | GameSetting]]:
+def _settings(experiment: Experiment, folder: Path) -> Iterator[tuple[str, Setting | GameSetting]]:
     for value in experiment.values or [None]:
         source, options = experiment.env or experiment.game or "", dict(experiment.options)
         if experiment.dial in ("env", "game"):
@@ -113,9 +110,9 @@ def _settings(experiment: Experiment, folder: Path) -> Iterator[tuple[str, Any, 
             options[experiment.dial] = value
         label = source if value is None else str(value)
         if experiment.is_game:
-            yield label, value, game_setting(source, options, folder)
+            yield label, game_setting(source, options, folder)
         else:
-            yield label, value, env_setting(source, options, experiment.bandit, folder)
+            yield label, env_setting(source, options, experiment.bandit, folder)
 
 
 def _cells(experiment: Experiment, blank: Cell, sweep: Sweep, guests: tuple[str, ...]) -> list[Cell]:

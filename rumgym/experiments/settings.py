@@ -90,7 +90,7 @@ class GameSetting:
     options: dict[str, Any]
     horizon: int
     game: Game | None = None
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
 
     def make(self, seed: int) -> Game:
         """The game. A random one is drawn from the run's seed, unless its spec gives one."""
