@@ -66,8 +66,8 @@ class Policy:
     def _infer_adapters(self, env: Env) -> Env:
         shape = self.model.observation_space.shape
         if shape != env.observation_space.shape:
-            gaps = GapObservation(env)
-            env = gaps if shape == gaps.observation_space.shape else GapObservation(env, last_payoff=True)
+            views = [GapObservation(env, *shown) for shown in ((False, False), (True, False), (True, True))]
+            env = next((view for view in views if view.observation_space.shape == shape), views[0])
         return DiscreteAction(env) if isinstance(self.model.action_space, Discrete) else SoftmaxAction(env)
 
     def reset(self, seed: int | None = None) -> None:

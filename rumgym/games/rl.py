@@ -42,6 +42,8 @@ class GameForRL(BaseParallelWrapper[str, Any, Any]):
     def step(self, actions: dict[str, Any]) -> tuple[Any, Any, Any, Any, Any]:
         moves = {name: self._actions[name](a) if name in self._actions else a for name, a in actions.items()}
         payoffs, rewards, terminations, truncations, infos = self.env.step(moves)
-        observations = {name: self._gaps[name].observe(payoff) for name, payoff in payoffs.items()}
+        observations = {
+            name: self._gaps[name].observe(payoff, infos[name]["action"]) for name, payoff in payoffs.items()
+        }
         rewards = {name: (reward - self._middle) / self._width for name, reward in rewards.items()}
         return observations, rewards, terminations, truncations, infos

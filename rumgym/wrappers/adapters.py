@@ -56,29 +56,38 @@ class Gaps:
     """Turns an episode's feedback into the observations that `GapObservation` describes."""
 
     def __init__(
-        self, n: int, horizon: int, payoff_range: tuple[float, float], last_payoff: bool, bandit: bool
+        self,
+        n: int,
+        horizon: int,
+        payoff_range: tuple[float, float],
+        last_payoff: bool,
+        bandit: bool,
+        last_action: bool = False,
     ) -> None:
         self._n, self._horizon, self._last_payoff, self._is_bandit = n, horizon, last_payoff, bandit
+        self._last_action = last_action
         self._middle, self._width = scaling(payoff_range)
         parts = [(-1.0, 0.0, n), (0.0, 1.0, n)] if bandit else [(-math.sqrt(horizon) - 1, 0.0, n)]
-        low, high, sizes = zip(*parts, (0.0, 1.0, 1), (-1.0, 1.0, n if last_payoff else 0), strict=True)
+        parts += [(0.0, 1.0, 1), (-1.0, 1.0, n * last_payoff), (0.0, 1.0, n * last_action)]
+        low, high, sizes = zip(*parts, strict=True)
         self.space = Box(np.repeat(low, sizes).astype(np.float32), np.repeat(high, sizes).astype(np.float32))
 
     def reset(self) -> NDArray[np.float32]:
         self._theta, self._pulls, self._round = np.zeros(self._n), np.zeros(self._n), 0
-        return self._features(np.zeros(self._n))
+        return self._features(np.zeros(self._n), np.full(self._n, 1 / self._n))
 
-    def observe(self, feedback: NDArray[Any]) -> NDArray[np.float32]:
+    def observe(self, feedback: NDArray[Any], action: Array) -> NDArray[np.float32]:
         payoff = (feedback[-self._n :] - self._middle) / self._width
         if self._is_bandit:
             payoff *= feedback[: self._n]
             self._pulls += feedback[: self._n]
         self._theta += payoff
         self._round += 1
-        return self._features(payoff)
+        return self._features(payoff, action)
 
-    def _features(self, payoff: Array) -> NDArray[np.float32]:
+    def _features(self, payoff: Array, action: Array) -> NDArray[np.float32]:
         scores = self._theta / (np.maximum(self._pulls, 1) if self._is_bandit else math.sqrt(self._horizon))
         parts = [scores - scores.max(), *([(1 + self._pulls) ** -0.5] if self._is_bandit else [])]
         parts += [[self._round / self._horizon], *([2 * payoff] if self._last_payoff else [])]
+        parts += [action] if self._last_action else []
         return np.concatenate(parts, dtype=np.float32, casting="same_kind")

@@ -55,17 +55,25 @@ class GapObservation(gymnasium.Wrapper[NDArray[np.float32], Any, Any, Any], Reco
 
     The observation is (theta - max theta) / (w sqrt(T)), then t / T, where w is the width of the payoff range.
     `last_payoff` adds the last payoff vector, scaled to [-1, 1], which is what OFTRL uses beside.
+    `last_action` adds the agent's own last action (uniform at first), to which an adversary may respond.
 
     Under bandit feedback, sample means stand in for theta, and 1 / sqrt(1 + pulls) follows them.
     """
 
-    def __init__(self, env: Env, last_payoff: bool = False) -> None:
+    def __init__(self, env: Env, last_payoff: bool = False, last_action: bool = False) -> None:
         n, horizon, payoff_range, feedback = map(env.get_wrapper_attr, ("n", "horizon", "payoff_range", "feedback"))
         if env.observation_space.shape != ((2 * n,) if feedback == "bandit" else (n,)):
             raise ValueError("GapObservation needs the environment's own observations. Use one observation adapter.")
-        RecordConstructorArgs.__init__(self, last_payoff=last_payoff)
+        RecordConstructorArgs.__init__(self, last_payoff=last_payoff, last_action=last_action)
         gymnasium.Wrapper.__init__(self, env)
-        self._gaps = Gaps(n, horizon, payoff_range, flag("last_payoff", last_payoff), feedback == "bandit")
+        self._gaps = Gaps(
+            n,
+            horizon,
+            payoff_range,
+            flag("last_payoff", last_payoff),
+            feedback == "bandit",
+            flag("last_action", last_action),
+        )
         self.observation_space = self._gaps.space
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
@@ -74,7 +82,7 @@ class GapObservation(gymnasium.Wrapper[NDArray[np.float32], Any, Any, Any], Reco
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
         observation, reward, terminated, truncated, info = self.env.step(action)
-        return self._gaps.observe(observation), reward, terminated, truncated, info
+        return self._gaps.observe(observation, info["action"]), reward, terminated, truncated, info
 
 
 class CenteredReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
@@ -108,10 +116,13 @@ def wrap_for_rl(env: Env, actions: str = "softmax", *, last_payoff: bool | None 
         env: A rumgym environment.
         actions: "softmax" or "discrete".
         last_payoff: Whether to show the last payoff. By default it is shown unless rounds are independent and alike.
+            Where payoffs react to the agent, its last action is shown with it.
     """
     adapters = {"softmax": SoftmaxAction, "discrete": DiscreteAction}
     actions = known_name("kind of actions", actions, adapters)
     _simplex_size(env, "wrap_for_rl")
     shown = not env.get_wrapper_attr("iid") if last_payoff is None else last_payoff
-    wrapped: Env = adapters[actions](CenteredReward(GapObservation(RecordRegret(env), shown)))
+    wrapped: Env = adapters[actions](
+        CenteredReward(GapObservation(RecordRegret(env), shown, shown and env.get_wrapper_attr("reactive")))
+    )
     return wrapped

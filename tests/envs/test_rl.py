@@ -47,6 +47,14 @@ def test_the_adapters_by_hand():
     assert rumgym.wrap_for_rl(make("Bernoulli")).observation_space.shape == (11,)
 
 
+def test_a_policy_sees_what_the_adversary_responds_to():
+    env = make("Adaptive", n=3, horizon=20)
+    wrapped = rumgym.wrap_for_rl(env, "discrete")
+    wrapped.reset()
+    assert wrapped.step(2)[0][-3:].tolist() == [0, 0, 1]
+    assert rumgym.run(rumgym.train("ppo", env, steps=12_000), env).reward > rumgym.run(ra.Uniform(3), env).reward
+
+
 def test_the_bandit_adapters_leak_no_hidden_payoff():
     def view(hidden):
         env = rumgym.BanditFeedback(make("Replay", payoffs=[[0.5, hidden]] * 2, payoff_range=(0, 1)))
