@@ -50,7 +50,7 @@ def test_a_pages_snippets_and_links(page, here, capsys):
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
 @pytest.mark.usefixtures("here")
 def test_an_example(script, capsys):
-    runpy.run_path(script, run_name="__main__")
+    runpy.run_path(str(script), run_name="__main__")
     printed = capsys.readouterr().out
     assert re.search(r"(regret|gap) +-?\d", printed)
     assert "nan" not in printed
