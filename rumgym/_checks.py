@@ -41,6 +41,13 @@ def float_array(name: str, value: Any) -> Array:
         raise ValueError(f"{name} must be a rectangular array of real numbers ({error}).") from None
 
 
+def kernel_array(name: str, value: Any) -> Array:
+    """Return `value` as a writable, C-ordered float64 array, the one type that kernels are compiled for."""
+    if type(value) is np.ndarray and value.dtype == np.float64 and value.flags.carray:
+        return value
+    return float_array(name, value).copy()
+
+
 def finite_array(name: str, value: Any) -> Array:
     """Return a float64 copy of `value`, in which no entry is NaN, infinite or beyond LARGEST_PAYOFF."""
     array = float_array(name, value).copy()

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 from gymnasium.vector.utils import batch_space
 
-from ._checks import Array, float_array, whole_number
+from ._checks import Array, kernel_array, whole_number
 from ._lazy import kernels
 
 ADAPTER_HINT = (
@@ -42,9 +42,7 @@ class Simplex(Box):
 
     def checked(self, x: Any, name: str = "The action", hint: str = ADAPTER_HINT) -> Array:
         """Return a float64 copy of `x` that sums to one exactly, or raise a ValueError if `x` is not in the space."""
-        points = (
-            x if type(x) is np.ndarray and x.dtype == np.float64 and x.flags.carray else float_array(name, x).copy()
-        )
+        points = kernel_array(name, x)
         if points.shape != self._shape:
             raise ValueError(f"{name} must have shape {self._shape}, got {points.shape}.{hint}")
         out = np.empty(self._shape)

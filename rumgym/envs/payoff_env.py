@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite_array, float_array, interval, whole_number
+from .._checks import Array, finite_array, interval, kernel_array, whole_number
 from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
 from ..payoffs import Adversary, PayoffSource
 from ..payoffs.source import ObliviousFunction, ReactiveFunction
@@ -168,10 +168,10 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
             raise ValueError("Another environment has reset this one's source. Build a source for each environment.")
 
     def _shaped(self, name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
-        array = float_array(f"The source's {name}", value)
+        array = kernel_array(f"The source's {name}", value)
         if array.shape != shape:
             raise ValueError(f"The source gave {name} of shape {array.shape}. It must return shape {shape}.")
-        return array if array.flags.writeable else array.copy()
+        return array
 
     def _in_range(self, payoffs: Array) -> bool:
         return bool(payoffs.min() >= self.payoff_range[0] and payoffs.max() <= self.payoff_range[1])

@@ -60,8 +60,11 @@ def run_sweep(
 ) -> Results:
     """Make every run that `folder` does not hold yet. Only this process writes, so workers need no disk."""
     manifest, policy_folder = manifest_of(sweep, cells), policy_folder or folder / POLICIES
-    sources = sources_of({name for cell in cells for name in cell.user_modules()}, installed_too=False)
-    backend = joblib_backend(workers) if scheduler is None else dask_backend(scheduler, sources)
+    if scheduler is None:
+        backend = joblib_backend(workers)
+    else:
+        modules = {name for cell in cells for name in cell.user_modules()}
+        backend = dask_backend(scheduler, sources_of(modules, installed_too=False))
     with backend as call_each, open_store(folder, manifest, overwrite) as store:
         finished = set(map(run_key, store.finished))
         pending = [(cell, seed) for cell in cells for seed in manifest["seeds"] if (*cell.key, seed) not in finished]

@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 from gymnasium.vector import VectorEnv, VectorWrapper
 
-from .._checks import Array, float_array
+from .._checks import Array, kernel_array
 from .._lazy import kernels
 from ..regret import Ledger
 
@@ -18,12 +18,10 @@ _NO_PAYOFF = (
 
 def _checked(info: dict[str, Any], key: str, shape: tuple[int, ...]) -> Array:
     """info[key] as the kernels need it. They check no bounds, so the shape must be right."""
-    value = info[key]
-    if not (type(value) is np.ndarray and value.dtype == np.float64 and value.flags.carray):
-        value = float_array(f'info["{key}"]', value).copy()
+    value = kernel_array(f'info["{key}"]', info[key])
     if value.shape != shape:
         raise ValueError(f'info["{key}"] must have the shape {shape} of the episode\'s payoffs, got {value.shape}.')
-    return value  # type: ignore[no-any-return]
+    return value
 
 
 class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstructorArgs):
