@@ -135,3 +135,55 @@ def model(name, lam=0.4):
         "probit-correlated": lambda: ra.Probit(N, np.eye(N) + 0.5 * factor @ factor.T, draws=256),
         "mixed": lambda: ra.MixedLogit(offsets - weights @ offsets, weights),
     }[name]()
+
+
+RANGE = {"payoff_range": (0, 1)}
+AGENTS = {
+    **{
+        f"ssa-{name}": lambda name=name: ra.SSA(model(name), eta="anytime", **RANGE) for name in MODELS if name != "gev"
+    },
+    "oftrl": lambda: ra.OFTRL(model("nested"), recency=3, variation=1, **RANGE),
+    "oftrl-discount": lambda: ra.OFTRL(model("logit"), discount=0.5, eta="tuned", horizon=50, **RANGE),
+    "ftrl": lambda: ra.FTRL(model("nested"), eta=2),
+    "ftrl-euclidean": lambda: ra.FTRL(ra.Euclidean(N)),
+    "ftrl-tsallis": lambda: ra.FTRL(ra.Tsallis(N, 0.3)),
+    "recursive": lambda: ra.RecursiveSSA(model("nested")),
+    "ftpl": lambda: ra.FTPL(model("cross"), seed=1),
+    "uniform": lambda: ra.Uniform(N),
+    "ftl": lambda: ra.FollowTheLeader(N),
+    "rm": lambda: ra.RegretMatching(N),
+    "rm-plus": lambda: ra.RegretMatching(N, plus=True),
+    "ogd": lambda: ra.OnlineGradientDescent(N),
+    "fixed-share": lambda: ra.FixedShare(N, switches=2, horizon=50, **RANGE),
+    "ml-poly": lambda: ra.MLPoly(N, **RANGE),
+    "swap": lambda: ra.BlumMansour(ra.OFTRL(model("logit"), recency=2)),
+    "swap-ftpl": lambda: ra.BlumMansour(ra.FTPL(model("logit"), seed=2)),
+    "bandit-ssa": lambda: ra.BanditSSA(model("nested"), **RANGE),
+    "tsallis-inf": lambda: ra.TsallisINF(N, **RANGE),
+    "ucb": lambda: ra.UCB(N, **RANGE),
+    "thompson": lambda: ra.ThompsonSampling(N, seed=3, **RANGE),
+}
+
+
+def go_on(agent, rounds):
+    """The actions over some rounds of fixed payoffs, with a fixed rule for the sampled alternative."""
+    actions = []
+    for t in rounds:
+        payoff = np.sin(t * np.arange(1, N + 1)) ** 2
+        actions.append(agent.act())
+        if agent.feedback == "bandit":
+            chosen = np.arange(N) == np.argmax(actions[-1] * (1 + payoff))
+            payoff = np.append(chosen, chosen * payoff)
+        agent.update(payoff)
+    return np.array(actions)
+
+
+class LeaderModel:
+    """As much of a stable-baselines3 model as `Policy` needs. It reads the gap observation, and plays the leader."""
+
+    def __init__(self, n, entries=None):
+        self.observation_space = gymnasium.spaces.Box(-np.inf, np.inf, (entries or n + 1,))
+        self.action_space = gymnasium.spaces.Discrete(n)
+
+    def predict(self, observation, state=None, deterministic=True):
+        return observation[: self.action_space.n].argmax(), state
