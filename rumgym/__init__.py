@@ -4,12 +4,11 @@ The learners are in `rumgym_agents`.
 """
 
 import importlib
+import sys
 from typing import TYPE_CHECKING, Any
 
 from .envs import BatchedEnv, PayoffEnv
 from .envs.catalogue import register_environments as _register_environments
-from .experiments.running import RunResult, run
-from .experiments.selfplay import SelfPlayResult, self_play
 from .games import (
     AECGameEnv,
     CongestionGame,
@@ -39,11 +38,14 @@ from .wrappers import (
 )
 
 if TYPE_CHECKING:
-    from .experiments.agent_specs import make_agent
-    from .experiments.policies import Policy, train
-    from .experiments.results import Results, load_results
     from .files import Table, read_polls, read_table
-    from .files.nfg import read_nfg, write_nfg
+    from .games.nfg import read_nfg, write_nfg
+    from .play.episode import RunResult, run
+    from .play.selfplay import SelfPlayResult, self_play
+    from .policies.policy import Policy
+    from .policies.training import train
+    from .results.records import Results, load_results
+    from .specs.agents import make_agent
 
 __version__ = "0.1.0"
 
@@ -90,11 +92,14 @@ __all__ = [
 ]
 
 _LOADED_ON_USE = {  # so that the import stays quick, and loads neither Numba nor the learners
-    ".experiments.agent_specs": ["make_agent"],
-    ".experiments.policies": ["Policy", "train"],
-    ".experiments.results": ["Results", "load_results"],
     ".files": ["Table", "read_polls", "read_table"],
-    ".files.nfg": ["read_nfg", "write_nfg"],
+    ".games.nfg": ["read_nfg", "write_nfg"],
+    ".play.episode": ["RunResult", "run"],
+    ".play.selfplay": ["SelfPlayResult", "self_play"],
+    ".policies.policy": ["Policy"],
+    ".policies.training": ["train"],
+    ".results.records": ["Results", "load_results"],
+    ".specs.agents": ["make_agent"],
 }
 
 if not TYPE_CHECKING:
@@ -110,5 +115,14 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
+class _MovedModules:
+    """Asked only for modules that do not exist. The learners' package has the table of those that moved."""
+
+    def find_spec(self, name: str, *_: Any) -> Any:
+        is_ours = name.startswith("rumgym.")
+        return importlib.import_module("rumgym_agents.moved").Finder().find_spec(name) if is_ours else None
+
+
+sys.meta_path.append(_MovedModules())
 _register_environments()
 _register_games()

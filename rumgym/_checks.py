@@ -100,3 +100,8 @@ def flag(name: str, value: Any) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise ValueError(f"{name} must be true or false, got {value!r}.")
     return bool(value)
+
+
+def is_unchanged(thing: Any, owner: type, *methods: str) -> bool:
+    """Whether these methods of `thing` are still those of `owner`. If not, the shortcuts of `owner` must give way."""
+    return all(getattr(getattr(thing, name), "__func__", None) is getattr(owner, name) for name in methods)

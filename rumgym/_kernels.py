@@ -73,12 +73,14 @@ def clip(values: Array, low: float, high: float, slack: float) -> float:
 def _add_regrets(regrets: Array, payoff: Array, action: Array) -> tuple[float, float]:
     """Add u - <u, x> to the regret against each alternative. Return <u, x> and max(u).
 
-    Summing differences keeps the digits that the difference of two large sums would lose.
+    Summing differences keeps the digits that the difference of two large sums would lose. And as the reward is kept
+    between the least and the best payoff, a round in which all tie adds exactly 0, where rounding would add a trend.
     """
-    reward, best = 0.0, -np.inf
+    reward, worst, best = 0.0, np.inf, -np.inf
     for i in range(len(payoff)):
         reward += payoff[i] * action[i]
-        best = payoff[i] if payoff[i] > best else best
+        worst, best = payoff[i] if payoff[i] < worst else worst, payoff[i] if payoff[i] > best else best
+    reward = best if reward > best else worst if reward < worst else reward
     for i in range(len(payoff)):
         regrets[i] += payoff[i] - reward
     return reward, best

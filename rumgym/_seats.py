@@ -5,15 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from .facts import Facts
 
-def check_fit(agent: Any, n: int | None, feedback: str = "full", who: str = "The agent") -> None:
-    """Raise if `agent` cannot play where there are `n` alternatives and this kind of feedback."""
+
+def take_seat(agent: Any, facts: Facts, who: str) -> None:
+    """Tell `agent` where it plays, if it has `sit`. Raise if it cannot play there."""
     if isinstance(agent, type) or not all(hasattr(agent, name) for name in ("act", "update", "reset")):
         raise ValueError(
             f"{who} must be an object with act, update and reset, such as SSA(Logit(n)), got {agent!r}. For a "
             "stable-baselines3 model, pass rumgym.Policy(model)."
         )
-    if n is not None and getattr(agent, "n", n) != n:
+    if callable(getattr(agent, "sit", None)):
+        agent.sit(facts)
+    n, feedback = facts.n, facts.feedback
+    if n and getattr(agent, "n", n) != n:
         raise ValueError(f"{who} has {agent.n} alternatives where there are {n}. Build it with n={n}.")
     if getattr(agent, "feedback", "full") == feedback:
         return
@@ -37,12 +42,7 @@ def reset_agent(agent: Any, seed: int | None) -> None:
 
 
 def reset_in_seat(agent: Any, seed: int | None, seat: int) -> None:
-    """Reset an agent with a seed of its seat's own, so that no two players draw alike.
-
-    Without `seed`, one of rumgym's random agents supplies it from its own stream.
-    """
-    if seed is None and hasattr(agent, "_next_seed"):
-        seed = agent._next_seed()
+    """Reset an agent with a seed of its seat's own, so that no two players draw alike."""
     if seed is not None:
         seed = int(np.random.SeedSequence(seed, spawn_key=(seat,)).generate_state(1)[0])
     reset_agent(agent, seed)

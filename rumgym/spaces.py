@@ -71,10 +71,11 @@ def _batch_simplex(space: Simplex, n: int = 1) -> Simplex:
     return Simplex(space.n, batch=(n, *space.shape[:-1]), seed=copy.deepcopy(space.np_random))
 
 
-def payoff_box(n: int, payoff_range: tuple[float, float]) -> Box:
-    """The space of payoff vectors, widened to hold the zeros that `reset` returns."""
+def feedback_box(n: int, payoff_range: tuple[float, float], feedback: str = "full") -> "Box[Any]":
+    """The space of payoff vectors, widened to hold the zeros that `reset` returns. A bandit's has n marks first."""
     low, high = min(payoff_range[0], 0.0), max(payoff_range[1], 0.0)
-    return Box(low, high if high > low else 1.0, (n,), np.float64)
+    sizes = [n * (feedback == "bandit"), n]
+    return Box(np.repeat([0.0, low], sizes), np.repeat([1.0, high if high > low else 1.0], sizes), dtype=np.float64)
 
 
 def sample_index(distribution: Array, rng: np.random.Generator) -> int:

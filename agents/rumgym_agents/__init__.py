@@ -4,42 +4,36 @@ The learners follow Emerson Melo, "Learning in Random Utility Models via Online 
 NumPy, SciPy and Numba only.
 """
 
+import sys
+from typing import TYPE_CHECKING
+
+from . import moved
 from .agent import Agent
-from .bandit import BanditSSA
-from .baselines import (
-    UCB,
-    BlumMansour,
-    FixedShare,
-    FollowTheLeader,
-    MLPoly,
-    OnlineGradientDescent,
-    RegretMatching,
-    ThompsonSampling,
-    TsallisINF,
-    Uniform,
-)
+from .baselines.bandits import UCB, ThompsonSampling, TsallisINF
+from .baselines.fixed_share import FixedShare
+from .baselines.gradient_descent import OnlineGradientDescent
+from .baselines.leader import FollowTheLeader
+from .baselines.regret_matching import MLPoly, RegretMatching
+from .baselines.uniform import Uniform
 from .checker import check_agent, check_model
-from .choice import (
-    GEV,
-    PDGEV,
-    ChoiceModel,
-    ConvergenceError,
-    CrossNestedLogit,
-    CustomModel,
-    GeneralizedNestedLogit,
-    Logit,
-    MixedLogit,
-    NestedLogit,
-    OrderedGEV,
-    PairedCombinatorialLogit,
-    Probit,
-)
-from .ftrl import FTRL
+from .choice.base import ChoiceModel
+from .choice.custom import CustomModel
+from .choice.family import PDGEV, CrossNestedLogit, Logit, NestedLogit, OrderedGEV, PairedCombinatorialLogit
+from .choice.generalized import GeneralizedNestedLogit
+from .choice.gev import GEV
+from .choice.mixed import MixedLogit
+from .choice.newton import ConvergenceError
+from .choice.probit import Probit
+from .meta.base import MetaLearner
+from .meta.swap import BlumMansour
 from .regularizers import Euclidean, Regularizer, Tsallis
-from .schedule import Table1Row, table1
-from .ssa import OFTRL, SSA
 from .storage import load
-from .variants import FTPL, RecursiveSSA
+from .surplus.bandit import BanditSSA
+from .surplus.ftpl import FTPL
+from .surplus.ftrl import FTRL
+from .surplus.recursive import RecursiveSSA
+from .surplus.ssa import OFTRL, SSA
+from .surplus.table1 import Table1Row, table1
 
 __all__ = [
     "FTPL",
@@ -62,6 +56,7 @@ __all__ = [
     "GeneralizedNestedLogit",
     "Logit",
     "MLPoly",
+    "MetaLearner",
     "MixedLogit",
     "NestedLogit",
     "OnlineGradientDescent",
@@ -81,3 +76,7 @@ __all__ = [
     "load",
     "table1",
 ]
+
+if not TYPE_CHECKING:
+    __getattr__ = moved.forward(__name__)
+    sys.meta_path.append(moved.Finder())

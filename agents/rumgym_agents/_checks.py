@@ -112,3 +112,8 @@ def writable(value: Any) -> Any:
     if type(value) is tuple:
         return tuple(map(writable, value))
     return np.array(value) if isinstance(value, np.ndarray) and not value.flags.writeable else value
+
+
+def is_unchanged(thing: Any, owner: type, *methods: str) -> bool:
+    """Whether these methods of `thing` are still those of `owner`. If not, the shortcuts of `owner` must give way."""
+    return all(getattr(getattr(thing, name), "__func__", None) is getattr(owner, name) for name in methods)

@@ -3,33 +3,22 @@
 import copy
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._checks import Array, count, floats, require_within, writable
+from . import encoding
+from ._checks import Array, finite, floats, is_unchanged, require_within, writable
+from .compiled import steps
+from .randomness import agent_rng
 
 State = tuple[NDArray[Any], ...]
 
 _FLOAT64 = np.dtype(np.float64)
-_ROUND = ("act", "update", "reset")
-_AGENT_STREAM = 0x6167656E  # an arbitrary spawn key, which keeps an agent's draws apart from its environment's
-
-
-def agent_rng(seed: int | None) -> np.random.Generator:
-    """An agent's generator. It is not `default_rng(seed)`, which an environment with the same seed may be using."""
-    entropy = None if seed is None else count("seed", seed, 0)
-    return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(_AGENT_STREAM,)))
-
-
-def vertex(n: int, index: int | np.integer[Any]) -> Array:
-    """The point of the simplex that puts everything on one alternative."""
-    point = np.zeros(n)
-    point[index] = 1.0
-    return point
 
 
 class Agent(ABC):
@@ -39,15 +28,27 @@ class Agent(ABC):
         n: The number of alternatives.
         feedback: "full" if `update` takes the payoff vector, "bandit" if it takes an observation of `BanditFeedback`.
         payoff_range: The declared (low, high) of payoffs, or None.
+        is_random: Whether it may draw at random. A class that writes `act`, `update` or `reset` must itself declare
+            False, or its guarantees are withheld against an adversary that sees the round's action.
     """
 
     n: int
     feedback: ClassVar[str] = "full"
     payoff_range: tuple[float, float] | None = None
+    is_random: bool = True
+    _ROUND: ClassVar[tuple[str, ...]] = ("act", "update", "reset")
+    _lender: ClassVar[type]  # the class whose round `_compiled_step` stands for
     _arguments: dict[str, Any]  # the constructor's, for saving
     _MEMORY: ClassVar[tuple[str, ...]] = ()  # the attributes that change in play, without their underscore
     _SHARED: ClassVar[tuple[str, ...]] = ()  # attributes that never change, which copies therefore share
     _rng: np.random.Generator | None = None
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        nearest = next(vars(c) for c in cls.__mro__ if vars(c).keys() & {"is_random", *cls._ROUND})
+        if "is_random" not in nearest:
+            cls.is_random = True
+        cls._lender = next(c for c in cls.__mro__ if "_compiled_step" in vars(c))
 
     @abstractmethod
     def act(self) -> Array:
@@ -80,12 +81,20 @@ class Agent(ABC):
         """Act and update on each row of a (T, n) table, from the present state. Return the (T, n) actions."""
         table = self._check_table(payoffs)
         actions = np.empty_like(table)
-        with self._undone_on_error():
-            for t, payoff in enumerate(table):
+        with self._undone_on_error() as step:
+            for t in range(0 if step is None else steps.play(step, table, actions), len(table)):
                 actions[t] = self.act()
                 with in_row(t):
-                    self.update(payoff)
+                    self.update(table[t])
         return actions
+
+    def lend_step(self) -> steps.Step | None:
+        """The agent's round and state for a compiled loop, or None if only its own `act` and `update` will do."""
+        return self._compiled_step() if is_unchanged(self, self._lender, *self._ROUND) else None
+
+    def draw_seed(self) -> int | None:
+        """A seed from the agent's own stream, for a copy or a part of it. None if it has no stream."""
+        return None if self._rng is None else int(self._rng.integers(2**63))
 
     def predict(
         self,
@@ -130,9 +139,7 @@ class Agent(ABC):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the agent, in mid-run, as versioned JSON that `rumgym_agents.load` reads. Replaces the file whole."""
-        from .storage import save
-
-        save(self, path)
+        encoding.save(self, path)
 
     def __repr__(self) -> str:
         given = getattr(self, "_arguments", {}).items()
@@ -157,15 +164,12 @@ class Agent(ABC):
                 copies[row].update(observation)
         for row in np.flatnonzero(starts).tolist():
             copies[row] = copy.deepcopy(self)
-            copies[row].reset(seed=self._next_seed())
+            copies[row].reset(seed=self.draw_seed())
         return np.array([agent.act() for agent in copies]).reshape(len(rows), self.n), (copies,)
 
-    def _overrides(self, owner: type["Agent"]) -> bool:
-        """Whether `act`, `update` or `reset` differs from that of `owner`, whose shortcuts must then give way."""
-        return any(getattr(getattr(self, name), "__func__", None) is not getattr(owner, name) for name in _ROUND)
-
-    def _next_seed(self) -> int | None:
-        return None if self._rng is None else int(self._rng.integers(2**63))
+    def _compiled_step(self) -> steps.Step | None:
+        """The step that does what the `act` and `update` of the class that writes this method do."""
+        return None
 
     def _reseed(self, seed: int | None) -> np.random.Generator:
         if seed is not None or self._rng is None:
@@ -180,13 +184,47 @@ class Agent(ABC):
         for name in self._MEMORY:
             setattr(self, f"_{name}", memory[name])
 
+    def _export(self) -> dict[str, Any]:
+        """The memory and the stream, as plain data."""
+        memory = {name: encoding.encode(value, name) for name, value in self._memory().items()}
+        return memory | {"rng": None if self._rng is None else self._rng.bit_generator.state}
+
+    def _import(self, saved: dict[str, Any]) -> None:
+        """Give a fresh agent its memory back. Each entry must have the shape and type that the fresh one has."""
+        memory = self._memory()
+        for name, fresh in memory.items():
+            memory[name] = saved[name]
+            if not isinstance(fresh, list):  # a list grows with the rounds
+                values = finite(name, saved[name])
+                if values.size != np.size(fresh):
+                    raise ValueError(f"its {name} has {values.size} entries where the agent needs {np.size(fresh)}")
+                memory[name] = (
+                    values.reshape(fresh.shape) if isinstance(fresh, np.ndarray) else type(fresh)(saved[name])
+                )
+        self._restore(memory)
+        if self._rng is not None and saved["rng"] is not None:
+            self._rng = agent_rng(0)
+            self._rng.bit_generator.state = saved["rng"]
+
+    def _way_back(self, step: steps.Step | None) -> Callable[[], None]:
+        """A call that puts the agent back as it is now. `step` is what it lends."""
+        if step is None:
+            return partial(setattr, self, "__dict__", copy.deepcopy(self).__dict__)
+        before = [(array, array.tobytes()) for array in step.memory()]  # records copy far sooner as bytes
+
+        def go_back() -> None:
+            for array, content in before:
+                array.flat = np.frombuffer(content, array.dtype)
+
+        return go_back
+
     @contextmanager
-    def _undone_on_error(self) -> Iterator[None]:
-        before = copy.deepcopy(self).__dict__
+    def _undone_on_error(self) -> Iterator[steps.Step | None]:
+        go_back = self._way_back(step := self.lend_step())
         try:
-            yield
+            yield step
         except BaseException:
-            self.__dict__ = before
+            go_back()
             raise
 
     def _shape_error(self, name: str, shape: tuple[int, ...], wanted: str) -> ValueError:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ._checks import Array, accepted_payoffs, count, declared_range
-from .choice import GEV
+from .choice.gev import GEV
+from .randomness import may_be_random
 
 
 def _require(holds: Any, message: str) -> None:
@@ -36,7 +37,7 @@ def check_agent(
     Every agent must play points of the simplex, repeat itself after `reset` with the same seed, and neither change
     nor keep hold of the arrays that pass between it and the caller. If it has them, `play` and `predict` must agree
     with `act` and `update`, and `certificate` and `regret_bound` must hold. An agent that refuses a bad payoff must
-    be left as it was.
+    be left as it was, and one that declares `is_random = False` must ignore the seed.
 
     Args:
         agent: Anything with `act`, `update` and `reset`.
@@ -65,6 +66,7 @@ def check_agent(
         "The agent shares an array with its caller. Return a copy from act, and copy a payoff that you keep.",
     )
     is_random = not _close(_run(agent, payoffs, seed + 1)[0], actions, 1e-12)
+    _require(may_be_random(agent) or not is_random, "Another seed gave other actions, so is_random cannot be False.")
     is_bandit = getattr(agent, "feedback", "full") == "bandit"
     if not (is_random or is_bandit):
         _check_guarantees(agent, payoffs, actions, seed)

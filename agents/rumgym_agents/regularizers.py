@@ -7,7 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Array, count, floats, fraction, positive
-from .choice import ConvergenceError
+from .catalogue import named
+from .choice.newton import ConvergenceError
+from .simplex import project
 
 _GAP = 1e-12  # the duality gap at which the general solver stops, relative to the size of the gradient
 _MAX_STEPS_PER_ALTERNATIVE = 1_000
@@ -81,6 +83,7 @@ class Regularizer:
         )
 
 
+@named("euclidean", "For ftrl: half the squared norm")
 class Euclidean(Regularizer):
     """R(x) = |x|^2 / 2. FTRL then projects theta / eta on the simplex, and drops poor alternatives entirely."""
 
@@ -92,6 +95,7 @@ class Euclidean(Regularizer):
         return project(v)
 
 
+@named("tsallis", "For ftrl: Tsallis entropy")
 class Tsallis(Regularizer):
     """R(x) = (1 - sum(x^q)) / (1 - q), for q in (0, 1). It keeps more mass on poor alternatives than entropy does."""
 
@@ -123,10 +127,3 @@ class Tsallis(Regularizer):
 
 def _half_square(x: Array) -> float:
     return float(x @ x) / 2
-
-
-def project(v: Array) -> Array:
-    """The point of the simplex nearest to v."""
-    behind = v - v.max()
-    threshold = ((np.cumsum(np.sort(behind)[::-1]) - 1) / np.arange(1, len(v) + 1)).max()
-    return np.asarray(np.maximum(behind - threshold, 0.0))

@@ -12,7 +12,7 @@ from .options import RESULTS, Json, Out, Overwrite, Policies
 from .terminal import compile_notice, progress_bar, say, say_json, show_failures, show_table
 
 if TYPE_CHECKING:
-    from ..experiments.results import Results
+    from ..results.records import Results
 
 _QUICK_SEEDS = 5
 
@@ -47,12 +47,12 @@ def bench(
 
     A sweep that was stopped goes on where it was when you repeat the command.
     """
-    from ..experiments.agent_specs import rl_algorithm
-    from ..experiments.bench import run_sweep
-    from ..experiments.errors import MissingExtra
+    from .._errors import MissingExtra
     from ..experiments.plan import plan
-    from ..experiments.specs import parse_spec
+    from ..experiments.runner import run_sweep
     from ..experiments.sweep import SUITE, read_sweep
+    from ..specs.agents import policy_specs
+    from ..specs.grammar import parse_spec
 
     if scheduler is not None and workers is not None:
         raise ValueError("A Dask cluster has its own workers. Give --scheduler or --workers, not both.")
@@ -63,7 +63,7 @@ def bench(
     wanted = [name if name in names else known_name("experiment", name, names) for name in only or names]
     experiments = [experiment for experiment in sweep.experiments if experiment.name in wanted]
     if quick or no_rl:
-        kept = [(e, [agent for agent in e.agents if not rl_algorithm(parse_spec(agent))]) for e in experiments]
+        kept = [(e, [agent for agent in e.agents if not policy_specs(parse_spec(agent))]) for e in experiments]
         experiments = [
             replace(e, agents=rest, question=f"{e.question} (Run without its RL agents.)") if rest != e.agents else e
             for e, rest in kept
@@ -94,15 +94,15 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Write DIR/report.html, and its tables as CSV and LaTeX, from stored results."""
-    from ..experiments.results import load_results
+    from ..results.records import load_results
 
     _report(load_results(folder), folder, baseline, as_json)
 
 
 def _report(results: "Results", folder: Path, baseline: str | None, as_json: bool) -> None:
-    from ..experiments.report import write_report
-    from ..experiments.summary import leaders
-    from ..experiments.tables import leader_table
+    from ..reports.pages import write_report
+    from ..reports.text_tables import leader_table
+    from ..results.summary import leaders
 
     rows, finished = results.summary(baseline), len(results.runs) - len(results.failures)
     write_report(results, rows, folder)

@@ -66,11 +66,11 @@ def compare(
     Prints the mean regret with its interval, the certificate and the bound, and writes CSV files and a plot. With no
     arguments it compares six agents on 1,001 days of polls. `rumgym list` shows the names.
     """
-    from ..experiments.bench import run_sweep
     from ..experiments.plan import plan
-    from ..experiments.report import write_comparison
+    from ..experiments.runner import run_sweep
     from ..experiments.sweep import Experiment, Sweep
-    from ..experiments.tables import BRIEF, text_table
+    from ..reports.pages import write_comparison
+    from ..reports.text_tables import BRIEF, text_table
 
     given = {"n": n, "horizon": horizon, "kind": kind, "target": target, "columns": columns, "rows": rows}
     given |= {"label": label, "header": header, "order": order, "missing": missing, "if_missing": if_missing}

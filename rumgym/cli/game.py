@@ -2,6 +2,7 @@
 
 import sys
 from contextlib import redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,8 +12,8 @@ from .options import Json, Out, Overwrite, new_folder
 from .terminal import FAILED_RUNS, compile_notice, say, say_json, show_table
 
 if TYPE_CHECKING:
-    from ..experiments.selfplay import SelfPlayResult
     from ..games import Game
+    from ..play.selfplay import SelfPlayResult
 
 _MOST_PLAYERS_SHOWN = 20
 _MOST_STRATEGIES_SHOWN = 4
@@ -40,17 +41,18 @@ def game(
     Prints each player's regret and strategy, and plots the gap to a coarse correlated equilibrium and the strategies'
     paths. `rumgym list` shows the names.
     """
-    from ..experiments.agent_specs import prepare_agent
-    from ..experiments.errors import describe_error
-    from ..experiments.game_report import FILES, describe, write_game
-    from ..experiments.selfplay import self_play
-    from ..experiments.settings import game_setting
-    from ..experiments.specs import parse_spec
-    from ..experiments.store import refuse_to_overwrite
+    from .._errors import describe_error
+    from ..files.writing import refuse_to_overwrite
+    from ..reports.game_files import FILES, describe, write_game
+    from ..specs.agents import prepare_agent
+    from ..specs.games import game_setting
+    from ..specs.grammar import parse_spec
 
     given = {"horizon": horizon, "duplicates": None if duplicates is None else _counts(duplicates)}
     setting = game_setting(name, {key: value for key, value in given.items() if value is not None})
-    played, folder = setting.make(seed), out or new_folder("game")
+    if setting.opponents is not None:
+        raise ValueError("opponents is for sweeps. Here, give -a once for each seat.")
+    played, folder = setting.game(seed), out or new_folder("game")
     specs = agents or ["ssa"]
     specs = specs * len(played.shape) if len(specs) == 1 else specs
     if len(specs) != len(played.shape):
@@ -58,11 +60,13 @@ def game(
     if not overwrite:
         refuse_to_overwrite(folder, FILES)
     with compile_notice(), redirect_stdout(sys.stderr):
-        facts, rounds = setting.facts(played), _rounds(played, setting.horizon)
-        builders = [prepare_agent(parse_spec(spec), own) for spec, own in zip(specs, facts, strict=True)]
+        first, *others = map(parse_spec, specs)
         try:
-            seats = [build() for build in builders]
-            result = self_play(played, seats, setting.horizon, seed=seed, checkpoints=rounds, joint=False, bounds=True)
+            result = (
+                replace(setting, opponents=others)
+                .play(lambda seat: prepare_agent(first, seat)(), seed, lambda _: _rounds(played, setting.horizon))
+                .result
+            )
         except ValueError:
             raise
         except Exception as error:
@@ -78,7 +82,7 @@ def game(
 
 
 def _counts(text: str) -> Any:
-    from ..experiments.specs import parse_value
+    from ..specs.grammar import parse_value
 
     counts = parse_value(f"[{text}]")  # so that 5,1,1 needs no brackets
     return counts[0] if len(counts) == 1 else counts
@@ -86,19 +90,19 @@ def _counts(text: str) -> Any:
 
 def _rounds(played: "Game", horizon: int) -> Any:
     """Every early round, so that paths plot smoothly, and log-spaced ones after. Large games get fewer."""
-    from ..experiments.checkpoints import checkpoint_rounds
+    from ..play.checkpoints import checkpoint_rounds
 
     count = max(1, min(3000, 2_000_000 // sum(played.shape)))
     return [*range(1, min(count, horizon)), *checkpoint_rounds(count, horizon)]
 
 
 def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") -> None:
-    from ..experiments import tables
+    from ..reports import text_tables
 
     rounding = 1e-14 * max(map(abs, played.payoff_range))
 
     def number(value: float | None) -> str:
-        return tables.number(0.0 if value is not None and abs(value) < rounding else value)
+        return text_tables.number(0.0 if value is not None and abs(value) < rounding else value)
 
     players, figures = document["players"], ["payoff", "regret", "certificate", "bound"]
     title = (document["title"].strip() or document["game"]).splitlines()[0]
@@ -108,7 +112,7 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
         [player["player"], player["agent"], _describe_strategy(player), *(number(player[key]) for key in figures)]
         for player in players[:_MOST_PLAYERS_SHOWN]
     ]
-    show_table(tables.TextTable(["player", "agent", "average strategy", *figures], rows, labels=3))
+    show_table(text_tables.TextTable(["player", "agent", "average strategy", *figures], rows, labels=3))
     if len(players) > len(rows):
         say(f"... and {len(players) - len(rows)} more, in players.csv.")
     say()
@@ -124,7 +128,8 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
 
 
 def _describe_strategy(player: dict[str, Any]) -> str:
-    shares = player["average_strategy"]
-    shown = sorted(sorted(range(len(shares)), key=lambda i: -shares[i])[:_MOST_STRATEGIES_SHOWN])
+    from ..reports.game_plots import most_played
+
+    shown = most_played(shares := player["average_strategy"], _MOST_STRATEGIES_SHOWN)
     parts = [f"{player['strategies'][i]}: {shares[i]:.3f}" for i in shown]
     return ", ".join(parts + ["..."] * (len(shares) > len(shown)))

@@ -10,20 +10,20 @@ _GIVEN = {"facts", "options", "seed", "horizon", "payoff_range", "variation", "n
 
 
 def _entry(name: str, about: Any, arguments: list[str]) -> dict[str, Any]:
-    text = about if isinstance(about, str) else (inspect.getdoc(about) or "").partition("\n")[0]
+    text = (about if isinstance(about, str) else inspect.getdoc(about) or "").partition("\n")[0]
     return {"name": name, "arguments": arguments, "description": text.replace("`", "").rstrip(".")}
 
 
 def list_names(as_json: Json = False) -> None:
     """Show the environments, agents, models, games and experiments."""
     from ..envs.catalogue import ENVIRONMENTS
-    from ..experiments.agent_specs import AGENTS
-    from ..experiments.algorithms import ALGORITHMS
-    from ..experiments.model_specs import MODELS
-    from ..experiments.specs import parameters
     from ..experiments.sweep import SUITE, read_sweep
-    from ..experiments.tables import TextTable
     from ..games.catalogue import GAMES
+    from ..policies.algorithms import ALGORITHMS
+    from ..reports.text_tables import TextTable
+    from ..specs.agents import AGENTS
+    from ..specs.binding import parameters
+    from ..specs.models import MODELS
 
     def own(function: Any) -> list[str]:
         return [name for name in parameters(function) if name not in _GIVEN]
@@ -48,7 +48,7 @@ def list_names(as_json: Json = False) -> None:
                 for name in ALGORITHMS
             ),
         ],
-        "models": [_entry(name, build, own(build)) for name, build in MODELS.items()],
+        "models": [_entry(name, about, own(build)) for name, (build, about) in MODELS.items()],
         "games": [_entry(name, build, [*parameters(build), "duplicates"]) for name, build in GAMES.items()],
         "experiments": [_entry(e.name, e.question, [e.dial] if e.dial else []) for e in read_sweep(SUITE).experiments],
     }

@@ -13,8 +13,8 @@ import typer
 from .._text import printable
 
 if TYPE_CHECKING:
-    from ..experiments.results import Results
-    from ..experiments.tables import TextTable
+    from ..reports.text_tables import TextTable
+    from ..results.records import Results
 
 FAILED_RUNS, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -32,7 +32,7 @@ def explained(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        from ..experiments.errors import MissingExtra, WorkersLost
+        from .._errors import MissingExtra, WorkersLost
 
         if os.getcwd() not in sys.path:
             sys.path.append(os.getcwd())

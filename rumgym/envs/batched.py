@@ -10,7 +10,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, whole_number
+from .._checks import Array, is_unchanged, whole_number
 from ..payoffs import Adaptive
 from ..spaces import Simplex
 from .payoff_env import EpisodeOver, PayoffEnv
@@ -39,7 +39,7 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
         **kwargs: Any,
     ) -> None:
         first = gymnasium.make(env, **kwargs).unwrapped if isinstance(env, str) else env
-        if not isinstance(first, PayoffEnv) or type(first).step is not PayoffEnv.step or (kwargs and first is env):
+        if not isinstance(first, PayoffEnv) or not is_unchanged(first, PayoffEnv, "step") or (kwargs and first is env):
             raise ValueError("BatchedEnv takes an id with its arguments, or an unwrapped PayoffEnv alone.")
         if first.reactive and type(first.source) is not Adaptive:
             raise ValueError("Your own adversary answers one action at a time. Use gymnasium.vector.SyncVectorEnv.")

@@ -1,6 +1,6 @@
 """The Gymnasium environment around a source of payoffs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import gymnasium
@@ -11,7 +11,7 @@ from .._checks import Array, finite_array, interval, kernel_array, whole_number
 from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
 from ..payoffs import Adversary, PayoffSource
 from ..payoffs.source import ObliviousFunction, ReactiveFunction
-from ..spaces import Simplex, payoff_box
+from ..spaces import Simplex, feedback_box
 
 DEFAULT_HORIZON = 1000
 _BLOCK_CELLS = 32_768  # payoffs drawn at a time. A user's source may depend on it, so it is frozen.
@@ -68,7 +68,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self.reactive = isinstance(source, Adversary)
         self.sees_current = isinstance(source, Adversary) and source.sees_current
         self.render_mode = check_render_mode(render_mode)
-        self.action_space, self.observation_space = Simplex(self.n), payoff_box(self.n, self.payoff_range)
+        self.action_space, self.observation_space = Simplex(self.n), feedback_box(self.n, self.payoff_range)
         self._first_seed = None if seed is None else whole_number("seed", seed, 0)
         self._block_rounds = max(1, _BLOCK_CELLS // self.n)
         self._clear(rounds=None)
@@ -182,3 +182,9 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
             f"In round {t + 1} the source paid {payoff[index]} to alternative {index}, outside its "
             f"payoff_range={self.payoff_range}. Widen the range, or keep payoffs finite and within it."
         )
+
+
+def blocks(env: PayoffEnv) -> Iterator[tuple[Array, Array | None]]:
+    """The rest of an episode whose payoffs ignore actions: their blocks, each with its means."""
+    while env._round != env.horizon:
+        yield env._take_block()

@@ -1,1 +1,1 @@
-"""Running agents, and the statistics, storage and reports of many runs. The public names are in `rumgym`."""
+"""Many runs: a `sweep` becomes a `plan`, whose runs the `runner` hands to a `worker` on one of the `backends`."""

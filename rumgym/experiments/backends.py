@@ -7,8 +7,8 @@ from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
-from .errors import WorkersLost, require_extra
-from .user_code import Sources, install
+from .._errors import WorkersLost, require_extra
+from ..specs.user_code import Sources, install
 
 Backend = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
 """Calls a function with each tuple of arguments."""

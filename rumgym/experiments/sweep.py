@@ -7,7 +7,7 @@ from typing import Any
 
 from .._checks import number_within, unknown_name, whole_number
 from ..files.decoding import read_bytes, to_utf8
-from .algorithms import FIRST_TRAINING_SEED
+from ..policies.algorithms import FIRST_TRAINING_SEED
 
 SUITE = Path(__file__).parents[1] / "data" / "suite-v1.toml"
 MAX_SWEEP_BYTES = 1_000_000

@@ -1,5 +1,5 @@
 """Readers of users' files."""
 
-from rumgym.files.tables import KINDS, POLLS, Table, read_polls, read_table
+from .tables import KINDS, POLLS, Table, read_polls, read_table
 
 __all__ = ["KINDS", "POLLS", "Table", "read_polls", "read_table"]

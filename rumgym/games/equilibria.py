@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .game import Game, require_game, unfold
+from .game import Game, table_of, unfold
 from .structured import require_size
 
 _UNLIKE = "Payoffs of very unlike size cause this. Make the largest penalties smaller."
@@ -29,7 +29,7 @@ class WelfareRange(NamedTuple):
 
 def solve_zero_sum(game: Game) -> ZeroSumSolution:
     """The minimax solution of a two-player game whose payoffs have a constant sum."""
-    table = require_game(game).payoffs
+    table = table_of(game)
     if len(table) != 2 or np.ptp(table.sum(axis=0)) > 1e-9 * np.abs(table).max():
         raise ValueError("Only a two-player game with a constant sum has a value. For others, see cce_welfare_range.")
     strategies = []
@@ -44,7 +44,7 @@ def solve_zero_sum(game: Game) -> ZeroSumSolution:
 
 def cce_welfare_range(game: Game) -> WelfareRange:
     """The worst and the best welfare of a coarse correlated equilibrium."""
-    table = require_game(game).payoffs
+    table = table_of(game)
     require_size(sum(game.shape) * table[0].size, "strategies * profiles")
     gaps = np.array([_typical_gap(own) for own in table])
     gains = [

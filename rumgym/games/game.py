@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from abc import ABC, abstractmethod
+from abc import ABC
 from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
 from typing import Any
@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite_array, float_array
+from .._checks import Array, finite_array, float_array, is_unchanged
 from .._lazy import kernels
+from ..facts import Facts
 from ..spaces import Simplex
 
 MAX_GAME_CELLS = 10_000_000  # players times profiles
@@ -33,7 +34,8 @@ def require_small(shape: Sequence[int], cure: str = "Use fewer players or strate
 class Game(ABC):
     """A game in normal form. A profile is one mixed strategy for each player. Games are immutable.
 
-    A subclass sets `shape` and `payoff_range`, and writes `_payoff_vectors`.
+    A subclass sets `shape` and `payoff_range`, and writes `payoff_vectors`, or overrides that of another game.
+    Environments, self-play and the measures of equilibrium all go by it.
 
     Attributes:
         shape: The number of strategies of each player.
@@ -49,9 +51,9 @@ class Game(ABC):
     _player_names: list[str] | None = None
     _strategy_names: list[list[str]] | None = None
 
-    @abstractmethod
     def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
-        """`payoff_vectors` of a checked profile."""
+        """`payoff_vectors` of a checked profile. Our own games write this one, and leave the checks to that."""
+        raise NotImplementedError(f"{type(self).__name__} must define payoff_vectors(self, profile).")
 
     @property
     def players(self) -> list[str]:
@@ -67,17 +69,18 @@ class Game(ABC):
 
     def payoff_vectors(self, profile: Profile) -> list[Array]:
         """For each player, the expected payoff of each of its pure strategies against the others' mixed ones."""
-        return self._clean_vectors(self._checked(profile))
+        mixed = self._checked(profile)
+        if is_unchanged(self, Game, "payoff_vectors"):
+            return self._clean_vectors(mixed)
+        return [np.array(u, dtype=np.float64) for u in self._payoff_vectors(mixed)]  # for the override to work on
 
     def expected_payoffs(self, profile: Profile) -> Array:
         """Each player's expected payoff."""
-        mixed = self._checked(profile)
-        return np.array([u @ x for u, x in zip(self._clean_vectors(mixed), mixed, strict=True)])
+        return np.array([u @ x for x, u in zip(*play_round(self, profile), strict=True)])
 
     def nash_conv(self, profile: Profile) -> float:
         """The sum over players of the gain from a best response. It is 0 exactly at a Nash equilibrium."""
-        mixed = self._checked(profile)
-        return float(sum((u.max() - u) @ x for u, x in zip(self._clean_vectors(mixed), mixed, strict=True)))
+        return float(sum((u.max() - u) @ x for x, u in zip(*play_round(self, profile), strict=True)))
 
     def cce_gains(self, joint: ArrayLike) -> Array:
         """Each player's gain from its best fixed strategy, against a distribution over profiles. It may be negative.
@@ -99,6 +102,9 @@ class Game(ABC):
     @cached_property
     def payoffs(self) -> Array:
         """The read-only table of shape (players, n_1, ..., n_P). A structured game builds it, if it is small enough."""
+        return self._tabulate()
+
+    def _tabulate(self) -> Array:
         require_small(self.shape, "Its payoff vectors, regrets and CCE gap need no table.")
         table = np.empty((len(self.shape), *self.shape))
         for pure in itertools.product(*map(range, self.shape)):
@@ -131,14 +137,15 @@ class Game(ABC):
     def _checked_strategy(self, p: int, x: ArrayLike) -> Array:
         return self._spaces[p].checked(x, f"The strategy of player_{p}", _STRATEGY_HINT)
 
+    def _vectors(self, profile: list[Array]) -> list[Array]:
+        """The unchecked payoff vectors, from whichever method gives them."""
+        if is_unchanged(self, Game, "payoff_vectors"):
+            return self._payoff_vectors(profile)
+        return self.payoff_vectors([x.copy() for x in profile])
+
     def _term_sizes(self, profile: list[Array]) -> list[Array]:
         """The payoff vectors with every term taken positive, which is the scale of their rounding error."""
-        return [np.abs(vector) for vector in self._payoff_vectors(profile)]
-
-    @cached_property
-    def _rounding(self) -> float:
-        """More than the rounding error of any expected payoff."""
-        return _ROUNDING * max(map(abs, self.payoff_range))
+        return [np.abs(vector) for vector in self._vectors(profile)]
 
     def _clean_vectors(self, profile: list[Array]) -> list[Array]:
         """Checked payoff vectors, without the two kinds of rounding error that would matter.
@@ -146,15 +153,15 @@ class Game(ABC):
         An average can land just outside the range. And payoffs that tie, such as a sum that cancels to zero, can differ
         in their last digits, which a learner that ignores scale would take for a signal.
         """
-        vectors = [np.array(vector, dtype=np.float64) for vector in self._payoff_vectors(profile)]
+        vectors = [np.array(vector, dtype=np.float64) for vector in self._vectors(profile)]
         if [vector.shape for vector in vectors] != [x.shape for x in profile]:
             raise ValueError(f"{type(self).__name__} must give payoff vectors of the lengths {self.shape}.")
-        (low, high), sizes = self.payoff_range, None
+        (low, high), sizes, noise = self.payoff_range, None, rounding(self)
         for p, vector in enumerate(vectors):
-            spread = kernels().clip(vector, float(low), float(high), 1e4 * self._rounding)
+            spread = kernels().clip(vector, float(low), float(high), 1e4 * noise)
             if math.isnan(spread):
                 raise ValueError(f"player_{p}'s payoffs {vector} leave payoff_range={self.payoff_range}. Widen it.")
-            if 0 < spread <= self._rounding:
+            if 0 < spread <= noise:
                 sizes = sizes or self._term_sizes(profile)
                 floor, ceiling = (vector - _ROUNDING * sizes[p]).max(), (vector + _ROUNDING * sizes[p]).min()
                 if floor <= ceiling:
@@ -163,7 +170,7 @@ class Game(ABC):
 
     def _unfolded(self, joint: ArrayLike) -> Iterable[tuple[Array, Array]]:
         """For each player, its payoffs and the joint, as matrices with a row for each of its strategies."""
-        table, mass = self.payoffs, float_array("joint", joint)
+        table, mass = table_of(self), float_array("joint", joint)
         if mass.shape != self.shape:
             raise ValueError(f"joint must have shape {self.shape}, one probability per profile, got {mass.shape}.")
         mass = Simplex(mass.size).checked(mass.ravel(), "joint", " Divide it by its sum.").reshape(self.shape)
@@ -247,3 +254,33 @@ def require_game(game: Any) -> Game:
             "rumgym.make_game(name) or rumgym.read_nfg(path)."
         )
     return game
+
+
+def is_table(game: Game) -> bool:
+    """Whether the game pays by the table that it was given: no subclass has changed its payoff vectors."""
+    return isinstance(game, NormalFormGame) and is_unchanged(game, NormalFormGame, "payoff_vectors", "_payoff_vectors")
+
+
+def table_of(game: Game) -> Array:
+    """The table that the game pays by. A subclass of `NormalFormGame` keeps the one that it was given in `payoffs`."""
+    return game._tabulate() if isinstance(require_game(game), NormalFormGame) and not is_table(game) else game.payoffs
+
+
+def rounding(game: Game) -> float:
+    """More than the rounding error of any expected payoff."""
+    return _ROUNDING * max(-game.payoff_range[0], game.payoff_range[1])
+
+
+def play_round(game: Game, profile: Profile) -> tuple[list[Array], list[Array]]:
+    """The checked strategies, and their checked payoff vectors."""
+    mixed = game._checked(profile)
+    return mixed, game._clean_vectors(mixed)
+
+
+def seat_facts(game: Game, horizon: int) -> list[Facts]:
+    """What each player may know. The others react to it, but move at the same time."""
+    groups: Any = game.groups or [None] * len(game.shape)
+    return [
+        Facts(n, horizon, game.payoff_range, groups=own, names=names, reactive=True)
+        for n, own, names in zip(game.shape, groups, game.strategies, strict=True)
+    ]

@@ -10,7 +10,7 @@ from .._checks import Array, flag, whole_number
 from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
 from ..envs.payoff_env import DEFAULT_HORIZON, EpisodeOver
 from ..regret import Ledger
-from ..spaces import Simplex, payoff_box, sample_index
+from ..spaces import Simplex, feedback_box, sample_index
 from .game import Game, require_game
 
 _MOST_PLAYERS_DRAWN = 4
@@ -52,7 +52,7 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         self.possible_agents = [f"player_{p}" for p in range(len(game.shape))]
         sizes = dict(zip(self.possible_agents, game.shape, strict=True))
         self.action_spaces = {name: Simplex(n) for name, n in sizes.items()}
-        self.observation_spaces = {name: payoff_box(n, game.payoff_range) for name, n in sizes.items()}
+        self.observation_spaces = {name: feedback_box(n, game.payoff_range) for name, n in sizes.items()}
         self.state_space = Box(0.0, 1.0, (sum(game.shape) + 1,), np.float64)
         self._ledgers = [Ledger(n, swap=swap) for n in game.shape]
         self._first_seed = None if seed is None else whole_number("seed", seed, 0)

@@ -1,11 +1,13 @@
 """The adapters of `wrap_for_rl`, for every seat of a game."""
 
+from functools import partial
 from typing import Any
 
 from pettingzoo.utils import BaseParallelWrapper
 
-from .._checks import known_name
-from ..wrappers.adapters import ACTION_ADAPTERS, Gaps, scaling
+from ..wrappers.held import HeldAdapters
+from ..wrappers.rl import adapt
+from .game import seat_facts
 from .parallel import GameEnv
 
 
@@ -15,19 +17,18 @@ class GameForRL(BaseParallelWrapper[str, Any, Any]):
     Args:
         env: A `GameEnv`.
         actions: "softmax" or "discrete".
+        last_action: Also show each player its own last action, as `wrap_for_rl` does against a learner.
     """
 
-    def __init__(self, env: GameEnv, actions: str = "softmax") -> None:
+    def __init__(self, env: GameEnv, actions: str = "softmax", *, last_action: bool = False) -> None:
         if not isinstance(env, GameEnv):
             raise ValueError(f"GameForRL goes directly on a parallel game environment, got {type(env).__name__}.")
         super().__init__(env)
-        adapter = ACTION_ADAPTERS[known_name("kind of actions", actions, ACTION_ADAPTERS)]
-        sizes = dict(zip(env.possible_agents, env.game.shape, strict=True))
-        self._actions = {name: adapter(n) for name, n in sizes.items()}
-        self._gaps = {name: Gaps(n, env.horizon, env.game.payoff_range, True, False) for name, n in sizes.items()}
-        self._middle, self._width = scaling(env.game.payoff_range)
-        self.action_spaces = {name: adapter.space for name, adapter in self._actions.items()}
-        self.observation_spaces = {name: gaps.space for name, gaps in self._gaps.items()}
+        wrap = partial(adapt, actions=actions, last_payoff=True, last_action=last_action)
+        seats = zip(env.possible_agents, seat_facts(env.game, env.horizon), strict=True)
+        self._seats = {name: HeldAdapters(facts, wrap) for name, facts in seats}
+        self.action_spaces = {name: seat.env.action_space for name, seat in self._seats.items()}
+        self.observation_spaces = {name: seat.env.observation_space for name, seat in self._seats.items()}
 
     def action_space(self, agent: str) -> Any:
         return self.action_spaces[agent]
@@ -37,13 +38,12 @@ class GameForRL(BaseParallelWrapper[str, Any, Any]):
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, Any]:
         _, infos = self.env.reset(seed=seed, options=options)
-        return {name: gaps.reset() for name, gaps in self._gaps.items()}, infos
+        return {name: seat.reset() for name, seat in self._seats.items()}, infos
 
     def step(self, actions: dict[str, Any]) -> tuple[Any, Any, Any, Any, Any]:
-        moves = {name: self._actions[name](a) if name in self._actions else a for name, a in actions.items()}
+        moves = {name: self._seats[name].action(a) if name in self.env.agents else a for name, a in actions.items()}
         payoffs, rewards, terminations, truncations, infos = self.env.step(moves)
-        observations = {
-            name: self._gaps[name].observe(payoff, infos[name]["action"]) for name, payoff in payoffs.items()
-        }
-        rewards = {name: (reward - self._middle) / self._width for name, reward in rewards.items()}
+        observations = {}
+        for name, payoff in payoffs.items():
+            observations[name], rewards[name] = self._seats[name].observe(payoff, infos[name]["action"])
         return observations, rewards, terminations, truncations, infos

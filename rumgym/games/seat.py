@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, whole_number
-from .._seats import check_fit, reset_in_seat
+from .._seats import reset_in_seat, take_seat
 from ..envs import PayoffEnv
+from ..envs.payoff_env import DEFAULT_HORIZON
 from ..payoffs import Adversary, PayoffSource
-from .game import Game, require_game
+from .game import Game, play_round, require_game, seat_facts
 
 
 class SeatEnv(PayoffEnv):
@@ -18,7 +19,7 @@ class SeatEnv(PayoffEnv):
 
     Args:
         game: The game to repeat.
-        opponents: For each other seat, in order, a learner or a fixed mixed strategy. Learners are copied, and start
+        opponents: For each other seat, in order, an agent or a fixed mixed strategy. Agents are copied, and start
             afresh each episode.
         seat: The agent's seat, counted from 0.
         horizon, seed, render_mode: As for `PayoffEnv`.
@@ -34,24 +35,28 @@ class SeatEnv(PayoffEnv):
         seed: int | None = None,
         render_mode: str | None = None,
     ) -> None:
-        players, seat = len(require_game(game).shape), whole_number("seat", seat, 0)
-        if seat >= players:
-            raise ValueError(f"The game has seats 0 to {players - 1}, got seat={seat}.")
-        others = list(opponents) if isinstance(opponents, Iterable) else [opponents]
-        if len(others) != players - 1:
-            raise ValueError(
-                f"opponents must list a learner or a mixed strategy for each of the {players - 1} other seats, such as "
-                f"[SSA(Logit(n))] or [[0.5, 0.5]], got {len(others)} entries."
-            )
-        learners, fixed = {}, {}
-        for p, opponent in zip([p for p in range(players) if p != seat], others, strict=True):
-            if hasattr(opponent, "act"):
-                check_fit(opponent, game.shape[p], who=f"The opponent in seat {p}")
-                learners[p] = copy.deepcopy(opponent)
+        seat, rounds = whole_number("seat", seat, 0), DEFAULT_HORIZON if horizon is None else horizon
+        facts, learners, fixed = seat_facts(require_game(game), whole_number("horizon", rounds)), {}, {}
+        for p, opponent in other_seats(len(facts), seat, opponents).items():
+            if hasattr(opponent, "act") or hasattr(opponent, "predict"):
+                learners[p] = copy.deepcopy(opponent) if hasattr(opponent, "act") else opponent
+                take_seat(learners[p], facts[p], f"The opponent in seat {p}")
             else:
                 fixed[p] = game._checked_strategy(p, opponent)
         source = _Learners(game, seat, fixed, learners) if learners else _Fixed(game, seat, fixed)
         super().__init__(source, horizon=horizon, seed=seed, render_mode=render_mode)
+
+
+def other_seats(players: int, seat: int, opponents: Any) -> dict[int, Any]:
+    """The opponents by their seats."""
+    if seat >= players:
+        raise ValueError(f"The game has seats 0 to {players - 1}, got seat={seat}.")
+    others = list(opponents) if isinstance(opponents, Iterable) else [opponents]
+    if len(others) != players - 1:
+        raise ValueError(
+            f"opponents must list one for each of the {players - 1} other seats, got {len(others)} entries."
+        )
+    return dict(zip([p for p in range(players) if p != seat], others, strict=True))
 
 
 class _Fixed(PayoffSource):
@@ -61,7 +66,7 @@ class _Fixed(PayoffSource):
         self.groups = None if game.groups is None else game.groups[seat]
 
     def _vectors(self, moves: dict[int, Any]) -> list[Array]:
-        return self._game.payoff_vectors(x for _, x in sorted((self._fixed | moves).items()))
+        return play_round(self._game, (x for _, x in sorted((self._fixed | moves).items())))[1]
 
     def draw(self, start: int, count: int) -> Any:
         return np.tile(self._vectors({self._seat: np.full(self.n, 1 / self.n)})[self._seat], (count, 1))

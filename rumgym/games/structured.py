@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array, finite_array, whole_number
-from .game import MAX_GAME_CELLS, Game, NormalFormGame, require_game, require_small
+from .game import MAX_GAME_CELLS, Game, NormalFormGame, is_table, require_game, require_small
 
 
 class PolymatrixGame(Game):
@@ -134,7 +134,7 @@ class _Duplicated(Game):
         self.shape, self.payoff_range = tuple(map(len, originals)), game.payoff_range
 
     def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
-        return self._through(self._game._payoff_vectors, profile)
+        return self._through(self._game._vectors, profile)
 
     def _term_sizes(self, profile: list[Array]) -> list[Array]:
         return self._through(self._game._term_sizes, profile)
@@ -166,7 +166,7 @@ def duplicate_strategies(game: Game, copies: int | Iterable[int] | Iterable[Iter
     require_size(sum(map(sum, counts)), "strategies")
     originals = [np.repeat(np.arange(len(own)), own) for own in counts]
     result: Game
-    if isinstance(game, NormalFormGame):
+    if is_table(game):
         require_small([len(original) for original in originals])
         result = NormalFormGame(game.payoffs[np.ix_(np.arange(len(counts)), *originals)])
     else:

@@ -1,7 +1,6 @@
-"""What an RL agent sees, and what its output means. The Gymnasium and PettingZoo wrappers both use these."""
+"""What an RL agent sees, and what its output means. The wrappers in `rl` hold these."""
 
 import math
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -47,9 +46,6 @@ class Vertex:
         vertex = np.zeros(self._n)
         vertex[index.item()] = 1.0
         return vertex
-
-
-ACTION_ADAPTERS: dict[str, Callable[[int], Softmax | Vertex]] = {"softmax": Softmax, "discrete": Vertex}
 
 
 class Gaps:

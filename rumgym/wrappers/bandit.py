@@ -4,10 +4,9 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium.spaces import Box
 
 from .._checks import Array
-from ..spaces import Simplex, payoff_box, sample_index
+from ..spaces import Simplex, feedback_box, sample_index
 
 _BANDIT_STREAM = 0x62616E64  # a spawn key that keeps these draws apart from the payoffs' and the agent's
 
@@ -28,10 +27,8 @@ class BanditFeedback(gymnasium.Wrapper[Array, Array, Array, Array], gymnasium.ut
             raise ValueError("BanditFeedback goes directly on a rumgym environment. Put other adapters outside it.")
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         gymnasium.Wrapper.__init__(self, env)
-        self._n = n = env.get_wrapper_attr("n")
-        payoffs = payoff_box(n, env.get_wrapper_attr("payoff_range"))
-        low, high = np.append(np.zeros(n), payoffs.low), np.append(np.ones(n), payoffs.high)
-        self.observation_space = Box(low, high, dtype=np.float64)
+        self._n = env.get_wrapper_attr("n")
+        self.observation_space = feedback_box(self._n, env.get_wrapper_attr("payoff_range"), self.feedback)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
         _, info = self.env.reset(seed=seed, options=options)

@@ -118,11 +118,13 @@ def wrap_for_rl(env: Env, actions: str = "softmax", *, last_payoff: bool | None 
         last_payoff: Whether to show the last payoff. By default it is shown unless rounds are independent and alike.
             Where payoffs react to the agent, its last action is shown with it.
     """
-    adapters = {"softmax": SoftmaxAction, "discrete": DiscreteAction}
-    actions = known_name("kind of actions", actions, adapters)
     _simplex_size(env, "wrap_for_rl")
     shown = not env.get_wrapper_attr("iid") if last_payoff is None else last_payoff
-    wrapped: Env = adapters[actions](
-        CenteredReward(GapObservation(RecordRegret(env), shown, shown and env.get_wrapper_attr("reactive")))
-    )
-    return wrapped
+    return adapt(RecordRegret(env), actions, shown, shown and env.get_wrapper_attr("reactive"))
+
+
+def adapt(env: Env, actions: str, last_payoff: bool, last_action: bool) -> Env:
+    """The one stack of adapters, for environments and for the seats of games."""
+    adapters: dict[str, Any] = {"softmax": SoftmaxAction, "discrete": DiscreteAction}
+    adapter = adapters[known_name("kind of actions", actions, adapters)]
+    return adapter(CenteredReward(GapObservation(env, last_payoff, last_action)))  # type: ignore[no-any-return]

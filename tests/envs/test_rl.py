@@ -15,7 +15,8 @@ from stable_baselines3.common.evaluation import evaluate_policy
 
 import rumgym
 import rumgym_agents as ra
-from rumgym.experiments.policies import build_model, from_bytes, to_bytes
+from rumgym.policies.training import build_model
+from rumgym.policies.weights import from_bytes, to_bytes
 from support import ENV_NAMES, assert_close, loop, make
 
 

@@ -21,8 +21,9 @@ from filelock import FileLock
 import rumgym
 import rumgym_agents as ra
 from cli_support import cli, cli_json, numbers
-from rumgym.experiments.policies import build_model, from_bytes
 from rumgym.experiments.sweep import SUITE
+from rumgym.policies.training import build_model
+from rumgym.policies.weights import from_bytes
 from support import SAMPLES, assert_close, make
 
 SWEEP = """

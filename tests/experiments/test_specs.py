@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 import rumgym
 import rumgym_agents as ra
-from rumgym.experiments.agent_specs import AGENTS
-from rumgym.experiments.model_specs import MODELS
-from rumgym.experiments.specs import Spec, parse_spec
+from rumgym.specs.agents import AGENTS
+from rumgym.specs.grammar import Spec, parse_spec
+from rumgym.specs.models import MODELS
 from support import assert_close, make, two_nest_generator
 
 log_generator, gradient = two_nest_generator(0.5)

@@ -4,33 +4,33 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from rumgym.experiments import statistics
-from rumgym.experiments.summary import paired_difference
+from rumgym.results import bootstrap
+from rumgym.results.summary import paired_difference
 from support import assert_close
 
 
 def test_the_interval_is_scipys_for_many_seeds():
     samples = np.random.default_rng(0).exponential(size=400)
     low, high = stats.bootstrap([samples], np.mean, method="percentile", rng=1).confidence_interval
-    assert_close(statistics.mean(samples), [samples.mean(), low, high], 0.05 * (high - low))
+    assert_close(bootstrap.mean(samples), [samples.mean(), low, high], 0.05 * (high - low))
 
 
 def test_the_quantiles_interval_covers_the_true_quantile():
-    value, low, high = statistics.upper_quantile(np.random.default_rng(0).random((100, 300)))
+    value, low, high = bootstrap.upper_quantile(np.random.default_rng(0).random((100, 300)))
     assert_close(value.mean(), 0.9, 0.015)
     assert_close(((low < 0.9) & (high > 0.9)).mean(), 0.95, 3.5 * (0.95 * 0.05 / 300) ** 0.5)
 
 
 @pytest.mark.parametrize("seeds", [10, 30])
 def test_the_interval_covers_the_mean_95_times_in_100(seeds):
-    _, low, high = statistics.mean(np.random.default_rng(seeds).normal(size=(seeds, 1500)))
+    _, low, high = bootstrap.mean(np.random.default_rng(seeds).normal(size=(seeds, 1500)))
     assert_close(((low < 0) & (high > 0)).mean(), 0.95, 3.5 * (0.95 * 0.05 / 1500) ** 0.5)
 
 
 def test_one_seed_has_no_interval_and_nothing_is_clipped():
-    value, low, high = statistics.mean(np.array([-3.0]))
+    value, low, high = bootstrap.mean(np.array([-3.0]))
     assert (value, np.isnan(low), np.isnan(high)) == (-3, True, True)
-    assert statistics.mean(np.full(5, -0.5)) == (-0.5, -0.5, -0.5)
+    assert bootstrap.mean(np.full(5, -0.5)) == (-0.5, -0.5, -0.5)
 
 
 def test_differences_are_paired_by_seed():
@@ -43,7 +43,7 @@ def test_differences_are_paired_by_seed():
 def test_the_exponent():
     horizons, rng = np.array([100, 1000, 10_000]), np.random.default_rng(0)
     regrets = horizons**0.5 * rng.gamma(20, size=(50, 3))
-    value, low, high = statistics.exponent(horizons, regrets)
+    value, low, high = bootstrap.exponent(horizons, regrets)
     assert_close(value, stats.linregress(np.log(horizons), np.log(regrets.mean(axis=0))).slope)
     assert 0.45 < low < value < high < 0.55
-    assert np.isnan(statistics.exponent(horizons, regrets * [1, -1, 1])).all()
+    assert np.isnan(bootstrap.exponent(horizons, regrets * [1, -1, 1])).all()

@@ -8,7 +8,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import rumgym
-from rumgym.files.nfg import parse_nfg
+from rumgym.games.nfg import parse_nfg
 from support import assert_close, shared
 
 PAYOFF_BODY = 'NFG 1 R "A \\"small\\" game" { "Row" "Col" } { 3 2 }\n\n1 -1 1/3 .5\n2e-1 +4 0 1.5E2\n-7/2 6 8. 9\n'

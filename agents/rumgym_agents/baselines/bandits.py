@@ -5,12 +5,14 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array
-from ..agent import vertex
-from ..bandit import BanditAgent
+from .._checks import ROUNDING, Array
+from ..bandit_agent import BanditAgent
+from ..catalogue import named
 from ..regularizers import Tsallis
+from ..simplex import vertex
 
 
+@named("tsallis_inf", "Bandit: Tsallis-INF")
 class TsallisINF(BanditAgent):
     """FTRL with the 1/2-Tsallis entropy on importance-weighted losses (Zimmert and Seldin, 2021).
 
@@ -18,6 +20,7 @@ class TsallisINF(BanditAgent):
     actions, its expected regret is at most (high - low) (4 sqrt(n T) + 1).
     """
 
+    is_random = False
     _MEMORY = ("losses", "rounds", "action")
 
     def __init__(self, n: int, *, payoff_range: ArrayLike) -> None:
@@ -41,12 +44,15 @@ class TsallisINF(BanditAgent):
         return self._width * (4 * math.sqrt(self.n * self._rounds) + 1)
 
 
+@named("ucb", "Bandit: UCB1")
 class UCB(BanditAgent):
     """UCB1 (Auer, Cesa-Bianchi and Fischer, 2002): tries each alternative, then the best mean + sqrt(2 log t / pulls).
 
     It assumes that payoffs are independent and alike from round to round, so it has no `regret_bound`.
+    Among scores that tie up to rounding, it takes the first.
     """
 
+    is_random = False
     _MEMORY = ("pulls", "losses")
 
     def __init__(self, n: int, *, payoff_range: ArrayLike) -> None:
@@ -59,7 +65,8 @@ class UCB(BanditAgent):
     def act(self) -> Array:
         arm = self._pulls.argmin()
         if self._pulls[arm] > 0:
-            arm = (np.sqrt(2 * math.log(self._pulls.sum()) / self._pulls) - self._losses / self._pulls).argmax()
+            scores = np.sqrt(2 * math.log(self._pulls.sum()) / self._pulls) - self._losses / self._pulls
+            arm = (scores >= scores.max() - ROUNDING).argmax()
         return vertex(self.n, arm)
 
     def update(self, payoff: ArrayLike) -> None:
@@ -68,6 +75,7 @@ class UCB(BanditAgent):
         self._losses[arm] += loss
 
 
+@named("thompson", "Bandit: Thompson sampling")
 class ThompsonSampling(BanditAgent):
     """Plays the best alternative under one draw from Beta posteriors (Agrawal and Goyal, 2012).
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, count, distributions, floats, positive, writable
-from .._lanes import padded
+from ..compiled.lanes import padded
 from .kernel import FAR_BEHIND, Nests, choose_rows
 from .newton import Jacobian, Linearization, find_root
 
@@ -20,7 +20,8 @@ class ChoiceModel(ABC):
     """A random utility model: alternative i is chosen when theta_i + eta * shock_i is the largest.
 
     Shocks have mean zero, and `eta` is a temperature: logit is softmax(theta / eta). `theta` and `x` have shape
-    (..., n). A utility of -inf marks an alternative as unavailable. Models are immutable.
+    (..., n). A utility of -inf marks an alternative as unavailable. Models are immutable, so learners and
+    threads may share one.
 
     Attributes:
         n: The number of alternatives.
@@ -30,7 +31,6 @@ class ChoiceModel(ABC):
     n: int
     smoothness: float | None
     _arguments: dict[str, Any]  # the constructor's, for saving
-    _nests: Nests | None = None  # set where the compiled kernel applies
     _least_log_probability = FAR_BEHIND  # below this, `_log_demand` cannot be trusted
     _hazard_bounded = False  # whether hessian[i, i] <= smoothness * x[i], which the bandit bound needs
 
@@ -100,6 +100,10 @@ class ChoiceModel(ABC):
     @abstractmethod
     def _sample(self, rng: np.random.Generator, size: int) -> Array: ...
 
+    def _for_kernel(self) -> Nests | None:
+        """The model as the compiled kernel takes it, with new scratch space. None if it runs in Python."""
+        return None
+
     def _first_guess(self, log_x: Array) -> Array:
         """Where the search for the utilities of exp(log_x) starts."""
         return log_x
@@ -151,6 +155,7 @@ class ChoiceModel(ABC):
         values, eta = self._check_theta(theta), positive("eta", eta, or_zero=True)
         rows = values.reshape(-1, self.n)
         surplus, probabilities = np.empty(len(rows)), np.empty_like(rows)
-        run = choose_rows if self._nests else choose_rows.py_func  # type: ignore[attr-defined]
-        run(self._nests or self, rows, eta, np.full((2, padded(self.n)), -np.inf), surplus, probabilities)
+        nests = self._for_kernel()
+        run = choose_rows if nests else choose_rows.py_func  # type: ignore[attr-defined]
+        run(nests or self, rows, eta, np.full((2, padded(self.n)), -np.inf), surplus, probabilities)
         return surplus.reshape(values.shape[:-1]), probabilities.reshape(values.shape)

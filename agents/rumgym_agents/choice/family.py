@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import count, distributions, floats
+from ..catalogue import named
 from .generalized import GeneralizedNestedLogit, check_lam
 
 MAX_PAIRED_ALTERNATIVES = 2_000
@@ -22,6 +23,7 @@ def _lists(name: str, value: Any, example: str) -> list[list[Any]]:
     raise ValueError(f"{name} must be a list of lists, such as {example}, got {value!r}.")
 
 
+@named("logit", "Independent Gumbel shocks")
 class Logit(GeneralizedNestedLogit):
     """Independent Gumbel shocks: probabilities are softmax(theta / eta), and SSA is Hedge.
 
@@ -35,6 +37,7 @@ class Logit(GeneralizedNestedLogit):
         self._build(n, np.arange(n), np.zeros(n, dtype=int), np.ones(n), np.ones(1))
 
 
+@named("nested", "Nests that do not overlap")
 class NestedLogit(GeneralizedNestedLogit):
     """Nests that do not overlap.
 
@@ -64,6 +67,7 @@ class NestedLogit(GeneralizedNestedLogit):
         self._build(n, np.array(members), nest, np.ones(n), self._arguments["lam"])
 
 
+@named("cross_nested", "Overlapping nests, with one lam")
 class CrossNestedLogit(GeneralizedNestedLogit):
     """Overlapping nests with one `lam`. `alpha` has shape (n, nests), dense or sparse, and its rows sum to one."""
 
@@ -74,6 +78,7 @@ class CrossNestedLogit(GeneralizedNestedLogit):
         self._arguments["lam"] = float(lam)
 
 
+@named("paired", "A nest for each pair")
 class PairedCombinatorialLogit(GeneralizedNestedLogit):
     """A nest for each pair. `lam` is a number, or a symmetric (n, n) matrix with an unused diagonal."""
 
@@ -100,6 +105,7 @@ class PairedCombinatorialLogit(GeneralizedNestedLogit):
             self._build(n, member, np.arange(len(member)) // 2, np.full(len(member), 1 / (n - 1)), pair_lam)
 
 
+@named("ordered", "Neighbours within width share nests")
 class OrderedGEV(GeneralizedNestedLogit):
     """Alternatives in a row, with neighbours alike: alternative i lies in nests i, ..., i + width.
 
@@ -121,6 +127,7 @@ class OrderedGEV(GeneralizedNestedLogit):
         self._build(n, member, member + step, alpha, self._arguments["lam"])
 
 
+@named("pdgev", "Nests along several attributes, by default an alternative's nest and its place in it")
 class PDGEV(GeneralizedNestedLogit):
     """Principles of differentiation: along each dimension, alternatives with the same label form a nest.
 

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array, finite, floats
-from .._lanes import padded
+from ..catalogue import named
+from ..compiled.lanes import padded
 from .base import ChoiceModel, LogDemand
-from .kernel import nested_logit, pack, work_arrays
+from .kernel import Nests, nested_logit, pack, work_arrays, work_size
 from .newton import Jacobian
 
 SMALLEST_LAM = 1e-100
@@ -31,6 +32,7 @@ def check_lam(lam: ArrayLike, nests: int, per: str = "nest") -> Array:
     return np.broadcast_to(values, (nests,)).copy()
 
 
+@named("gnl", "Overlapping nests, with a lam for each")
 class GeneralizedNestedLogit(ChoiceModel):
     """Overlapping nests: G(y) = sum_k (sum_i (alpha_ik y_i)^(1 / lam_k))^lam_k, and the surplus is log G(exp(theta)).
 
@@ -92,19 +94,27 @@ class GeneralizedNestedLogit(ChoiceModel):
         order, starts = self._by_member
         return np.asarray(combine.reduceat(values[..., order], starts, axis=-1))
 
-    def _run_kernel(self, v: Array, work: Array) -> tuple[float, Array]:
-        assert self._nests is not None
-        out = np.empty(padded(self.n))
-        return nested_logit((*self._nests[:2], work), v, 0.0, 1.0, out, True), out[: self.n]
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state | {"_nests": state["_nests"][:2]})  # release 0.1.0 kept scratch space there too
+
+    @cached_property
+    def _work_size(self) -> int:
+        return work_size(len(self._member), len(self._lam))
+
+    def _for_kernel(self) -> Nests:
+        layout, parameters = self._nests
+        return layout, parameters, np.empty(self._work_size)
+
+    def _run_kernel(self, v: Array) -> tuple[float, Array, Array]:
+        """The surplus, the probabilities, and the work that led to them."""
+        out, work = np.empty(padded(self.n)), np.empty(self._work_size)
+        return nested_logit((*self._nests, work), v, 0.0, 1.0, out, True), out[: self.n], work
 
     def _evaluate(self, v: Array) -> tuple[float, Array]:
-        assert self._nests is not None
-        return self._run_kernel(v, self._nests[2])
+        return self._run_kernel(v)[:2]
 
     def _log_demand(self, v: Array) -> LogDemand:
-        assert self._nests is not None
-        work = np.empty_like(self._nests[2])
-        self._run_kernel(v, work)
+        work = self._run_kernel(v)[2]
         log_term, _, inclusive, _, _ = work_arrays(work, len(self._member), len(self._lam))
         inclusive, sharpness = inclusive[self._nest], 1 / self._lam[self._nest]
         log_within = (log_term[: len(self._member)] - inclusive) * sharpness

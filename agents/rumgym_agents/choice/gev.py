@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, count, positive
+from ..catalogue import named
 from .custom import NumericalModel, checked_shocks
 
 _PROBES = 12
@@ -14,6 +15,7 @@ _HIGHEST_ORDER = 4
 _ABSENT = -60.0  # a log utility at which an alternative adds nothing to G
 
 
+@named("gev", "Your own generator and its gradient, each as module:function")
 class GEV(NumericalModel):
     """The model whose surplus is log G(exp(theta)), for a generator G of your own.
 

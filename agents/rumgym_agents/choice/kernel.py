@@ -8,26 +8,30 @@ from typing import Any
 
 import numpy as np
 from numba import uint64
-from numba.extending import overload
 from numpy.typing import NDArray
 
 from .._checks import ROUNDING, Array
-from .._jit import OPTIONS, inline, kernel
-from .._lanes import WIDTH, exp, full, load, load_part, log, max_of, maximum, padded, store, sum_of
+from ..compiled.jit import dispatch, inline, kernel
+from ..compiled.lanes import WIDTH, exp, full, load, load_part, log, max_of, maximum, padded, store, sum_of
 
 Nests = tuple[NDArray[np.int64], Array, Array]
-"""(layout, parameters, work). `pack` says what they hold."""
+"""(layout, parameters, work): what `pack` gives, which never changes, and scratch space that one call has to itself."""
 
 FAR_BEHIND = -1e100  # stands in for a utility of -inf, where differences must not be NaN
 ZERO_ETA = 1e-290  # below this, 1 / eta could overflow
 _HEADER = 2
 
 
-def pack(starts: NDArray[Any], members: NDArray[Any], alpha: Array, lam: Array, is_logit: bool) -> Nests:
+def pack(
+    starts: NDArray[Any], members: NDArray[Any], alpha: Array, lam: Array, is_logit: bool
+) -> tuple[NDArray[np.int64], Array]:
     """Lay out nests for the kernel. Nest k has members[starts[k]:starts[k + 1]], with memberships `alpha` alike."""
     layout = np.concatenate([[is_logit, len(lam)], starts, members]).astype(np.int64)
-    work = np.zeros(2 * padded(len(members)) + 3 * padded(len(lam)))
-    return layout, np.concatenate([lam, np.log(alpha)]), work
+    return layout, np.concatenate([lam, np.log(alpha)])
+
+
+def work_size(memberships: int, nests: int) -> int:
+    return 2 * padded(memberships) + 3 * padded(nests)
 
 
 @inline
@@ -118,7 +122,7 @@ def _evaluate(model: Any, theta: Array, top: float, scale: float, out: Array, fi
     return float(surplus)
 
 
-@overload(_evaluate, jit_options={"forceinline": True, "no_cpython_wrapper": True, **OPTIONS}, strict=False)  # type: ignore[untyped-decorator]
+@dispatch(_evaluate)
 def _evaluate_nests(model: Any, theta: Any, top: Any, scale: Any, out: Any, fill: Any) -> Any:
     def evaluate(model: Nests, theta: Array, top: float, scale: float, out: Array, fill: bool) -> float:
         if not model[0][0]:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, distributions, finite
+from ..catalogue import named
 from .base import ChoiceModel, LogDemand
 from .family import Logit
 from .kernel import FAR_BEHIND
@@ -14,6 +15,7 @@ from .newton import Jacobian
 _MILD = 10.0  # offsets up to here need no care
 
 
+@named("mixed", "A mixture of logits. By default each nest has a type of chooser who likes it better by spread")
 class MixedLogit(ChoiceModel):
     """Types of chooser, each a logit with tastes of its own: shock = offsets[type] + Gumbel. The smoothness is 1.
 

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, count, finite
+from ..catalogue import named
 from .base import ChoiceModel, LogDemand
 from .mixed import MixedLogit
 from .newton import Jacobian
@@ -13,6 +14,7 @@ _LOST = 1e7  # standard deviations behind, past which a log probability has no d
 _WIDEST_RATIO = 1e3  # between independent standard deviations; the grid grows with it
 
 
+@named("probit", "Normal shocks: independent, with covariance cov, or with correlation rho within nests")
 class Probit(ChoiceModel):
     """Normal shocks with covariance `cov`, the identity by default.
 

@@ -4,7 +4,7 @@ A source becomes a `Grid` of cells (`delimited`, `workbooks` or `arrays`). `read
 `columns`, `selection`, `labels`, `rounds`, `gaps` and `kinds`.
 """
 
-from rumgym.files.tables.kinds import KINDS
-from rumgym.files.tables.reader import POLLS, Table, read_polls, read_table
+from .kinds import KINDS
+from .reader import POLLS, Table, read_polls, read_table
 
 __all__ = ["KINDS", "POLLS", "Table", "read_polls", "read_table"]

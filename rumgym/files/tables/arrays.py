@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from rumgym.files.tables.grid import Cell, Cells, Grid, check_size
-from rumgym.files.tables.layout import text_of
+from .grid import Cell, Cells, Grid, check_size
+from .layout import text_of
 
 
 def read_object(source: Any) -> Grid:

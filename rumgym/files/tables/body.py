@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from rumgym.files.tables.grid import Cell, Cells, Grid, Row, check_size, counted, listed, quoted
-from rumgym.files.tables.layout import Layout, text_of, used_length
-from rumgym.files.tables.spelling import Sort, sort_of
+from .grid import Cell, Cells, Grid, Row, check_size, counted, listed, quoted
+from .layout import Layout, text_of, used_length
+from .spelling import Sort, sort_of
 
 _BATCH = 100_000  # cells held as Python objects at one time
 

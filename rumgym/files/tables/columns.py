@@ -7,9 +7,9 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from rumgym._checks import Array
-from rumgym.files.tables.grid import Cell, Cells, Grid, listed, option, quoted
-from rumgym.files.tables.spelling import MISSING, number, proven_mark
+from ..._checks import Array
+from .grid import Cell, Cells, Grid, listed, option, quoted
+from .spelling import MISSING, number, proven_mark
 
 _STYLE_NOTES = {
     "percent": "Read percentages as fractions, so 1.5% is 0.015",

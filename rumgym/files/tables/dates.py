@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from rumgym._checks import Array
+from ..._checks import Array
 
 _MONTHS = [  # in English, German, French and Spanish
     "jan|january|januar|janv|janvier|ene|enero",

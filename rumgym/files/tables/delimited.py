@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from rumgym.files.decoding import to_utf8
-from rumgym.files.tables.body import gather
-from rumgym.files.tables.dialects import GAPS, SPACES, find_delimiter, lines_of, named_delimiter, split
-from rumgym.files.tables.grid import MAX_CELLS, Grid, check_size, option
-from rumgym.files.tables.layout import find_layout
-from rumgym.files.tables.regular import read_regular
+from ..decoding import to_utf8
+from .body import gather
+from .dialects import GAPS, SPACES, find_delimiter, lines_of, named_delimiter, split
+from .fast_text import read_regular
+from .grid import MAX_CELLS, Grid, check_size, option
+from .layout import find_layout
 
 ARROW_BYTES = 500_000  # a smaller file is read sooner than Arrow is imported
 ARROW_COLUMNS = 10_000  # Arrow takes several kilobytes for each column

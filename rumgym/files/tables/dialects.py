@@ -7,9 +7,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from rumgym.files.tables.grid import MAX_LINE, Row, option
-from rumgym.files.tables.layout import HEAD_LINES, HEAD_ROWS
-from rumgym.files.tables.spelling import Sort, sort_of
+from .grid import MAX_LINE, Row, option
+from .layout import HEAD_LINES, HEAD_ROWS
+from .spelling import Sort, sort_of
 
 SPACES = " "  # any run of white space
 GAPS = "  "  # two or more spaces, so that a name or a date may hold one

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rumgym._checks import Array
+from ..._checks import Array
 
 MAX_CELLS = 25_000_000
 MAX_COLUMNS = 100_000

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rumgym._checks import LARGEST_PAYOFF
-from rumgym.files.tables.gaps import Block
-from rumgym.files.tables.grid import option, quoted
+from ..._checks import LARGEST_PAYOFF
+from .grid import option, quoted
+from .missing import Block
 
 KINDS = ("payoffs", "losses", "prices", "forecasts")
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rumgym._checks import Array
-from rumgym.files.tables.columns import Column
-from rumgym.files.tables.dates import is_date
-from rumgym.files.tables.grid import Grid, option, quoted
+from ..._checks import Array
+from .columns import Column
+from .dates import is_date
+from .grid import Grid, option, quoted
 
 _DATE_NAME = re.compile(r"(?:.*[ _.-])?(?:date|dates|datetime|timestamp|datum|fecha|yyyymm(?:dd)?)(?: ?\(.*\))?")
 _TIME_NAME = re.compile(r"(?:time|year|quarter|month|week|day|hour|period|jahr|monat|année|mois|año)s?")

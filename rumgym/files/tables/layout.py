@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
-from rumgym.files.tables.grid import Cell, Row, check_size, counted, option, quoted
-from rumgym.files.tables.spelling import Sort, sort_of
+from .grid import Cell, Row, check_size, counted, option, quoted
+from .spelling import Sort, sort_of
 
 HEAD_LINES = 1000  # the data must begin within so many lines
 HEAD_ROWS = 25  # rows of numbers that are looked at

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from rumgym._checks import Array, unknown_name
-from rumgym.files.decoding import read_bytes
-from rumgym.files.tables.arrays import read_npy, read_object
-from rumgym.files.tables.columns import Column, check_numbers, find_mark, read_columns, stack
-from rumgym.files.tables.delimited import read_delimited
-from rumgym.files.tables.gaps import Block, close_gaps, mark_codes, read_action, read_codes
-from rumgym.files.tables.grid import Grid, counted, listed, option, quoted
-from rumgym.files.tables.kinds import KINDS, to_payoffs
-from rumgym.files.tables.labels import find_labels
-from rumgym.files.tables.rounds import ORDERS, check_lengths, check_no_total, check_order
-from rumgym.files.tables.selection import chosen_columns, chosen_rows, header_line, position_of, says_none
-from rumgym.files.tables.workbooks import read_workbook
+from ..._checks import Array, unknown_name
+from ..decoding import read_bytes
+from .arrays import read_npy, read_object
+from .columns import Column, check_numbers, find_mark, read_columns, stack
+from .delimited import read_delimited
+from .grid import Grid, counted, listed, option, quoted
+from .kinds import KINDS, to_payoffs
+from .labels import find_labels
+from .missing import Block, close_gaps, mark_codes, read_action, read_codes
+from .row_checks import ORDERS, check_lengths, check_no_total, check_order
+from .selection import chosen_columns, chosen_rows, header_line, position_of, says_none
+from .workbooks import read_workbook
 
 POLLS = Path(__file__).parents[2] / "data" / "polls.csv"
 

@@ -4,8 +4,8 @@ import numbers
 import re
 from collections.abc import Iterable
 
-from rumgym._checks import unknown_name
-from rumgym.files.tables.grid import listed, option, quoted
+from ..._checks import unknown_name
+from .grid import listed, option, quoted
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
 

@@ -3,8 +3,8 @@
 import re
 from enum import Enum
 
-from rumgym.files.tables.dates import is_date
-from rumgym.files.tables.grid import Cell
+from .dates import is_date
+from .grid import Cell
 
 MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", "missing", ".", "..", "?", "-", "--"}

@@ -8,12 +8,12 @@ from contextlib import closing, contextmanager
 from itertools import islice
 from typing import Any
 
-from rumgym.files.tables.arrays import as_cell
-from rumgym.files.tables.body import gather
-from rumgym.files.tables.grid import MAX_LINE, Cell, Grid, Row, check_size, listed, option, quoted
-from rumgym.files.tables.layout import HEAD_LINES, find_layout, used_length
-from rumgym.files.tables.selection import position_of
-from rumgym.files.tables.spelling import Sort, sort_of
+from .arrays import as_cell
+from .body import gather
+from .grid import MAX_LINE, Cell, Grid, Row, check_size, listed, option, quoted
+from .layout import HEAD_LINES, find_layout, used_length
+from .selection import position_of
+from .spelling import Sort, sort_of
 
 MAX_SHEET_BYTES = 700_000_000  # of all sheets, unpacked; 10^6 rows of 10 numbers take about 520 MB
 MAX_SHARED_BYTES = 50_000_000  # of the text and styles that sheets share, which are held in memory whole

@@ -1,0 +1,50 @@
+"""The baseline with no learning."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, accepted_payoffs, count
+from ..agent import Agent
+from ..catalogue import named
+
+
+@named("uniform", "Equal weights, always")
+class Uniform(Agent):
+    """Always plays 1/n on each alternative."""
+
+    is_random = False
+
+    def __init__(self, n: int) -> None:
+        self.n = count("n", n)
+        self._arguments = {"n": self.n}
+
+    def act(self) -> Array:
+        return np.full(self.n, 1 / self.n)
+
+    def update(self, payoff: ArrayLike) -> None:
+        self._check_payoff(payoff)
+
+    def reset(self, seed: int | None = None) -> None:
+        """There is nothing to forget."""
+
+    def _compiled_step(self) -> "UniformStep":
+        return UniformStep(*accepted_payoffs(self.payoff_range))
+
+
+class UniformStep(NamedTuple):
+    low: float
+    high: float
+
+    def act(self, out: Array) -> None:
+        out[:] = 1 / len(out)
+
+    def update(self, payoff: Array) -> bool:
+        is_valid = True
+        for value in payoff:
+            is_valid &= self.low <= value <= self.high
+        return is_valid
+
+    def memory(self) -> tuple[()]:
+        return ()

@@ -1,0 +1,127 @@
+"""What all learners made of learners share."""
+
+import copy
+from abc import abstractmethod
+from collections.abc import Callable, Iterable
+from typing import Any, ClassVar
+
+from numpy.typing import ArrayLike
+
+from .._checks import Array, count, declared_range, distributions, floats
+from ..agent import Agent
+from ..catalogue import is_shipped
+from ..compiled.steps import Step
+from ..randomness import agent_rng, may_be_random, streams
+
+
+class MetaLearner(Agent):
+    """A learner made of learners. Write `choose` and `teach`, and it looks after the parts.
+
+    It plays with copies of them, resets each with a seed of its own, undoes a round in all if one refuses it, and
+    saves them. It is random if any part may be, and otherwise as its class declares in `is_random`.
+
+    Args:
+        n: The number of alternatives.
+        parts: Any objects with `act`, `update` and `reset(seed)`.
+        payoff_range: Payoffs outside (low, high) are refused.
+        seed: Starts the stream that seeds the parts. By default it follows from a stream that they hold.
+    """
+
+    _ROUND = (*Agent._ROUND, "choose", "teach")
+    _MEMORY: ClassVar[tuple[str, ...]] = ("action",)
+    _SHARED = ("_arguments",)
+
+    def __init__(
+        self, n: int, parts: Iterable[Any], *, payoff_range: ArrayLike | None = None, seed: int | None = None
+    ) -> None:
+        self.n, self.payoff_range = count("n", n), declared_range(payoff_range)
+        self._learners = [copy.deepcopy(part) for part in parts]
+        for part in self._learners:
+            if isinstance(part, type) or not all(hasattr(part, name) for name in Agent._ROUND):
+                raise ValueError(f"Each part needs act, update and reset, as SSA(Logit(n)) has, got {part!r}.")
+        self._note_randomness()
+        if self.is_random and seed is None:
+            drawing = [part for part in self._learners if may_be_random(part)]
+            own = next((part._rng for part in drawing if isinstance(part, Agent) and part._rng), None)
+            self._rng = copy.deepcopy(own) or agent_rng(next(iter(streams(drawing)), None))
+        MetaLearner.reset(self, seed)
+
+    @abstractmethod
+    def choose(self) -> ArrayLike:
+        """This round's action, from those of the parts. It is asked once a round."""
+
+    @abstractmethod
+    def teach(self, payoff: Array) -> None:
+        """Update the parts after a round with these payoffs. `act` still gives the action that was played."""
+
+    @classmethod
+    def facts_for_parts(cls, facts: dict[str, Any]) -> dict[str, Any]:
+        """What differs for the parts that a spec builds, among `n`, `horizon`, `payoff_range` and `variation`."""
+        return {}
+
+    @property
+    def parts(self) -> list[Any]:
+        """The learner's own copies of its parts."""
+        return self._learners
+
+    def sit(self, place: Any) -> None:
+        """Tell the parts that ask, as an RL policy does, where they play."""
+        for part in self._learners:
+            if hasattr(part, "sit"):
+                part.sit(place)
+
+    def reset(self, seed: int | None = None) -> None:
+        if self.is_random:
+            self._reseed(seed)
+        for part in self._learners:
+            part.reset(seed=self.draw_seed())
+        self._action: Array | None = None
+
+    def act(self) -> Array:
+        return self._chosen().copy()
+
+    def update(self, payoff: ArrayLike) -> None:
+        vector = self._check_payoff(payoff) if self.feedback == "full" else floats("observation", payoff)
+        self._chosen()
+        with self._undone_on_error():
+            self.teach(vector)
+        self._action = None
+
+    def _chosen(self) -> Array:
+        if self._action is None:
+            self._action = distributions("The action that choose gives", self.choose(), self.n, 1e-5)
+        return self._action
+
+    def _note_randomness(self) -> None:
+        self.is_random = bool(type(self).is_random) or any(map(may_be_random, self._learners))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        if "is_random" not in state:  # release 0.1.0 did not keep it
+            self._note_randomness()
+
+    def _way_back(self, step: Step | None) -> Callable[[], None]:
+        """Parts that know a way back are spared the copy."""
+        agents = {id(part): part for part in self._learners if isinstance(part, Agent)}
+        ways = [part._way_back(part.lend_step()) for part in agents.values()]
+        before = copy.deepcopy(self, agents).__dict__
+
+        def go_back() -> None:
+            self.__dict__ = before
+            for way in ways:
+                way()
+
+        return go_back
+
+    def _export(self) -> dict[str, Any]:
+        self._chosen()
+        for part in self._learners:
+            if not (isinstance(part, Agent) and (is_shipped(part) or part._memory())):
+                raise ValueError(f"A file cannot hold the memory of your {type(part).__name__}. Use pickle.")
+        return super()._export() | {"learners": [part._export() for part in self._learners]}
+
+    def _import(self, saved: dict[str, Any]) -> None:
+        self._chosen()
+        super()._import(saved)
+        for part, memory in zip(self._learners, saved["learners"], strict=True):
+            part._import(memory)

@@ -1,0 +1,114 @@
+"""Swap regret from external regret."""
+
+import copy
+from typing import Any
+
+import numpy as np
+
+from .._checks import ROUNDING, Array
+from ..agent import Agent
+from ..catalogue import named
+from ..compiled.jit import kernel
+from .base import MetaLearner
+
+MAX_SWAP_ALTERNATIVES = 1_000
+
+
+@named("swap", "Blum-Mansour swap regret over a learner, as in swap(oftrl)")
+class BlumMansour(MetaLearner):
+    """Runs a copy of `learner` for each alternative, and plays the stationary distribution of their advice.
+
+    Copy i is shown x_i times the payoff. The swap regret is then at most the sum of the copies' regrets (Blum and
+    Mansour, 2007), so `regret_bound` and `certificate`, the sums of theirs, limit swap regret and external regret.
+    They are None over a learner that may be random, as a copy's payoff then depends on its draw.
+
+    Args:
+        learner: Any full-information agent. A declared payoff range must include 0, as x_i * payoff nears it.
+    """
+
+    is_random = False
+
+    def __init__(self, learner: Agent) -> None:
+        if not isinstance(learner, Agent) or learner.feedback != "full":
+            raise ValueError(f"learner must be a full-information Agent, such as SSA(Logit(n)), got {learner!r}.")
+        if learner.n > MAX_SWAP_ALTERNATIVES:
+            raise ValueError(f"BlumMansour keeps n learners, so n is limited to {MAX_SWAP_ALTERNATIVES:,}.")
+        if (ends := learner.payoff_range) is not None and not ends[0] <= 0 <= ends[1]:
+            raise ValueError(f"The copies see payoffs scaled towards 0. Widen payoff_range={ends} to it.")
+        if getattr(learner, "_variation", None) is not None:
+            raise ValueError("The copies' payoffs move with the action, so build the learner without a variation.")
+        super().__init__(learner.n, [learner] * learner.n, payoff_range=ends)
+        self._arguments = {"learner": copy.deepcopy(learner)}
+
+    @classmethod
+    def facts_for_parts(cls, facts: dict[str, Any]) -> dict[str, Any]:
+        """The copies see payoffs scaled towards zero, which move with the action."""
+        ends = facts["payoff_range"]
+        return {"payoff_range": ends and (min(ends[0], 0.0), max(ends[1], 0.0)), "variation": None}
+
+    def choose(self) -> Array:
+        return stationary(np.array([part.act() for part in self.parts], dtype=np.float64).reshape(self.n, self.n))
+
+    def teach(self, payoff: Array) -> None:
+        for weight, part in zip(self.act(), self.parts, strict=True):
+            part.update(weight * payoff)
+
+    @property
+    def regret_bound(self) -> float | None:
+        return self._total("regret_bound")
+
+    @property
+    def certificate(self) -> float | None:
+        return self._total("certificate")
+
+    def _total(self, name: str) -> float | None:
+        limits = [getattr(part, name) for part in self.parts]
+        return None if None in limits or self.is_random else float(sum(limits))
+
+
+def stationary(advice: Array) -> Array:
+    """The x of least norm with x = x @ advice, which mixes all closed classes. A state outside them gets exactly 0.
+
+    A linear solver leaves rounding error there, and a copy that ignores scale takes that error times the payoff for a
+    lesson. So this removes states one by one and never subtracts (Grassmann, Taksar and Heyman, 1985).
+    """
+    x = np.zeros(len(advice))
+    _add_closed_classes(advice.copy(), np.zeros_like(x), np.zeros_like(x), x)
+    x[x <= ROUNDING * x.sum()] = 0.0
+    return np.asarray(x / x.sum())
+
+
+@kernel
+def _add_closed_classes(flow: Array, sunk: Array, visits: Array, out: Array) -> None:
+    """`flow` is the chain as seen on the states from k on. sunk[i] is what goes from i to the classes found so far."""
+    n = len(out)
+    for k in range(n):
+        leaves = sunk[k]
+        for j in range(k + 1, n):
+            leaves += flow[k, j]
+        if leaves <= ROUNDING:
+            _add_class(flow, k, visits, out)
+        for i in range(k + 1, n):
+            if leaves <= ROUNDING:
+                sunk[i], flow[i, k] = sunk[i] + flow[i, k], 0.0
+            elif flow[i, k] > 0:
+                share = flow[i, k] = flow[i, k] / leaves  # the visits to k for each one to i
+                sunk[i] += share * sunk[k]
+                for j in range(k + 1, n):
+                    flow[i, j] += share * flow[k, j]
+
+
+@kernel
+def _add_class(flow: Array, last: int, visits: Array, out: Array) -> None:
+    """Add p / |p|^2, where p is the stationary distribution of the closed class that ends with state `last`."""
+    visits[last] = total = squares = 1.0
+    for k in range(last - 1, -1, -1):
+        visits[k] = 0.0
+        for i in range(k + 1, last + 1):
+            visits[k] += visits[i] * flow[i, k]
+        total, squares = total + visits[k], squares + visits[k] ** 2
+        for i in range(k, last + 1):  # keeps a long chain from overflowing
+            visits[i] /= total
+        total, squares = 1.0, squares / total**2
+    for k in range(last + 1):
+        out[k] += visits[k] / squares

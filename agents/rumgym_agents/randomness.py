@@ -1,0 +1,38 @@
+"""Whether an agent draws at random, and from which stream."""
+
+import copy
+import inspect
+import random
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from ._checks import count
+
+_AGENT_STREAM = 0x6167656E  # an arbitrary spawn key, which keeps an agent's draws apart from its environment's
+
+
+def agent_rng(seed: int | None) -> np.random.Generator:
+    """An agent's generator. It is not `default_rng(seed)`, which an environment with the same seed may be using."""
+    entropy = None if seed is None else count("seed", seed, 0)
+    return np.random.default_rng(np.random.SeedSequence(entropy, spawn_key=(_AGENT_STREAM,)))
+
+
+def may_be_random(agent: Any) -> bool:
+    """True unless the agent itself declares `is_random = False`. A wrapper's `__getattr__` declares nothing."""
+    return inspect.getattr_static(agent, "is_random", None) is None or bool(agent.is_random)
+
+
+def streams(agent: Any) -> dict[int, Any]:
+    """The generators that anyone's agent holds, each under a seed that stands for its state. None of them moves."""
+    found, seen, parts = {}, set(), [agent]
+    for part in parts:
+        if isinstance(part, np.random.Generator | np.random.RandomState | random.Random):
+            if not isinstance(part, random.SystemRandom):
+                found[int(copy.deepcopy(part).random() * 2**53)] = part
+        elif id(part) not in seen and not isinstance(part, type | ModuleType):
+            seen.add(id(part))
+            held = part if isinstance(part, dict | list | tuple) else getattr(part, "__dict__", ())
+            parts += held.values() if isinstance(held, dict) else held
+    return found

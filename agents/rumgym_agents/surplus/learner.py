@@ -1,0 +1,146 @@
+"""The state and bookkeeping that all learners with a surplus function share. The rule itself is in `rule`."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._checks import Array, accepted_payoffs, declared_range, require_within
+from ..agent import Agent, State, in_row
+from ..choice.custom import as_model
+from ..compiled.lanes import aligned_zeros, padded
+from . import rule
+from .rule import ACTION, MEMORY, PAYOFF, PREVIOUS, SCALARS, SETTINGS, THETA
+from .schedule import Constants, Schedule, range_constants
+
+
+class SurplusLearner(Agent):
+    """Plays the gradient of a model's surplus, and keeps the certificate of its run. `SSA` describes the arguments."""
+
+    is_random = False
+    _SHARED = ("model", "_arguments", "_fresh", "_schedule", "_predictor")
+    _prepares = False  # whether `_prepare` must see each payoff before the kernel does
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        eta: float | str = "adaptive",
+        horizon: int | None = None,
+        payoff_range: ArrayLike | None = None,
+    ) -> None:
+        self.model = model
+        self._choice = as_model(model)
+        self.n = self._choice.n
+        self.payoff_range = declared_range(payoff_range)
+        self._schedule = Schedule(eta, horizon, *self._constants())
+        self._arguments = {"model": model, "eta": eta, "horizon": horizon, "payoff_range": self.payoff_range}
+
+        scalars = np.zeros(1, SCALARS)
+        scalars["schedule"], scalars["coefficient"] = self._schedule.rule, self._schedule.coefficient
+        scalars["n"] = self.n
+        scalars["low"], scalars["high"] = accepted_payoffs(self.payoff_range)
+        rows = np.zeros((self._configure(scalars[0]), padded(self.n)))
+        rule.start(self._choice, scalars[0], rows)
+        self._fresh = scalars, rows
+        self._scalars, self._rows = scalars.copy(), aligned_zeros(*rows.shape)
+        self._rows[:] = rows
+
+    def _constants(self) -> tuple[Constants, Constants]:
+        """The constants of the sharp bound and of the paper's."""
+        return range_constants(self._choice, self.payoff_range)
+
+    def _configure(self, settings: Any) -> int:
+        """Add to the kernel's settings, and return the number of rows that the state needs."""
+        return PAYOFF + 1
+
+    def _prepare(self, payoff: Array) -> None:
+        """Fill in what the kernel needs from Python for the coming round."""
+
+    def act(self) -> Array:
+        return self._rows[ACTION, : self.n].copy()
+
+    def update(self, payoff: ArrayLike) -> None:
+        vector = self._check_shape(payoff)  # the kernel checks the values
+        if self._prepares:
+            self._prepare(vector)
+        if nests := self._choice._for_kernel():
+            accepted = rule.update(*nests, self._scalars, self._rows, vector)
+        else:  # a model in Python may raise half way, so work on a copy
+            scalars, rows = self._scalars.copy(), self._rows.copy()
+            accepted = rule.advance(self._choice, scalars[0], rows, vector)
+            self._scalars, self._rows = scalars, rows
+        if not accepted:
+            self._refuse(vector, self._rows)
+
+    def reset(self, seed: int | None = None) -> None:
+        self._scalars[:], self._rows[:] = self._fresh
+
+    @property
+    def eta(self) -> float:
+        return float(self._scalars["eta"][0])
+
+    @property
+    def regret_bound(self) -> float | None:
+        return self._schedule.bound(int(self._scalars["rounds"][0]), float(self._scalars["squared_spreads"][0]))
+
+    @property
+    def certificate(self) -> float | None:
+        """eta_T * phi0 + Delta_T, which lies between the regret and `regret_bound` on every payoff sequence."""
+        return float(self._scalars["last_eta"][0] * self._choice._surplus_at_zero + self._scalars["gap"][0])
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__({k: v for k, v in state.items() if k != "_nests"})  # release 0.1.0 kept the model's here
+
+    def _compiled_step(self) -> rule.SurplusStep | None:
+        nests = None if self._prepares else self._choice._for_kernel()
+        return nests and rule.SurplusStep(nests, self._scalars, self._rows)
+
+    def _predict(self, rows: Array, state: State | None, starts: NDArray[np.bool_]) -> tuple[Array, State]:
+        if not isinstance(step := self.lend_step(), rule.SurplusStep):
+            return super()._predict(rows, state, starts)
+        shape = (len(rows), *self._rows.shape)
+        if state is None:
+            scalars, memory = np.empty(len(rows), SCALARS), np.empty(shape)
+        elif self._is_own(state, shape):
+            scalars, memory = state[0].view(np.uint8).copy().view(SCALARS), state[1].copy()  # bytes copy faster
+        else:
+            raise ValueError("state comes from another agent. Pass what this agent's predict returned.")
+        if starts.any():
+            scalars[starts], memory[starts] = self._fresh
+        accepted = rule.update_each(*step.model, scalars, memory, rows, starts)
+        if accepted < len(rows):
+            with in_row(accepted):
+                self._refuse(rows[accepted], memory[accepted])
+        return memory[:, ACTION, : self.n].copy(), (scalars, memory)
+
+    def _is_own(self, state: State, shape: tuple[int, ...]) -> bool:
+        if [(part.shape, part.dtype) for part in state] != [(shape[:1], SCALARS), (shape, np.float64)]:
+            return False
+        return all(first.item()[: len(SETTINGS)] == self._scalars[0].item()[: len(SETTINGS)] for first in state[0][:1])
+
+    def _refuse(self, payoff: Array, rows: Array) -> None:
+        """Say why the kernel refused a payoff."""
+        require_within(payoff, self.payoff_range)
+        step = np.abs(payoff - rows[PREVIOUS, : self.n]).max()
+        raise ValueError(
+            f"The payoffs moved by {step:.9g} in one round, but variation={self._scalars['variation'][0]:g}. Declare a "
+            "larger variation. It bounds the first payoff too, as payoffs before round 1 count as zero."
+        )
+
+    def _memory(self) -> dict[str, Any]:
+        scalars = {name: self._scalars[name][0].item() for name, _ in MEMORY}
+        return scalars | {name: self._rows[row, : self.n].copy() for name, row in self._saved_rows().items()}
+
+    def _restore(self, memory: dict[str, Any]) -> None:
+        if not 0 <= memory["slot"] < max(1, len(self._rows) - rule.WINDOW_START):
+            raise ValueError("its slot lies outside the window")
+        for name, _ in MEMORY:
+            self._scalars[name] = memory[name]
+        for name, row in self._saved_rows().items():
+            self._rows[row, : self.n] = memory[name]
+            if row not in (THETA, ACTION):
+                self._rows[row, self.n :] = memory[name][..., :1]
+
+    def _saved_rows(self) -> dict[str, int | slice]:
+        return {"theta": THETA, "action": ACTION}

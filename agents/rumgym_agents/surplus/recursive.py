@@ -1,0 +1,77 @@
+"""SSA's play, from the last action alone."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..catalogue import named
+from ..choice.kernel import FAR_BEHIND, ZERO_ETA
+from ..choice.newton import ConvergenceError
+from .learner import SurplusLearner
+from .rule import THETA
+
+_FLATTEST = 1e-6  # of the Jacobian of log probabilities. Flatter than this, the inverse loses too many digits.
+
+
+@named("recursive", "SSA from its last action alone")
+class RecursiveSSA(SurplusLearner):
+    """SSA whose only memory of the payoffs is its last action: x_{t+1} = grad phi_eta(u_t + utilities(x_t, eta)).
+
+    The action is held in logs, so an alternative whose probability underflows can still come back. A user's model or
+    generator gives no logs, so for a probability below e^-200 the alternative's utility is held in their place.
+    Arguments and guarantees are those of `SSA`.
+    """
+
+    is_random = False
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        eta: float | str = "adaptive",
+        horizon: int | None = None,
+        payoff_range: ArrayLike | None = None,
+    ) -> None:
+        super().__init__(model, eta=eta, horizon=horizon, payoff_range=payoff_range)
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        super().reset()
+        self._keep_only_the_action()
+
+    def update(self, payoff: ArrayLike) -> None:
+        vector = self._check_payoff(payoff)
+        with self._undone_on_error():
+            theta = self._rows[THETA, : self.n]
+            held = self._log_action > self._choice._least_log_probability
+            others = None if held.all() else theta / self.eta
+            theta[held] = (
+                self.eta * self._choice._invert(np.where(held, self._log_action, -np.inf), others=others)[held]
+            )
+            self._scalars["top"], self._scalars["excess"] = theta.max(), -theta.max()  # utilities have no surplus
+            super().update(vector)
+            self._keep_only_the_action()
+
+    def _keep_only_the_action(self) -> None:
+        theta = self._rows[THETA, : self.n]
+        v = (theta - theta.max()) / self.eta if self.eta >= ZERO_ETA else np.zeros(self.n)  # eta is 0 while all tie
+        log_demand, jacobian = self._choice._log_demand(v)
+        surplus = np.logaddexp.reduce(log_demand)
+        self._log_action = np.maximum(log_demand - surplus, FAR_BEHIND)
+        held = self._log_action > self._choice._least_log_probability
+        theta[:] = np.where(held, 0.0, self.eta * (v - surplus))
+        if self._choice._for_kernel() is None:  # in the nested family, the inverse never magnifies an error
+            slopes = np.linalg.svd(jacobian().restricted(np.flatnonzero(held)).dense(), compute_uv=False)
+            if slopes[-1] < _FLATTEST:
+                raise ConvergenceError(
+                    f"Here the probabilities of {self._choice!r} hardly move with the utilities, so the last action "
+                    "cannot stand for the payoffs. Use SSA."
+                )
+
+    def _memory(self) -> dict[str, Any]:
+        return super()._memory() | {"log_action": self._log_action}
+
+    def _restore(self, memory: dict[str, Any]) -> None:
+        super()._restore(memory)
+        self._log_action = memory["log_action"]

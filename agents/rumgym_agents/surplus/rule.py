@@ -1,0 +1,214 @@
+"""One round of learning with a surplus function: the rule behind SSA, OFTRL and their relatives.
+
+    x_t = grad phi(theta_{t-1} + beta_t),    delta_t = phi(theta_t) - phi(theta_{t-1} + beta_t) - <x_t, u_t - beta_t>
+
+A learner's whole state is one `SCALARS` record and a table of padded `rows`. `advance` compiles for the nested
+logit family, and runs as Python for every other model. `docs/mathematics.md` derives the rule.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import ROUNDING, Array
+from ..choice.kernel import Nests, choose
+from ..compiled.jit import inline, kernel
+from ..compiled.lanes import WIDTH, full, load, load_part, max_of, maximum, min_of, minimum, store, store_part, sum_of
+
+FIXED, ANYTIME, ADAPTIVE = range(3)  # schedules: eta is c, c sqrt(t), or c Delta_{t-1}
+NO_PREDICTION, WINDOW, GEOMETRIC, SUPPLIED = range(4)  # predictors
+
+SETTINGS = [
+    ("n", "i8"),
+    ("schedule", "i8"),
+    ("coefficient", "f8"),
+    ("predictor", "i8"),
+    ("discount", "f8"),
+    ("low", "f8"),  # payoffs and their steps are refused beyond these three
+    ("high", "f8"),
+    ("variation", "f8"),
+]
+MEMORY = [
+    ("rounds", "i8"),
+    ("eta", "f8"),  # the next round's
+    ("last_eta", "f8"),
+    ("gap", "f8"),  # Delta_t, the sum of the deltas
+    ("squared_spreads", "f8"),  # the sum of r_t^2
+    ("top", "f8"),  # max(theta + beta)
+    ("excess", "f8"),  # phi(theta + beta) - top
+    ("total_size", "f8"),  # the sum of max|u_t|, which is the scale of theta's rounding error
+    ("slot", "i8"),  # where in the window the next payoff goes
+]
+SCALARS = np.dtype(SETTINGS + MEMORY)
+Scalars = NDArray[np.void]
+
+# THETA is kept less a constant that holds its leaders near zero, so that they lose no digits however long the run.
+# It is padded with -inf and ACTION with 0. The rows of payoffs repeat their first entry, which changes no extreme.
+THETA, ACTION, PAYOFF, INDEX, PREDICTION, PREVIOUS, NEXT_PREDICTION, WINDOW_SUM, LAP_SUM, WINDOW_START = range(10)
+
+
+@kernel
+def _read_payoff(payoff: Array, out: Array, action: Array) -> tuple[float, float, float]:
+    """Pad `payoff` into `out`. Return its least and greatest entry, and the reward, which is NaN if any entry is."""
+    least, greatest, reward = full(np.inf), full(-np.inf), full(0.0)
+    for i in range(0, len(out), WIDTH):
+        u = load_part(payoff, i, payoff[0])
+        store(out, i, u)
+        least, greatest = minimum(least, u), maximum(greatest, u)
+        reward += u * load(action, i)
+    return min_of(least), max_of(greatest), sum_of(reward)
+
+
+@kernel
+def _surprise(payoff: Array, prediction: Array, action: Array) -> tuple[float, float, float]:
+    """The spread of payoff - prediction, its product with the action, and the size of the prediction."""
+    least, greatest, gain, size = full(np.inf), full(-np.inf), full(0.0), full(0.0)
+    for i in range(0, len(payoff), WIDTH):
+        beta = load(prediction, i)
+        error = load(payoff, i) - beta
+        least, greatest = minimum(least, error), maximum(greatest, error)
+        gain += error * load(action, i)
+        size = maximum(size, maximum(beta, 0.0 - beta))
+    return max_of(greatest) - min_of(least), sum_of(gain), max_of(size)
+
+
+@kernel
+def _distance(a: Array, b: Array) -> float:
+    most = full(0.0)
+    for i in range(0, len(a), WIDTH):
+        most = maximum(most, maximum(load(a, i) - load(b, i), load(b, i) - load(a, i)))
+    return max_of(most)  # type: ignore[no-any-return]
+
+
+@kernel
+def _add(a: Array, shift: float, b: Array, out: Array) -> float:
+    """Write a + (b - shift) to `out`, and return its largest entry."""
+    top = full(-np.inf)
+    for i in range(0, len(a), WIDTH):
+        total = load(a, i) + (load(b, i) - shift)
+        store(out, i, total)
+        top = maximum(top, total)
+    return max_of(top)  # type: ignore[no-any-return]
+
+
+@kernel
+def _predict_next(rows: Array, predictor: int, discount: float, slot: int) -> int:
+    """Move PREDICTION on past the payoff in PAYOFF, and return the window's next slot."""
+    payoff, prediction, previous = rows[PAYOFF], rows[PREDICTION], rows[PREVIOUS]
+    recency = len(rows) - WINDOW_START
+    lap_ends = slot + 1 >= recency
+    for i in range(0, len(payoff), WIDTH):
+        u = load(payoff, i)
+        store(previous, i, u)
+        if predictor == WINDOW:
+            # A running sum costs the same at any recency. Each lap replaces it with a fresh one, so no error lingers.
+            lap = load(rows[LAP_SUM], i) + u
+            window = lap if lap_ends else load(rows[WINDOW_SUM], i) - load(rows[WINDOW_START + slot], i) + u
+            store(rows[LAP_SUM], i, full(0.0) if lap_ends else lap)
+            store(rows[WINDOW_SUM], i, window)
+            store(rows[WINDOW_START + slot], i, u)
+            store(prediction, i, window * (1.0 / recency))
+        elif predictor == GEOMETRIC:
+            store(prediction, i, load(prediction, i) * discount + u * (1.0 - discount))
+        else:
+            store(prediction, i, load(rows[NEXT_PREDICTION], i))
+    return 0 if lap_ends else slot + 1
+
+
+@inline
+def _next_eta(s: Any) -> Any:
+    if s["schedule"] == ADAPTIVE:
+        return s["coefficient"] * s["gap"]
+    if s["schedule"] == ANYTIME:
+        return s["coefficient"] * math.sqrt(s["rounds"] + 1)
+    return s["coefficient"]
+
+
+def start(model: Any, s: Any, rows: Array) -> None:
+    """Choose the first action, in a state whose memory is all zeros."""
+    s["eta"] = _next_eta(s)
+    rows[THETA, model.n :] = -np.inf
+    rows[ACTION, : model.n] = model.probabilities(np.zeros(model.n))
+    s["excess"] = s["eta"] * model._surplus_at_zero
+
+
+@inline
+def advance(model: Any, s: Any, rows: Array, payoff: Array) -> bool:
+    """Learn from one payoff vector and choose the next action. Or refuse it: return False, and change no memory."""
+    theta, action, u = rows[THETA], rows[ACTION], rows[PAYOFF]
+    least, greatest, gain = _read_payoff(payoff, u, action)
+    if not (least >= s["low"] and greatest <= s["high"] and gain == gain):
+        return False
+    spread, size = greatest - least, max(greatest, -least)
+    optimistic = s["predictor"] != NO_PREDICTION
+    if optimistic:
+        if s["variation"] < np.inf and _distance(u, rows[PREVIOUS]) > s["variation"] + ROUNDING * size:
+            return False
+        spread, gain, predicted_size = _surprise(u, rows[PREDICTION], action)
+        size = max(size, predicted_size)
+        s["slot"] = _predict_next(rows, s["predictor"], s["discount"], s["slot"])
+
+    s["rounds"] += 1
+    s["total_size"] += size
+    eta, tie = s["eta"], ROUNDING * s["total_size"]
+    chooses_again = optimistic or s["schedule"] != FIXED  # if not, one evaluation serves both purposes
+    top = _add(theta, s["top"], u, theta)
+    excess = choose(model, theta, top, eta, tie, action, not chooses_again)
+    if spread > ROUNDING * size:
+        s["gap"] += max(excess + (top - gain - s["excess"]), 0.0)
+        s["squared_spreads"] += spread * spread
+
+    s["last_eta"] = eta
+    if chooses_again:
+        s["eta"] = _next_eta(s)
+        if optimistic:
+            top = _add(theta, 0.0, rows[PREDICTION], rows[INDEX])
+        excess = choose(model, rows[INDEX if optimistic else THETA], top, s["eta"], tie, action, chooses_again)
+    s["top"], s["excess"] = top, excess
+    return True
+
+
+class SurplusStep(NamedTuple):
+    """The rule as a compiled step, for a model of the nested logit family."""
+
+    model: Nests
+    scalars: Scalars
+    rows: Array
+
+    def act(self, out: Array) -> None:
+        action = self.rows[ACTION]
+        for i in range(0, len(action), WIDTH):
+            store_part(out, i, load(action, i))
+
+    def update(self, payoff: Array) -> bool:
+        return advance(self.model, self.scalars[0], self.rows, payoff)
+
+    def memory(self) -> tuple[Scalars, Array]:
+        return self.scalars, self.rows
+
+
+@kernel
+def update(
+    layout: NDArray[np.int64], parameters: Array, work: Array, scalars: Scalars, rows: Array, payoff: Array
+) -> bool:
+    """One round, for a call from Python, which passes plain arrays sooner than a tuple."""
+    return advance((layout, parameters, work), scalars[0], rows, payoff)
+
+
+@kernel
+def update_each(
+    layout: NDArray[np.int64],
+    parameters: Array,
+    work: Array,
+    scalars: Scalars,
+    rows: Array,
+    payoffs: Array,
+    skip: NDArray[np.bool_],
+) -> int:
+    """Advance many states by one round each. Return the index of the first that refused, or their number."""
+    for k in range(len(payoffs)):
+        if not (skip[k] or advance((layout, parameters, work), scalars[k], rows[k], payoffs[k])):
+            return k
+    return len(payoffs)

@@ -1,0 +1,151 @@
+"""The Social Surplus Algorithm, and its optimistic form.
+
+Both are from Emerson Melo, "Learning in Random Utility Models via Online Decision Problems".
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import LARGEST_PAYOFF, ROUNDING, Array, count, finite, fraction, positive, require_within
+from ..catalogue import named
+from . import rule
+from .learner import SurplusLearner
+from .schedule import Constants, paper_constants, sharp_constants
+
+MAX_WINDOW_CELLS = 20_000_000
+
+
+@named("ssa", "The Social Surplus Algorithm; with logit, Hedge")
+class SSA(SurplusLearner):
+    """Plays the model's choice probabilities at the payoffs summed so far: x_{t+1} = grad phi_eta(theta_t).
+
+    On every payoff sequence, regret <= `certificate` <= `regret_bound`, which grows as sqrt(T).
+
+    Args:
+        model: The choice model. Your own needs only `n`, `surplus` and `probabilities`.
+        eta: The temperature: a number, "adaptive", "anytime", "tuned" or "paper".
+        horizon: The number of rounds, which "tuned" and "paper" need.
+        payoff_range: (low, high). Payoffs outside it are refused. Every eta but "adaptive" needs it for its bound.
+
+    >>> from rumgym_agents import Logit
+    >>> agent = SSA(Logit(2), eta=1.0)
+    >>> agent.update([1, 0])
+    >>> agent.act().round(3).tolist()
+    [0.731, 0.269]
+    """
+
+
+@named("oftrl", "SSA with a prediction of the coming payoffs")
+class OFTRL(SurplusLearner):
+    """SSA with a prediction beta of the coming payoffs: x_{t+1} = grad phi_eta(theta_t + beta_{t+1}).
+
+    Its regret follows the errors u_t - beta_t in place of the payoffs, so it gains where payoffs move slowly. Payoffs
+    before round 1 count as zero, and beta_1 = 0. Give at most one of `recency`, `discount` and `predictor`.
+
+    Args:
+        model, eta, horizon, payoff_range: As for `SSA`.
+        recency: beta is the mean of the last `recency` payoff vectors.
+        discount: beta is their geometric mean: beta_{t+1} = discount * beta_t + (1 - discount) * u_t.
+        predictor: beta is predictor(history), where history is the read-only (t, n) table of payoffs so far.
+        variation: B, the most that any payoff moves in a round. Larger steps are refused. The default is the most
+            that `payoff_range` allows.
+
+    >>> from rumgym_agents import Logit
+    >>> agent = OFTRL(Logit(2), eta=1.0)
+    >>> agent.update([1, 0])
+    >>> agent.act().round(3).tolist()
+    [0.881, 0.119]
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        *,
+        recency: int = 1,
+        eta: float | str = "adaptive",
+        horizon: int | None = None,
+        payoff_range: ArrayLike | None = None,
+        variation: float | None = None,
+        discount: float | None = None,
+        predictor: Callable[[Array], ArrayLike] | None = None,
+    ) -> None:
+        self._recency = count("recency", recency)
+        self._discount = None if discount is None else fraction("discount", discount)
+        self._variation = None if variation is None else positive("variation", variation, or_zero=True)
+        if (recency != 1) + (discount is not None) + (predictor is not None) > 1:
+            raise ValueError("recency, discount and predictor are three ways to predict. Give only one.")
+        if predictor is not None and not callable(predictor):
+            raise ValueError(f"predictor must be a function of the (t, n) table of past payoffs, got {predictor!r}.")
+        if isinstance(eta, str) and eta != "adaptive":
+            if predictor is not None:
+                raise ValueError('Nothing bounds your predictor\'s errors in advance. Use eta="adaptive" or a number.')
+            if discount is not None and eta == "paper":
+                raise ValueError('The paper gives no eta for discounting. Use eta="tuned".')
+        self._predictor = predictor
+        self._prepares = predictor is not None
+        super().__init__(model, eta=eta, horizon=horizon, payoff_range=payoff_range)
+        self._history = np.empty((0, self.n))  # kept only for a predictor, with room to grow
+        self._arguments |= {"recency": recency, "variation": variation, "discount": discount, "predictor": predictor}
+
+    def _constants(self) -> tuple[Constants, Constants]:
+        step = self._variation
+        if step is None and self.payoff_range is not None:
+            low, high = self.payoff_range
+            step = max(high - low, -low, high)
+        if step is None or self._predictor is not None:
+            return sharp_constants(self._choice, None), paper_constants(self._choice, None)
+        mean_lag = (self._recency + 1) / 2 if self._discount is None else 1 / (1 - self._discount)
+        paper = replace(paper_constants(self._choice, step * self._recency), phi0=self._choice._surplus_at_zero)
+        return sharp_constants(self._choice, step * mean_lag), paper
+
+    def _configure(self, settings: Any) -> int:
+        settings["variation"] = np.inf if self._variation is None else self._variation * (1 + ROUNDING)
+        if self._predictor is not None or self._discount is not None:
+            settings["predictor"] = rule.SUPPLIED if self._discount is None else rule.GEOMETRIC
+            settings["discount"] = self._discount or 0.0
+            return rule.WINDOW_START
+        if self._recency * max(self.n, 8) > MAX_WINDOW_CELLS:
+            raise ValueError(
+                f"recency={self._recency} needs a window of over {MAX_WINDOW_CELLS:,} payoffs. Use a smaller one, or "
+                "discount=, which stores none."
+            )
+        settings["predictor"] = rule.WINDOW
+        return rule.WINDOW_START + self._recency
+
+    def _prepare(self, payoff: Array) -> None:
+        """Ask the user's predictor for the prediction that follows `payoff`."""
+        assert self._predictor is not None
+        require_within(payoff, self.payoff_range)
+        played = int(self._scalars["rounds"][0])
+        if played == len(self._history):
+            self._history = np.concatenate([self._history, np.empty((played + 1, self.n))])
+        self._history[played] = payoff
+        history = self._history[: played + 1]
+        history.flags.writeable = False
+        prediction = finite("The predictor's result", self._predictor(history))
+        if prediction.shape != (self.n,) or np.abs(prediction).max() > LARGEST_PAYOFF:
+            raise ValueError(f"The predictor must return {self.n} payoffs, one per alternative, got {prediction!r}.")
+        self._rows[rule.NEXT_PREDICTION] = prediction[0]
+        self._rows[rule.NEXT_PREDICTION, : self.n] = prediction
+
+    def _saved_rows(self) -> dict[str, int | slice]:
+        return super()._saved_rows() | {
+            "prediction": rule.PREDICTION,
+            "previous_payoff": rule.PREVIOUS,
+            "window_sum": rule.WINDOW_SUM,
+            "lap_sum": rule.LAP_SUM,
+            "window": slice(rule.WINDOW_START, None),
+        }
+
+    def _memory(self) -> dict[str, Any]:
+        memory = super()._memory()
+        return memory | {"history": self._history[: memory["rounds"]].tolist()}
+
+    def _restore(self, memory: dict[str, Any]) -> None:
+        super()._restore(memory)
+        played = 0 if self._predictor is None else memory["rounds"]
+        self._history = finite("history", memory["history"]).reshape(played, self.n)

@@ -1,0 +1,38 @@
+"""The paper's Table 1, with our sharper figures beside it."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._checks import count, declared_range
+from ..choice.custom import as_model
+from .schedule import paper_constants, paper_rows, range_constants
+
+
+@dataclass(frozen=True)
+class Table1Row:
+    """The best fixed eta for SSA and its regret bound, as the paper has them and as sharpened."""
+
+    row: str
+    paper_eta: float
+    paper_bound: float
+    tuned_eta: float
+    tuned_bound: float
+
+
+def table1(model: Any, horizon: int, payoff_range: tuple[float, float], *, row: str | None = None) -> Table1Row:
+    """Evaluate the paper's Table 1, with the sharper figures of `eta="tuned"` beside it.
+
+    `row` is "GNL" (which the rows for logit and every nested model equal), "GEV" (from M and log G(1)) or "RUM" (from
+    the model's smoothness and surplus). The default is the first of these that applies.
+
+    >>> from rumgym_agents import NestedLogit
+    >>> figures = table1(NestedLogit([[0, 1], [2, 3]], 0.5), horizon=1000, payoff_range=(0, 1))
+    >>> round(figures.paper_bound, 1), round(figures.tuned_bound, 1)
+    (91.2, 32.2)
+    """
+    choice, horizon = as_model(model), count("horizon", horizon)
+    sharp, paper = range_constants(choice, declared_range(payoff_range))
+    if sharp.smoothness is None or sharp.h is None:
+        raise ValueError("Table 1 needs payoff_range=(low, high) and a model that states its smoothness.")
+    paper = paper_constants(choice, paper.h, row)
+    return Table1Row(row or paper_rows(choice)[0], *paper.best(horizon), *sharp.best(horizon))

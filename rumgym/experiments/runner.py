@@ -1,0 +1,97 @@
+"""Running a sweep: train what is not yet trained, then make the runs that are not yet made."""
+
+import platform
+from collections.abc import Callable
+from importlib import metadata
+from pathlib import Path
+
+from ..files.writing import write_whole
+from ..policies.algorithms import ALGORITHMS
+from ..results.records import FORMAT, VERSION, Record, Results, run_key
+from ..results.store import open_store
+from ..specs.recipes import Training
+from ..specs.user_code import own_sources
+from .backends import Backend, dask_backend, joblib_backend
+from .plan import Cell
+from .sweep import Sweep
+from .worker import score, train_policy
+
+POLICIES = "policies"
+
+Progress = Callable[[str, int, int], None]
+"""Takes the stage, how much of it is done, and its total."""
+
+
+def manifest_of(sweep: Sweep, cells: list[Cell]) -> Record:
+    packages = ["rumgym", "numpy", "scipy", "numba", "gymnasium", "pettingzoo"]
+    if any(cell.recipes for cell in cells):
+        packages += ["stable-baselines3", "torch"]
+    experiments = []
+    for experiment in sweep.experiments:
+        own = [cell for cell in cells if cell.experiment == experiment.name]
+        notes = [f"{cell.label}: {note}" if experiment.dial else note for cell in own for note in cell.setting.notes]
+        facts = {key: getattr(experiment, key) for key in ("name", "question", "dial", "values", "is_game")}
+        notes += [f"Training of {c.agent}: {note}" for c in own for recipe in c.trainings for note in recipe.notes]
+        experiments.append(facts | {"notes": list(dict.fromkeys(notes))})
+    return {
+        "format": FORMAT,
+        "format_version": VERSION,
+        "name": sweep.name,
+        "seeds": list(range(sweep.first_seed, sweep.first_seed + sweep.seeds)),
+        "checkpoints": sweep.checkpoints,
+        "versions": {"python": platform.python_version()} | {name: metadata.version(name) for name in packages},
+        "experiments": experiments,
+        "cells": [cell.describe() for cell in cells],
+    }
+
+
+def run_sweep(
+    sweep: Sweep,
+    cells: list[Cell],
+    folder: Path,
+    *,
+    overwrite: bool = False,
+    workers: int = 1,
+    scheduler: str | None = None,
+    policy_folder: Path | None = None,
+    progress: Progress = lambda stage, done, total: None,
+) -> Results:
+    """Make every run that `folder` does not hold yet. Only this process writes, so workers need no disk."""
+    manifest, policy_folder = manifest_of(sweep, cells), policy_folder or folder / POLICIES
+    if scheduler is None:
+        backend = joblib_backend(workers)
+    else:
+        modules = {name for cell in cells for name in cell.user_modules()}
+        backend = dask_backend(scheduler, own_sources(modules))
+    with backend as call_each, open_store(folder, manifest, overwrite) as store:
+        finished = set(map(run_key, store.finished))
+        pending = [(cell, seed) for cell in cells for seed in manifest["seeds"] if (*cell.key, seed) not in finished]
+        if overwrite:
+            for path in (folder / POLICIES).glob(f"*-{'[0-9a-f]' * 16}.npz"):
+                if path.name.partition("-")[0] in ALGORITHMS:
+                    path.unlink()
+        recipes = {recipe.key: recipe for cell, _ in pending for recipe in cell.trainings}
+        trained = _train(recipes, policy_folder, call_each, progress) if recipes else {}
+        total = len(finished) + len(pending)
+        progress("Running", len(finished), total)
+        tasks = ((cell, seed, {own.key: trained[own.key] for own in cell.trainings}) for cell, seed in pending)
+        for done, run in enumerate(call_each(score, tasks) if pending else (), start=len(finished) + 1):
+            store.add(run)
+            progress("Running", done, total)
+        return store.close()
+
+
+def _train(
+    recipes: dict[str, Training], folder: Path, call_each: Backend, progress: Progress
+) -> dict[str, bytes | str]:
+    """For each recipe, the policy that `folder` holds or that training gives, or else what went wrong."""
+    paths = {key: folder / f"{key}.npz" for key in recipes}
+    trained: dict[str, bytes | str] = {key: path.read_bytes() for key, path in paths.items() if path.exists()}
+    progress("Training", len(trained), len(recipes))
+    untrained = [(recipe,) for key, recipe in recipes.items() if key not in trained]
+    for key, policy in call_each(train_policy, untrained) if untrained else ():
+        trained[key] = policy
+        if isinstance(policy, bytes):
+            write_whole(paths[key], policy)
+        progress("Training", len(trained), len(recipes))
+    return trained

@@ -1,0 +1,118 @@
+"""The fast way through a large text file that has one full row on every line.
+
+It gives the values that reading line by line gives, or gives up. Arrow does the parsing: it rounds correctly and,
+unlike polars, still works in the forked children of a vector environment.
+"""
+
+import re
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from ..._checks import Array
+from .dialects import GAPS, SPACES
+from .grid import Cells, Grid
+from .layout import Layout
+from .spelling import PLAIN, proven_mark
+
+_NULLS = ["", "NA", "N/A", "n/a", "NaN", "nan", "null", "NULL", "#N/A"]
+_LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n|\Z)")
+
+
+def read_regular(data: bytes, layout: Layout, delimiter: str, decimal: str | None) -> Grid | None:
+    """Return the grid in UTF-8 text, or None if it has to be read line by line."""
+    import pyarrow as pa
+    from pyarrow import csv
+
+    sample = [cells for _, cells in layout.first_rows]
+    first_line = layout.first_rows[0][0]
+    line = next(islice(_LINE.finditer(data), first_line - 1, None))
+    raw = line[1].decode().split(delimiter)
+    if delimiter == GAPS or not delimiter.isascii() or any(len(cells) != layout.width for cells in [raw, *sample]):
+        return None
+    start, stop = line.start(), len(data) - len(data[-1000:]) + len(data[-1000:].rstrip(b"\r\n"))
+
+    # Arrow keeps no text, so the decimal mark must be beyond doubt, or else absent.
+    marks = {proven_mark(cell) for cells in sample for cell in cells} - {None}
+    mark = decimal or (marks.pop() if len(marks) == 1 else None)
+    if mark is None and delimiter == ",":
+        mark = "."
+    if mark == delimiter or (mark is None and max(data.find(b".", start), data.find(b",", start)) >= 0):
+        return None
+    plain = PLAIN[mark or "."]
+    typed = [
+        j
+        for j, first in enumerate(raw)
+        if '"' not in first and all(plain.fullmatch(str(row[j])) or row[j] in _NULLS for row in sample)
+    ]
+    if not typed:
+        return None
+    types = {str(j): pa.string() for j in range(layout.width)} | {str(j): pa.float64() for j in typed}
+    markers = [marker for marker in _NULLS if marker or delimiter != SPACES]  # spaces enclose no empty cell
+    try:
+        table = csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data)[start:stop]),
+            csv.ReadOptions(column_names=list(types), block_size=max(2**20, 200 * len(line[1]))),
+            # Arrow would read "1"2 as 12, so quotes are left in the cells and checked afterwards.
+            csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
+            csv.ConvertOptions(column_types=types, null_values=markers, decimal_point=mark or "."),
+        )
+        texts = {j: _texts(column) for j, column in enumerate(table.columns) if column.type == pa.string()}
+    except (pa.ArrowException, ValueError):
+        return None
+    numbers = _matrix(table.select(typed))
+
+    # Blank rows, empty columns and footnotes leave a row or a column with no number in it.
+    nulls = [table.column(j).null_count for j in typed]
+    if max(nulls) == len(table) or (min(nulls) and np.isnan(numbers).all(axis=1).any()):
+        return None
+    if any(cells.dtype == object and (cells == "").any() for cells in texts.values()):
+        return None
+    columns = texts | dict(zip(typed, numbers.T, strict=True))
+    lines = range(first_line, first_line + len(table))
+    ordered = [columns[j] for j in range(layout.width)]
+    return Grid(layout.header, ordered, list(layout.notes), lines, None, layout.preamble, mark, matrix=numbers)
+
+
+def _matrix(table: Any) -> Array:
+    """Copy Arrow's columns of floats into one C-ordered array, with NaN for nulls."""
+    matrix = np.empty(table.shape)
+    start = 0
+    for batch in table.to_batches():
+        matrix[start : start + len(batch)] = batch.to_tensor(null_to_nan=True).to_numpy()
+        start += len(batch)
+    return matrix
+
+
+def _joined(column: Any) -> Cells:
+    """Convert an Arrow column of numbers without nulls. Its own `to_numpy` would import pandas."""
+    return np.concatenate([np.from_dlpack(chunk) for chunk in column.chunks])
+
+
+def _texts(column: Any) -> Cells:
+    """Convert an Arrow column of strings: to times if all are in ISO 8601, and to floats if all are whole numbers."""
+    import pyarrow as pa
+    from pyarrow import compute
+
+    if (times := _times(column)) is not None:
+        return times
+    if not compute.all(compute.match_substring_regex(column, r'^(?:[^"]*|"[^"]*")$')).as_py():
+        raise ValueError("A quote does not enclose its whole cell.")
+    column = compute.utf8_trim(column, '"')
+    if compute.all(compute.ascii_is_decimal(column)).as_py():
+        return _joined(column.cast(pa.float64()))
+    times = _times(column)
+    return np.array([cell.strip() for cell in column.to_pylist()], dtype=object) if times is None else times
+
+
+def _times(column: Any) -> Cells | None:
+    import pyarrow as pa
+
+    for zone in (None, "UTC"):
+        try:
+            column[:1].cast(pa.timestamp("us", zone))  # a cast that fails is slow, so one cell goes first
+            return _joined(column.cast(pa.timestamp("us", zone)).cast(pa.int64())).view("datetime64[us]")
+        except pa.ArrowInvalid:
+            continue
+    return None

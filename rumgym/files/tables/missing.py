@@ -1,0 +1,162 @@
+"""Missing values: the codes that stand for them, and what is done with the cells."""
+
+import math
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._checks import LARGEST_PAYOFF, Array, unknown_name
+from .grid import counted, listed, option, quoted
+from .selection import says_none
+from .spelling import number
+
+ACTIONS = ("error", "drop-rows", "drop-columns", "previous")
+USUAL_CODES = (-99.99, -99.9, -999.0, -999.9, -999.99, -9999.0, -99999.0, -99.0, 9999.0, 99999.0)
+
+
+@dataclass(frozen=True)
+class Codes:
+    """The user's codes for a missing value."""
+
+    words: frozenset[str]
+    numbers: tuple[float, ...]
+    trusting: bool  # the user says that no other number is a code
+
+
+@dataclass
+class Block:
+    """The values of the chosen rows and columns, with what it takes to name a cell."""
+
+    values: Array
+    names: list[str]
+    rows: NDArray[np.int64]
+    place: Callable[[int], str]
+
+    def where(self, cells: NDArray[np.bool_]) -> tuple[str, float]:
+        """Name the first of the marked cells, and return its value."""
+        i, j = divmod(int(cells.argmax()), cells.shape[1])
+        return f"{self.place(int(self.rows[i]))}, column {quoted(self.names[j])}", float(self.values[i, j])
+
+
+def read_codes(missing: object) -> Codes:
+    """Read the `missing` option: one code, a list, or a string of codes with commas between them."""
+    items: list[object]
+    if isinstance(missing, str):
+        items = list(missing.split(","))
+    else:
+        items = [] if missing is None else list(missing) if isinstance(missing, Iterable) else [missing]
+    texts = [str(item).strip().lower() for item in items if not says_none(item)]
+    read = {text: None if text in ("true", "false") else number(text, ".") for text in texts}
+    words = {text for text, value in read.items() if value is None}
+    if isinstance(missing, str) and len(items) > 1 and number(missing.strip(), ",") is not None:
+        raise ValueError(
+            f"missing={missing!r} may be one code or two. Write a decimal point in a code, and a space after the "
+            "comma between two codes."
+        )
+    return Codes(frozenset(words), tuple(v for v in read.values() if v is not None), len(texts) < len(items))
+
+
+def read_action(if_missing: object) -> str | float:
+    """Read the `if_missing` option: one of ACTIONS, or the number to fill in."""
+    text = str(if_missing).strip().lower().replace("_", "-")
+    if text in ACTIONS:
+        return text
+    value = None if "," in text else number(text, ".")
+    if value is None or not abs(value) <= LARGEST_PAYOFF:
+        raise unknown_name("if_missing", if_missing, [*ACTIONS, "a number"])
+    return value
+
+
+def mark_codes(block: Block, codes: Codes, preamble: str, percent: bool, notes: list[str]) -> None:
+    """Turn the user's codes into NaN, and stop at any other number that is more likely a code than a value."""
+    values = block.values
+    for code in codes.numbers:
+        hits = np.isin(values, _forms(code, percent))
+        values[hits] = np.nan
+        notes.append(f"Took {code:.15g} as a missing value, in {counted(int(hits.sum()), 'cell')}.")
+    low, high = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+    if low < -LARGEST_PAYOFF or high > LARGEST_PAYOFF:
+        where, value = block.where(np.abs(values) > LARGEST_PAYOFF)
+        raise ValueError(
+            f"{where}: {value} is not finite and within {LARGEST_PAYOFF:g} in size. Mend it, or call it a missing "
+            f"value with {option('missing', repr(value))}."
+        )
+    if codes.trusting:
+        return
+    declared = [
+        float(code)
+        for line in preamble.splitlines()
+        if "missing" in line.lower()
+        for code in re.findall(r"(?<![\w.-])(?:-\d+|9{2,})(?:\.\d+)?\b", line)[:10]
+    ]
+    for code in dict.fromkeys([*declared, *USUAL_CODES]):
+        forms = [form for form in _forms(code, percent and code != -99) if low <= form <= high]
+        if not forms or not (hits := np.isin(values, forms)).any():
+            continue
+        where, value = block.where(hits)
+        count = int(hits.sum())
+        # A true value has others about it; a code stands alone, or far outnumbers them.
+        near = np.count_nonzero(np.abs(values - value) <= abs(value) / 2) - count
+        if code in declared or near == 0 or (count > 4 and count > near / 4):
+            all_codes = ", ".join(f"{each:.15g}" for each in dict.fromkeys([*codes.numbers, code, *declared]))
+            raise ValueError(
+                f"{where}: {code:.15g} {'is declared as' if code in declared else 'looks like'} a code for a missing "
+                f"value, and is in {counted(count, 'cell')}. If it is one, pass {option('missing', all_codes)} and set "
+                f"if_missing (--if-missing). If it is a true value, pass {option('missing', 'none')}."
+            )
+
+
+def close_gaps(block: Block, action: str | float, target: str | None, notes: list[str]) -> None:
+    """Drop or fill the missing cells of `block`, or stop at the first."""
+    values = block.values
+    if not np.isnan(values.min()):
+        return
+    gaps = np.isnan(values)
+    count = counted(int(gaps.sum()), "missing cell")
+    in_rows, in_columns = np.asarray(gaps.any(axis=1)), np.asarray(gaps.any(axis=0))
+    names = [name for name, hit in zip(block.names, in_columns, strict=True) if hit]
+    if action == "error":
+        last = block.place(int(block.rows[in_rows].max())).lower()
+        raise ValueError(
+            f"{block.where(gaps)[0]} has no value. The table has {count}, the last in {last}. Pass "
+            f'{option("if_missing", "drop-rows")}, or "drop-columns", "previous" or a number to fill in; or choose '
+            "other rows or columns."
+        )
+    if action == "drop-rows":
+        if in_rows.all():
+            raise ValueError(f"Every row has a missing cell. Try {option('if_missing', 'drop-columns')}.")
+        dropped = np.sort(block.rows[in_rows] + 1).tolist()
+        notes.append(f"Dropped {counted(len(dropped), 'row')} with {count} (row {listed(dropped)}).")
+        block.values, block.rows = values[~in_rows], block.rows[~in_rows]
+    elif action == "drop-columns":
+        if in_columns.all() or target in names:
+            which = "Every column" if in_columns.all() else f"The target {quoted(target)}"
+            raise ValueError(f"{which} has a missing cell. Try {option('if_missing', 'drop-rows')}.")
+        notes.append(f"Dropped {counted(len(names), 'column')} with {count}: {listed(names, 50)}.")
+        block.values = values[:, ~in_columns]
+        block.names = [name for name, hit in zip(block.names, in_columns, strict=True) if not hit]
+    elif action == "previous":
+        if gaps[0].any():
+            raise ValueError(
+                f"{block.where(gaps)[0]} has no value, and no row before it to take one from. Choose later rows "
+                f"(--rows), or pass {option('if_missing', 'drop-rows')}."
+            )
+        for j in np.flatnonzero(in_columns):
+            values[:, j] = values[np.maximum.accumulate(np.where(gaps[:, j], 0, np.arange(len(values)))), j]
+        notes.append(f"Filled {count} with the value of the round before, in {listed(names)}.")
+    else:
+        values[gaps] = action
+        notes.append(f"Filled {count} with {action:.15g}, in {listed(names)}.")
+
+
+def _forms(code: float, percent: bool) -> list[float]:
+    """Return a code as it is, as float32 holds it, and as it reads with a percent sign if the table has those."""
+    forms = [code]
+    if math.isfinite(code) and 1e-30 < abs(code) < 1e7:
+        forms.append(float(np.float32(code)))
+        if percent and abs(code) >= 99:
+            forms.append(float(f"{code!r}e-2"))
+    return forms

@@ -1,0 +1,203 @@
+"""Gambit's .nfg files, with either body: a list of payoffs, or outcomes and their numbers."""
+
+import math
+import os
+import re
+from array import array
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+
+from .._checks import LARGEST_PAYOFF, Array
+from ..files.decoding import read_text
+from .game import MAX_GAME_CELLS, Game, NormalFormGame, require_small, table_of
+
+MAX_NFG_BYTES = 250_000_000
+
+# A quote after a backslash is part of the text. The last alternative takes a quote that never closes.
+_TOKEN = re.compile(r'[{},]|[^\s{},"]+|"(?:[^"\\]++|\\"?+)*+"|"')
+_DECIMAL = re.compile(r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?\d++)?", re.ASCII)
+_RATIONAL = re.compile(r"([+-]?\d{1,4000})/(\d{1,4000})", re.ASCII)
+_COUNT = re.compile(r"\d{1,30}", re.ASCII)
+
+
+class _NfgGame(NormalFormGame):
+    """A game from a file. It keeps the file's body, whose exact rationals and outcome labels floats cannot hold."""
+
+    comment: str
+    _body: str
+
+
+def read_nfg(path: str | os.PathLike[str]) -> NormalFormGame:
+    """Read a game from a .nfg file. Each payoff becomes the float nearest to it.
+
+    Raises:
+        ValueError: With the line, for a file that is damaged, cut off, or over the limit on cells.
+    """
+    text = read_text(path, limit=MAX_NFG_BYTES)
+    try:
+        return parse_nfg(text)
+    except ValueError as error:
+        raise ValueError(f"{os.fspath(path)}, {error}") from None
+
+
+def parse_nfg(text: str) -> NormalFormGame:
+    """`read_nfg`, from the file's text."""
+    tokens = _Tokens(text)
+    for expected in (["NFG"], ["1"], ["R", "D"]):
+        if tokens.next not in expected:
+            tokens.fail("the header NFG 1 R")
+        tokens.take()
+    title, players = tokens.string("the game's title"), tokens.strings("a player's name")
+    shape, strategies = _read_strategies(tokens, len(players))
+    comment = tokens.string("a comment") if tokens.next.startswith('"') else ""
+    body_start, profiles = tokens.position, math.prod(shape)
+    read_body = _read_outcomes if tokens.next == "{" else _read_payoffs
+    values = read_body(tokens, len(players), profiles)
+    if tokens.next:
+        tokens.fail(f"the end of the file, after the entries for all {profiles:,} profiles")
+    table = values.reshape((len(players), *shape), order="F")  # the first player's strategy changes fastest
+    game = _NfgGame(table, title=title, players=players, strategies=strategies)
+    game.comment, game._body = comment, text[body_start:].rstrip()
+    return game
+
+
+def write_nfg(game: Game, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+    """Write a game as a .nfg file that reads back to the same floats and names.
+
+    A game from `read_nfg` keeps its comment, its outcomes and its exact rationals.
+    """
+    table = table_of(game)
+    names = "\n".join("{ " + " ".join(map(_quoted, own)) + " }" for own in game.strategies)
+    header = f"NFG 1 R {_quoted(game.title)} {{ {' '.join(map(_quoted, game.players))} }}\n\n{{ {names}\n}}\n"
+    if isinstance(game, _NfgGame):
+        comment, body = game.comment, game._body
+    else:
+        rows = table.ravel(order="F").reshape(-1, len(table))
+        comment, body = "", "\n".join(" ".join(map(repr, row.tolist())) for row in rows).replace("e+", "e")
+    content = f"{header}{_quoted(comment)}\n\n{body}\n".encode()
+    try:
+        with Path(path).open("wb" if overwrite else "xb") as file:
+            file.write(content)
+    except FileExistsError:
+        raise ValueError(f"{path} exists. Choose another name, or pass overwrite=True.") from None
+    except OSError as error:
+        raise ValueError(f"Cannot write {path}: {error.strerror}. Name a file in a folder that exists.") from None
+
+
+def _quoted(text: str) -> str:
+    if text.endswith("\\") or "\r" in text or "\0" in text:
+        raise ValueError(f"The .nfg format cannot hold {text!r}: a last backslash, carriage return or NUL. Rename it.")
+    return '"' + text.replace('"', '\\"') + '"'
+
+
+class _Tokens:
+    """The file's tokens, with one of look-ahead. `next` is empty at the end."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._matches = text, _TOKEN.finditer(text)
+        self.next, self.position = "", 0
+        self.take()
+
+    def take(self) -> str:
+        taken, match = self.next, next(self._matches, None)
+        self.next, self.position = (match[0], match.start()) if match else ("", self.position + len(taken))
+        return taken
+
+    def refuse(self, message: str) -> NoReturn:
+        line = self._text.count("\n", 0, self.position) + 1
+        raise ValueError(f"line {line}: {message}")
+
+    def fail(self, wanted: str) -> NoReturn:
+        found = {"": "the file ends here. Is it cut off?", '"': "a quote opens here and never closes."}
+        self.refuse(f"expected {wanted}, but {found.get(self.next, f'found {self.next[:40]!r}.')}")
+
+    def skip(self, token: str) -> bool:
+        return self.next == token and bool(self.take())
+
+    def expect(self, token: str, purpose: str) -> None:
+        if not self.skip(token):
+            self.fail(f"{token} {purpose}")
+
+    def string(self, what: str) -> str:
+        if len(self.next) < 2 or self.next[0] != '"':
+            self.fail(f"{what} in quotes")
+        return self.take()[1:-1].replace('\\"', '"')
+
+    def strings(self, what: str) -> list[str]:
+        self.expect("{", f"before {what}")
+        found = [self.string(what)]
+        while not self.skip("}"):
+            found.append(self.string(f"}} or {what}"))
+            if len(found) > MAX_GAME_CELLS:
+                self.refuse(f"there are over {MAX_GAME_CELLS:,} names, which is the limit on cells.")
+        return found
+
+    def count(self, what: str, low: int, high: float = math.inf) -> int:
+        if not (_COUNT.fullmatch(self.next) and low <= int(self.next) <= high):
+            self.fail(what)
+        return int(self.take())
+
+    def number(self) -> float | None:
+        """The next token as a payoff, or None if it is no number."""
+        if _DECIMAL.fullmatch(self.next):
+            value = float(self.next)
+        elif rational := _RATIONAL.fullmatch(self.next):
+            numerator, denominator = int(rational[1]), int(rational[2])
+            if denominator == 0:
+                self.refuse(f"the payoff {self.next[:40]} divides by zero. Correct it.")
+            value = numerator / denominator if abs(numerator) < denominator * 10**200 else math.inf
+        else:
+            return None
+        if abs(value) > LARGEST_PAYOFF:
+            self.refuse(f"the payoff {self.next[:40]} is larger than {LARGEST_PAYOFF:g}. Rescale the game.")
+        self.take()
+        return value
+
+
+def _read_strategies(tokens: _Tokens, players: int) -> tuple[list[int], list[list[str]] | None]:
+    tokens.expect("{", "before the strategies")
+    names, shape = list[list[str]](), []
+    has_names = tokens.next == "{"
+    for _ in range(players):
+        if has_names:
+            names.append(tokens.strings("a strategy's name"))
+        shape.append(
+            len(names[-1]) if has_names else tokens.count(f"a count of strategies for each of {players} players", 1)
+        )
+    try:
+        require_small(shape)
+    except ValueError as error:
+        tokens.refuse(str(error))
+    tokens.expect("}", f"after the strategies of {players} players")
+    return shape, names if has_names else None
+
+
+def _read_payoffs(tokens: _Tokens, players: int, profiles: int) -> Array:
+    values = array("d")
+    for index in range(players * profiles):
+        if (value := tokens.number()) is None:
+            tokens.fail(f"payoff {index + 1:,} of {players * profiles:,} ({players} for each of {profiles:,} profiles)")
+        values.append(value)
+    return np.frombuffer(values)
+
+
+def _read_outcomes(tokens: _Tokens, players: int, profiles: int) -> Array:
+    values = array("d", [0.0] * players)  # outcome 0 pays nothing
+    tokens.take()
+    while not tokens.skip("}"):
+        tokens.expect("{", "before an outcome, or } after the last")
+        tokens.string("the outcome's label")
+        for p in range(players):
+            if (value := tokens.number()) is None:
+                tokens.fail(f"the outcome's payoff to player {p + 1} of {players}")
+            values.append(value)
+            tokens.skip(",")
+        tokens.expect("}", f"after the outcome's {players} payoffs")
+        if len(values) > MAX_GAME_CELLS + players:
+            tokens.refuse(f"the outcomes have over {MAX_GAME_CELLS:,} payoffs, which is the limit.")
+    outcomes = np.frombuffer(values).reshape(-1, players)
+    wanted = f"an outcome's number from 0 to {len(outcomes) - 1}, for each of {profiles:,} profiles"
+    chosen = np.fromiter((tokens.count(wanted, 0, len(outcomes) - 1) for _ in range(profiles)), dtype=int)
+    return np.asarray(outcomes[chosen].ravel())

@@ -1,0 +1,1 @@
+"""Agents at play: one episode, or a repeated game."""

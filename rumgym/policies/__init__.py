@@ -1,0 +1,1 @@
+"""RL policies as agents, and their training."""

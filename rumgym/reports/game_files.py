@@ -1,0 +1,56 @@
+"""What `rumgym game` writes: one document of results, as JSON, CSV and figures."""
+
+import json
+from pathlib import Path
+
+from ..files.writing import write_whole
+from ..games import Game
+from ..play.selfplay import SelfPlayResult
+from ..results.records import Record
+from .game_plots import gap_figure, strategy_figure
+from .plots import render
+from .text_tables import to_csv
+
+FILES = ("game.json", "players.csv", "gap.csv", "gap.png", "strategies.png")
+
+
+def describe(name: str, game: Game, specs: list[str], seed: int, result: SelfPlayResult) -> Record:
+    """The content of game.json."""
+    players = [
+        {
+            "player": player or f"Player {p + 1}",
+            "agent": specs[p],
+            "payoff": float(result.payoffs[p]),
+            "regret": float(result.regrets[p]),
+            "certificate": result.certificates[p],
+            "bound": result.bounds[p],
+            "strategies": [label or str(i + 1) for i, label in enumerate(labels)],
+            "average_strategy": result.average_strategies[p].tolist(),
+            "last_strategy": result.last_strategies[p].tolist(),
+        }
+        for p, (player, labels) in enumerate(zip(game.players, game.strategies, strict=True))
+    ]
+    return {
+        **{"format": "rumgym-game", "format_version": 1, "game": name, "title": game.title, "seed": seed},
+        **{"horizon": int(result.rounds[-1]), "players": players},
+        **{key: getattr(result, key) for key in ("cce_gap", "welfare", "nash_conv", "last_nash_conv")},
+        "gap_bound": None if result.bound_curve is None else float(result.bound_curve[-1]),
+    }
+
+
+def write_game(document: Record, game: Game, result: SelfPlayResult, folder: Path) -> None:
+    bounds = [None] * len(result.rounds) if result.bound_curve is None else result.bound_curve.tolist()
+    columns = ["round", "cce_gap", "bound"]
+    points = zip(result.rounds.tolist(), result.gap_curve.tolist(), bounds, strict=True)
+    contents = [
+        json.dumps(document, indent=1).encode(),
+        to_csv(document["players"], ["player", "agent", "payoff", "regret", "certificate", "bound"]),
+        to_csv((dict(zip(columns, point, strict=True)) for point in points), columns),
+        render(gap_figure(game.title or document["game"], result), "png"),
+        None if result.paths is None else render(strategy_figure(game, result), "png"),
+    ]
+    for name, content in zip(FILES, contents, strict=True):
+        if content is None:
+            (folder / name).unlink(missing_ok=True)
+        else:
+            write_whole(folder / name, content)

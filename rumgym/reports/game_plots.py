@@ -1,0 +1,78 @@
+"""Figures of self-play."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
+
+from .._checks import Array
+from ..games import Game
+from ..play.selfplay import SelfPlayResult
+from .plots import add_legend, label, new_figure, style
+
+MOST_PLAYERS = 4
+_MOST_STRATEGIES = 8
+_CORNERS = np.array([[0, 0], [1, 0], [0.5, np.sqrt(3) / 2]])
+
+
+def gap_figure(title: str, result: SelfPlayResult) -> Figure:
+    """The CCE gap against its bound. The axis turns linear about zero if the gap gets there."""
+    figure, (panel,) = new_figure()
+    gap = result.gap_curve
+    handles = {"CCE gap": panel.plot(result.rounds, gap, **style(0))[0]}
+    if result.bound_curve is not None:
+        handles["its bound"] = panel.plot(result.rounds, result.bound_curve, ":", color="grey")[0]
+    if gap.min() > 0:
+        panel.set_yscale("log")
+    elif gap.any():
+        panel.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(np.abs(gap).max() / 100)))
+    panel.set(xscale="log", xlabel="round", ylabel="largest regret / rounds", title=label(title))
+    add_legend(figure, handles)
+    return figure
+
+
+def strategy_figure(game: Game, result: SelfPlayResult) -> Figure:
+    """The first players' strategies over time: on the triangle for three strategies, and as lines otherwise."""
+    assert result.paths is not None
+    figure, axes = new_figure(min(len(game.shape), MOST_PLAYERS))
+    for panel, player, names, path, average in zip(
+        axes, game.players, game.strategies, result.paths, result.average_strategies, strict=False
+    ):
+        panel.set_title(label(player, 36), fontsize=10, pad=16)
+        (_on_triangle if len(names) == 3 else _as_lines)(panel, names, result.rounds, path, average)
+    return figure
+
+
+def _on_triangle(panel: Any, names: list[str], rounds: Any, path: Array, average: Array) -> None:
+    points = path @ _CORNERS
+    panel.fill(*_CORNERS.T, fill=False, edgecolor="grey")
+    colours = LogNorm(1, rounds[-1] + 1)
+    joined = np.flatnonzero(np.diff(rounds) == 1)  # between checkpoints further apart, the path is not known
+    steps = LineCollection([points[k : k + 2] for k in joined], linewidth=0.8, norm=colours, array=rounds[joined + 1])
+    apart = np.flatnonzero(np.diff(rounds) > 1) + 1
+    panel.scatter(*points[apart].T, c=rounds[apart], norm=colours, s=2, linewidths=0)
+    panel.figure.colorbar(panel.add_collection(steps), ax=panel, label="round", shrink=0.6)
+    panel.plot(*points[0], "o", color="black", markerfacecolor="white", label="start")
+    panel.plot(*(average @ _CORNERS), "*", color="#D55E00", markersize=11, label="average")
+    for corner, name, side in zip(_CORNERS, names, ("top", "top", "bottom"), strict=True):
+        panel.text(*(corner + np.array([0, -0.02 if side == "top" else 0.02])), label(name, 16), ha="center", va=side)
+    panel.set(aspect="equal", xlim=(-0.1, 1.1), ylim=(-0.1, 0.95))
+    panel.legend(frameon=False, fontsize=8, loc="upper left")
+    panel.axis("off")
+
+
+def most_played(shares: ArrayLike, count: int) -> list[int]:
+    """The strategies with the largest shares, in their own order. Among those that tie up to rounding, the first."""
+    return sorted(np.argsort(-np.round(np.asarray(shares), 9), kind="stable")[:count].tolist())
+
+
+def _as_lines(panel: Any, names: list[str], rounds: Any, path: Array, average: Array) -> None:
+    shown = most_played(average, _MOST_STRATEGIES)
+    lines = [panel.plot(rounds, path[:, i], linewidth=1.1, **style(k))[0] for k, i in enumerate(shown)]
+    title = "most played" if len(names) > len(shown) else None
+    labels = [label(names[i], 20) for i in shown]
+    panel.legend(lines, labels, title=title, frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
+    panel.set(xscale="log", xlabel="round", ylabel="probability", ylim=(-0.03, 1.03))

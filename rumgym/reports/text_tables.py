@@ -1,0 +1,126 @@
+"""Rows as text: the columns that people read, and their CSV and LaTeX."""
+
+import csv
+import io
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from .._text import latex_text, spreadsheet_text
+from ..results.measures import MEASURES, REGRET
+from ..results.records import Record
+
+UNKNOWN = "-"
+
+
+class TextTable(NamedTuple):
+    """Raw text, which each writer escapes in its own way. The first `labels` columns are names, the rest numbers."""
+
+    header: list[str]
+    rows: list[list[str]]
+    labels: int = 1
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return UNKNOWN
+    if not 0.1 <= abs(value) < 1e7:
+        return f"{value:.3g}"
+    return f"{value:.3f}" if abs(value) < 1000 else f"{value:.1f}"
+
+
+def _interval(name: str) -> Callable[[Record], str]:
+    def text(row: Record) -> str:
+        low, high = row[f"{name}_low"], row[f"{name}_high"]
+        return UNKNOWN if low is None else "no spread" if low == high else f"[{number(low)}, {number(high)}]"
+
+    return text
+
+
+def _with_interval(name: str) -> Callable[[Record], str]:
+    def text(row: Record) -> str:
+        if row[name] is not None and row[f"{name}_low"] is None and row["seeds"] > 1:
+            return f"{number(row[name])} [no interval]"
+        has_spread = row[f"{name}_low"] != row[f"{name}_high"]
+        return f"{number(row[name])} {_interval(name)(row)}" if has_spread else number(row[name])
+
+    return text
+
+
+def _seeds(row: Record) -> str:
+    lacking = [f"{row[key]} {key}" for key in ("failed", "missing") if row.get(key)]
+    return str(row["seeds"]) + (f" ({', '.join(lacking)})" if lacking else "")
+
+
+def _training(row: Record) -> str:
+    if row["training_steps"] is None:
+        return UNKNOWN
+    seconds = "" if row["training_seconds"] is None else f", {row['training_seconds']:.0f} s"
+    return f"{row['training_steps']:,.0f} steps{seconds}"
+
+
+def _plain(name: str) -> Callable[[Record], str]:
+    return lambda row: number(row[name])
+
+
+_COLUMNS: dict[str, Callable[[Record], str]] = {
+    "experiment": lambda row: row["experiment"],
+    "setting": lambda row: row["setting"],
+    "agent": lambda row: row["agent"],
+    "seeds": _seeds,
+    **{m.label: (_with_interval if m.has_interval else _plain)(m.name) for m in MEASURES},
+    REGRET.label: _plain(REGRET.name),  # its interval has a column of its own
+    "95% interval": _interval(REGRET.name),
+    "90% quantile": _with_interval("q90"),
+    "difference": lambda row: "baseline" if row["agent"] == row["baseline"] else _with_interval("difference")(row),
+    "regret / bound": _plain("regret_over_bound"),
+    "training": _training,
+    "exponent": _with_interval("exponent"),
+}
+_ALWAYS = ["agent", "seeds", "regret", "95% interval", "certificate", "bound"]
+_IN_ALL = [m.label for m in MEASURES if m.shown == "all" and m.label not in _ALWAYS]
+_OPTIONAL = [m.label for m in MEASURES if m.shown == "reports"] + _IN_ALL
+BRIEF = [*_ALWAYS, *_IN_ALL]
+FULL = [*_ALWAYS[:4], "90% quantile", "difference", *_ALWAYS[4:], "regret / bound", *_OPTIONAL]
+EXPONENTS = ["agent", "seeds", "exponent"]
+
+
+def text_table(rows: list[Record], columns: list[str]) -> TextTable:
+    """The rows under these headings, less the optional ones that no row has."""
+    shown = [name for name in columns if name not in _OPTIONAL or any(_COLUMNS[name](row) != UNKNOWN for row in rows)]
+    return TextTable(shown, [[_COLUMNS[name](row) for name in shown] for row in rows], shown.index("agent") + 1)
+
+
+def leader_table(rows: list[Record]) -> TextTable:
+    cells = [[r["experiment"], r["setting"], r["agent"], "; ".join(r["close"]), number(r["regret"])] for r in rows]
+    return TextTable(["experiment", "setting", "least regret", "not told apart from it", "regret"], cells, labels=4)
+
+
+def to_csv(rows: Iterable[Record], columns: list[str]) -> bytes:
+    """Numbers at full precision, and text that no spreadsheet will run."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return spreadsheet_text(value)
+        return "" if value is None or value != value else value
+
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(map(cell, columns))
+    writer.writerows([cell(row.get(name)) for name in columns] for row in rows)
+    content = text.getvalue()
+    return content.encode("ascii" if content.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
+
+
+def to_latex(title: str, table: TextTable) -> str:
+    """A tabular for the booktabs package."""
+
+    def line(cells: list[str], are_numbers: bool) -> str:
+        escaped = [latex_text(cell) for cell in cells]
+        if are_numbers:
+            escaped[table.labels :] = [cell.replace("-", "$-$") for cell in escaped[table.labels :]]
+        return " & ".join(escaped) + r" \\"
+
+    alignment = "l" * table.labels + "r" * (len(table.header) - table.labels)
+    lines = [f"% {latex_text(title)}", rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", line(table.header, False)]
+    lines += [r"\midrule", *(line(row, True) for row in table.rows), r"\bottomrule", r"\end{tabular}", ""]
+    return "\n".join(lines)

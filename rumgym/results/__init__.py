@@ -1,0 +1,1 @@
+"""The records of runs, their storage and their statistics."""

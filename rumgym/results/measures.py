@@ -1,0 +1,74 @@
+"""The measures of a run. A record holds those that are known, and summaries, tables and files follow this list."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from .._checks import Array
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One number for each run.
+
+    Attributes:
+        name: Its key in records, in summaries and in CSV.
+        label: Its heading in tables.
+        better: Which way it ranks agents, if it does.
+        shown: The tables that get a column for it where it is known: "all", only those of "reports", or "none".
+        in_env: Reads it from a `RunResult`. By default it is the attribute of the same name, if there is one.
+        in_game: Likewise from a `SelfPlayResult` and the seats that the agent held.
+        has_interval: Whether its mean gets a bootstrap interval.
+    """
+
+    name: str
+    label: str
+    better: Literal["lower", "higher"] | None
+    shown: Literal["all", "reports", "none"] = "all"
+    in_env: Callable[[Any], float | None] | None = None
+    in_game: Callable[[Any, list[int]], float | None] | None = None
+    has_interval: bool = False
+
+    def read(self, result: Any, seats: list[int] | None) -> Any:
+        if seats is None and self.in_env:
+            return self.in_env(result)
+        return self.in_game(result, seats) if seats and self.in_game else getattr(result, self.name, None)
+
+
+def _largest(attribute: str) -> Callable[[Any, list[int]], float]:
+    """The largest among the agent's seats, which is NaN if one has none."""
+    return lambda result, seats: float(np.array(getattr(result, attribute), dtype=float)[seats].max())
+
+
+def _own_total(result: Any, seats: list[int]) -> float | None:
+    return float(result.payoffs[seats[0]] * result.rounds[-1]) if len(seats) < len(result.payoffs) else None
+
+
+MEASURES = [
+    REGRET := Measure("regret", "regret", "lower", in_game=_largest("regrets"), has_interval=True),
+    Measure("bound", "bound", "lower", in_game=_largest("bounds")),
+    Measure("certificate", "certificate", "lower", in_game=_largest("certificates")),
+    Measure("pseudo_regret", "pseudo-regret", "lower", "none"),
+    Measure("dynamic_regret", "dynamic regret", "lower", "none"),
+    Measure("swap_regret", "swap regret", "lower"),
+    Measure("switching_regret", "switching regret", "lower"),
+    Measure("reward", "reward", "higher", "reports", in_game=_own_total),
+    Measure("cce_gap", "CCE gap", "lower"),
+    Measure("nash_conv", "NashConv", "lower"),
+    Measure("welfare", "welfare", "higher", "none"),
+    # The worker takes these four itself.
+    Measure("sampled_regret", "sampled regret", "lower", has_interval=True),
+    Measure("training_steps", "training", None),
+    Measure("training_seconds", "training time", None, "none"),
+    Measure("seconds", "time", None, "none"),
+]
+
+
+def measure(result: Any, seats: list[int] | None) -> dict[str, Any]:
+    """The measures and curves of a `RunResult`, or of these seats in a `SelfPlayResult`."""
+    curve: Array = result.curve if seats is None else result.curves[:, seats].max(axis=1)
+    bounds = result.bound_curve if seats is None else result.bound_curves[:, seats].max(axis=1)
+    found = {own.name: own.read(result, seats) for own in MEASURES}
+    return {"horizon": result.rounds[-1], **found, "rounds": result.rounds, "curve": curve, "bound_curve": bounds}

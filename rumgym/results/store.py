@@ -1,0 +1,105 @@
+"""Writing results, so that a sweep killed at any moment resumes, and nothing is overwritten unasked."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from ..files.writing import refuse_to_overwrite, write_whole
+from .records import MANIFEST, RUNS, VERSION, Record, Results, cell_key, load_results
+
+DERIVED = (
+    "summary.csv",
+    "summary.tex",
+    "exponents.csv",
+    "exponents.tex",
+    "runs.csv",
+    "curves.csv",
+    "report.html",
+    "regret.png",
+)
+_AFFECT_NUMBERS = ("rumgym", "numpy", "stable-baselines3", "torch")
+
+
+def _line(run: Record) -> bytes:
+    return json.dumps({"format_version": VERSION} | run, allow_nan=False).encode() + b"\n"
+
+
+class Store:
+    """An open folder of results. `finished` are the runs that it held already."""
+
+    def __init__(self, folder: Path, manifest: Record, overwrite: bool) -> None:
+        self._folder, self.finished = folder, list[Record]()
+        if overwrite:
+            for name in (*DERIVED, RUNS, MANIFEST):
+                (folder / name).unlink(missing_ok=True)
+        elif (folder / MANIFEST).exists():
+            earlier = load_results(folder)
+            self.finished = [run for run in earlier.runs if run["status"] == "ok"]
+            is_complete = len(self.finished) == earlier.expected_runs
+            if self.finished and (change := _change(earlier, manifest, is_complete)):
+                raise ValueError(
+                    f"{folder} holds results of another configuration: {change}. Choose another --out, or pass "
+                    "--overwrite to replace them."
+                )
+            if is_complete:
+                manifest = manifest | {"versions": earlier.manifest["versions"]}
+        else:
+            refuse_to_overwrite(folder, (*DERIVED, RUNS))
+        self._rewrite(self.finished)  # drops failed runs, which are tried again, and a line that was cut short
+        write_whole(folder / MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
+
+    def add(self, run: Record) -> None:
+        with (self._folder / RUNS).open("ab") as file:
+            file.write(_line(run))
+
+    def close(self) -> Results:
+        """Put the runs in order, so that the file does not depend on which worker was first."""
+        results = load_results(self._folder)
+        self._rewrite(results.runs)
+        return results
+
+    def _rewrite(self, runs: list[Record]) -> None:
+        write_whole(self._folder / RUNS, b"".join(map(_line, runs)))
+
+
+@contextmanager
+def open_store(folder: Path, manifest: Record, overwrite: bool) -> Iterator[Store]:
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file. Give --out a folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder / ".lock", timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        raise ValueError(f"Another rumgym is writing to {folder}. Wait for it, or choose another --out.") from None
+    try:
+        yield Store(folder, manifest, overwrite)
+    finally:
+        lock.release()
+
+
+def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
+    """The first difference that could change a number."""
+    old, new = earlier.manifest, json.loads(json.dumps(new))
+    if old["seeds"] != new["seeds"]:
+        return "the seeds were {} to {}, and are now {} to {}".format(
+            *(m["seeds"][i] for m in (old, new) for i in (0, -1))
+        )
+    if old["checkpoints"] != new["checkpoints"]:
+        return "the checkpoints changed"
+    before, now = ({cell_key(cell): cell for cell in manifest["cells"]} for manifest in (old, new))
+    for key in (*before, *now):
+        if key not in before or key not in now:
+            return f"{key[2]} on {key[1]} in {key[0]} is {'new' if key in now else 'no longer asked for'}"
+    has_runs = {cell_key(run) for run in earlier.runs if run["status"] == "ok"}  # a failed agent may be mended
+    for key, cell in now.items():
+        if key in has_runs and (parts := [part for part in cell if cell[part] != before[key].get(part)]):
+            was, now_is = (json.dumps(side.get(parts[0]))[:200] for side in (before[key], cell))
+            return f"for {key[2]} on {key[1]}, {parts[0]} changed from {was} to {now_is}"
+    for package in () if is_complete else _AFFECT_NUMBERS:
+        if (was := old["versions"].get(package)) != new["versions"].get(package):
+            return f"they were begun with {package} {was}"
+    return None

@@ -1,0 +1,145 @@
+"""From runs to tidy rows of statistics. A value that is unknown is None."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from .._checks import unknown_name
+from . import bootstrap
+from .measures import MEASURES, REGRET, Measure
+from .records import Record, Results, cell_key
+
+_NOTHING = bootstrap.Estimate(np.nan, np.nan, np.nan)
+
+
+def finished_runs(results: Results) -> dict[tuple[str, str, str], dict[int, Record]]:
+    """For each cell, in the manifest's order, its finished runs by seed."""
+    cells: dict[tuple[str, str, str], dict[int, Record]] = {cell_key(cell): {} for cell in results.manifest["cells"]}
+    for run in results.runs:
+        if run["status"] == "ok":
+            cells[cell_key(run)][run["seed"]] = run
+    return cells
+
+
+def _number(value: Any) -> float | None:
+    return None if np.isnan(value) else float(value)
+
+
+def _columns(name: str, estimate: bootstrap.Estimate) -> Record:
+    return dict(zip((name, f"{name}_low", f"{name}_high"), map(_number, estimate), strict=True))
+
+
+def _values(runs: dict[int, Record], name: str) -> Any:
+    """A measure of every run, or None unless all have it."""
+    return (
+        np.array([run[name] for run in runs.values()]) if runs and all(name in run for run in runs.values()) else None
+    )
+
+
+def _mean(runs: dict[int, Record], measure: Measure) -> Record:
+    values = _values(runs, measure.name)
+    if measure.has_interval:
+        return _columns(measure.name, _NOTHING if values is None else bootstrap.mean(values))
+    return {measure.name: None if values is None else float(values.mean())}
+
+
+def _rounding(runs: dict[int, Record]) -> float:
+    """More than the rounding error of these runs' regrets, which follows the size of their terms and not their own."""
+    return 1e-12 * float(max(max(run.get("dynamic_regret", 0), *map(abs, run["curve"])) for run in runs.values()))
+
+
+def paired_difference(runs: dict[int, Record], others: dict[int, Record], name: str = "regret") -> bootstrap.Estimate:
+    """The mean of the differences in a measure, over the seeds that both have."""
+    differences = [run[name] - others[seed][name] for seed, run in runs.items() if seed in others]
+    return bootstrap.mean(np.array(differences)) if differences else _NOTHING
+
+
+def summarize(results: Results, baseline: str | None = None) -> list[Record]:
+    cells, failed = finished_runs(results), defaultdict[Any, int](int)
+    if baseline is not None and baseline not in (agents := dict.fromkeys(key[2] for key in cells)):
+        raise unknown_name("baseline agent", baseline, agents)
+    for run in results.failures:
+        failed[cell_key(run)] += 1
+    rows, first_agent = [], dict[tuple[str, str], str]()
+    for key, runs in cells.items():
+        first = first_agent.setdefault(key[:2], key[2])
+        versus = baseline if baseline is not None and (*key[:2], baseline) in cells else first
+        regrets, bounds = _values(runs, "regret"), _values(runs, "bound")
+        some = next(iter(runs.values()), {})
+        rows.append(
+            {
+                **dict(zip(("experiment", "setting", "agent"), key, strict=True)),
+                "n": some.get("n"),
+                "horizon": some.get("horizon"),
+                "seeds": len(runs),
+                "failed": failed[key],
+                "missing": len(results.manifest["seeds"]) - len(runs) - failed[key],
+                **_mean(runs, REGRET),
+                **_columns("q90", bootstrap.upper_quantile(regrets) if runs else _NOTHING),
+                "baseline": versus,
+                **_columns("difference", paired_difference(runs, cells[(*key[:2], versus)])),
+                **{k: v for m in MEASURES if m.has_interval and m is not REGRET for k, v in _mean(runs, m).items()},
+                "regret_over_bound": float(np.mean(regrets / bounds)) if bounds is not None and bounds.all() else None,
+                **{k: v for m in MEASURES if not m.has_interval for k, v in _mean(runs, m).items()},
+            }
+        )
+    return rows
+
+
+def fit_exponents(results: Results) -> list[Record]:
+    turned = {experiment["name"] for experiment in results.manifest["experiments"] if experiment["dial"] == "horizon"}
+    series = defaultdict[tuple[str, str], list[dict[int, Record]]](list)
+    for (experiment, _, agent), runs in finished_runs(results).items():
+        if experiment in turned:
+            series[experiment, agent].append(runs)
+    rows = []
+    for (experiment, agent), by_horizon in series.items():
+        seeds = [seed for seed in by_horizon[0] if all(seed in runs for runs in by_horizon)]
+        fit = _NOTHING
+        if seeds:
+            horizons = np.array([runs[seeds[0]]["horizon"] for runs in by_horizon])
+            regrets = np.array([[runs[seed]["regret"] for runs in by_horizon] for seed in seeds])
+            fit = bootstrap.exponent(horizons, regrets, np.array([_rounding(runs) for runs in by_horizon]))
+        rows.append({"experiment": experiment, "agent": agent, "seeds": len(seeds), **_columns("exponent", fit)})
+    return rows
+
+
+def curves(results: Results) -> dict[tuple[str, str, str], Record]:
+    """For each cell with runs: `rounds`, the mean regret there with its `low` and `high`, and the mean `bound`."""
+    found = {}
+    for key, runs in finished_runs(results).items():
+        rounds = [run["rounds"] for run in runs.values()]
+        if runs and all(own == rounds[0] for own in rounds):  # a user's environment may end early, at random
+            regret, low, high = bootstrap.mean(_values(runs, "curve"))
+            bounds = _values(runs, "bound_curve")
+            bound = np.full(len(regret), np.nan) if bounds is None else bounds.mean(axis=0)
+            found[key] = {"rounds": np.array(rounds[0]), "regret": regret, "low": low, "high": high, "bound": bound}
+    return found
+
+
+def setting_title(dial: str | None, setting: str) -> str:
+    return setting if dial in (None, "env", "game") else f"{dial} = {setting}"
+
+
+def leaders(results: Results, measure: Measure = REGRET) -> list[Record]:
+    """For each setting, the agent with the best mean, and those whose paired interval against it holds 0.
+
+    Among means that tie up to rounding, the first agent leads.
+    """
+    settings = defaultdict[tuple[str, str], dict[str, dict[int, Record]]](dict)
+    for (experiment, setting, agent), runs in finished_runs(results).items():
+        if len(runs) == len(results.manifest["seeds"]) and _values(runs, measure.name) is not None:
+            settings[experiment, setting][agent] = runs
+    rows, dials = [], {experiment["name"]: experiment["dial"] for experiment in results.manifest["experiments"]}
+    name, sign = measure.name, -1 if measure.better == "higher" else 1
+    for (experiment, value), agents in settings.items():
+        means = {agent: float(_values(runs, name).mean()) for agent, runs in agents.items()}
+        top = min(sign * mean for mean in means.values())
+        slack = max(1e-9 * abs(top), *map(_rounding, agents.values()))
+        best = next(agent for agent, mean in means.items() if sign * mean <= top + slack)
+        behind = {agent: paired_difference(runs, agents[best], name) for agent, runs in agents.items() if agent != best}
+        close = [agent for agent, gap in behind.items() if min(sign * gap.low, sign * gap.high) <= slack]
+        setting = setting_title(dials[experiment], value)
+        rows.append({"experiment": experiment, "setting": setting, "agent": best, name: means[best], "close": close})
+    return rows

@@ -1,0 +1,1 @@
+"""Agents, models and settings by name."""

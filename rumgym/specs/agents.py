@@ -1,0 +1,104 @@
+"""Agents by name. Each is told what it asks for of its environment: n, the horizon, the range and the variation."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import gymnasium
+
+import rumgym_agents as ra
+from rumgym_agents.catalogue import entries
+
+from .._checks import find_name, unknown_name
+from ..facts import Facts, facts_of
+from ..policies.algorithms import ALGORITHMS
+from .binding import bind, import_object, parameters, parameters_of_type
+from .grammar import Spec, as_spec, parse_spec
+from .models import make_model, model_builder
+
+AGENTS = entries(ra.Agent)
+OFFERED = ("n", "horizon", "payoff_range", "variation")
+
+Supply = Callable[[Spec], Any]
+"""Gives the RL policy that a spec names."""
+
+
+def make_agent(spec: str, env: gymnasium.Env[Any, Any]) -> Any:
+    """Build the agent that a command-line spec names, for this environment.
+
+    >>> import gymnasium, rumgym
+    >>> make_agent("oftrl(model=nested, lam=0.3)", gymnasium.make("rumgym/Clustered-v0")).model
+    NestedLogit(n=10)
+    """
+    return prepare_agent(parse_spec(spec), facts_of(env))()
+
+
+def policy_specs(spec: Spec) -> list[Spec]:
+    """The RL policies that the spec names: itself, or parts of it at any depth."""
+    if find_name(spec.name, ALGORITHMS):
+        return [spec]
+    parts = [own if isinstance(own, list) else [own] for own in _resolved(spec)[2].values()]
+    return [found for own in parts for part in own for found in policy_specs(part)]
+
+
+def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "partial[Any]":
+    """Check a spec, and return the call that builds its agent."""
+    if find_name(spec.name, ALGORITHMS):
+        if supply is None:
+            raise ValueError(f"{spec.name} must be trained on one environment. Use rumgym compare, or rumgym.train.")
+        return partial(supply, spec)
+    build, options, parts = _resolved(spec)
+    offered, own = {name: getattr(facts, name) for name in OFFERED}, parameters(build)
+    if "seed" in options and not spec.is_import:
+        raise ValueError(f"Each run seeds {spec.name} itself. Leave seed out, and choose the runs' seeds instead.")
+    if hasattr(owner := getattr(build, "func", build), "facts_for_parts"):
+        facts = replace(facts, **owner.facts_for_parts(offered))
+    for name, part in parts.items():
+        built = [prepare_agent(each, facts, supply)() for each in (part if isinstance(part, list) else [part])]
+        options[name] = built if isinstance(part, list) else built[0]
+    if "model" in own and "model" not in parts and not (spec.is_import and isinstance(_default(build, "model"), str)):
+        options = _with_model(spec.name, options, own, facts)
+    if isinstance(options.get("predictor"), str) and not spec.is_import:
+        options["predictor"] = import_object(options["predictor"])
+    return partial(build, **bind(build, Spec(spec.name, options), offered))
+
+
+def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str, Spec | list[Spec]]]:
+    """What builds the agent, its options, and the specs of those that are agents. A single one defaults to ssa."""
+    if spec.is_import:
+        build = import_object(spec.name)
+    elif name := find_name(spec.name, AGENTS):
+        build = AGENTS[name][0]
+    else:
+        raise unknown_name("agent", spec.name, [*AGENTS, *ALGORITHMS, "module:Class"])
+    options, takes_many = dict(spec.options), parameters_of_type(build, ra.Agent)
+    first = next((name for name in parameters(build) if name not in OFFERED), "")
+    if "" in options and first in ("model", "learner", *takes_many) and first not in options:
+        options[first] = options.pop("")
+    parts: dict[str, Spec | list[Spec]] = {}
+    for name, many in takes_many.items():
+        value = options.get(name, "ssa" if not many and _default(build, name) is inspect.Parameter.empty else None)
+        if value is not None:
+            listed = value if isinstance(value, list) else [value]
+            parts[name] = [as_spec(item, name) for item in listed] if many else as_spec(value, name)
+    return build, options, parts
+
+
+def _default(build: Callable[..., Any], name: str) -> Any:
+    return inspect.signature(build).parameters[name].default
+
+
+def _with_model(name: str, options: dict[str, Any], own: list[str], facts: Facts) -> dict[str, Any]:
+    """Build the model from `model=` and from the options that are the model's and not the agent's."""
+    model = as_spec(options.get("model", "logit"), "model")
+    theirs = [key for key in parameters(model_builder(model)) if key not in ("facts", "n")]
+    moved = {key: value for key, value in options.items() if key and key not in own}
+    for key in moved:
+        if key not in theirs:
+            raise unknown_name(f"argument of {name} with model={model.name}", key, [*own, *theirs])
+        if key in model.options:
+            raise ValueError(f"{key} is given twice. Give it once.")
+    kept = {key: value for key, value in options.items() if key not in moved}
+    return kept | {"model": make_model(Spec(model.name, model.options | moved), facts)}

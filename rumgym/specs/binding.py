@@ -1,0 +1,75 @@
+"""From a spec to a call: importing what it names, and matching its arguments to parameters."""
+
+import importlib
+import inspect
+import typing
+from collections.abc import Callable, Collection, Iterable, Sequence
+from types import SimpleNamespace, UnionType
+from typing import Any
+
+from .._checks import unknown_name
+from .grammar import (
+    Spec,
+)
+
+
+def import_object(name: str) -> Any:
+    """What `module:attribute` names."""
+    module, _, path = name.partition(":")
+    try:
+        found = importlib.import_module(module)
+        for attribute in path.split("."):
+            found = getattr(found, attribute)
+    except Exception as error:
+        raise ValueError(
+            f"Cannot import {name} ({type(error).__name__}: {error}). Name it as module:Class, without .py, and keep "
+            "the module in this folder or on PYTHONPATH."
+        ) from None
+    if not callable(found):
+        raise ValueError(f"{name} must be a class or a function, got an object of type {type(found).__name__}.")
+    return found
+
+
+def parameters(function: Callable[..., Any]) -> list[str]:
+    """The names that `function` takes as keywords."""
+    taken = inspect.signature(function).parameters.values()
+    return [p.name for p in taken if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+
+
+def parameters_of_type(function: Callable[..., Any], cls: type) -> dict[str, bool]:
+    """The keywords annotated as a `cls` or as a sequence of them, with or without None. A sequence has True."""
+    target = getattr(function, "func", function)
+    module = inspect.getmodule(target.__init__ if isinstance(target, type) else target)  # type: ignore[misc]
+    scope = {**vars(typing), cls.__name__: cls, **getattr(module, "__dict__", {})}  # for imports that only mypy sees
+    found = {}
+    for name in parameters(function):
+        try:
+            holder = SimpleNamespace(__annotations__={name: inspect.signature(function).parameters[name].annotation})
+            hint = typing.get_type_hints(holder, scope)[name]
+        except (NameError, AttributeError, TypeError, SyntaxError):
+            continue
+        for option in typing.get_args(hint) if typing.get_origin(hint) in (typing.Union, UnionType) else [hint]:
+            many = typing.get_origin(option) in (list, tuple, Sequence, Collection, Iterable)
+            item = (typing.get_args(option) or [None])[0] if many else option
+            if isinstance(item, type) and issubclass(item, cls):
+                found[name] = many
+    return found
+
+
+def bind(function: Callable[..., Any], spec: Spec, offered: dict[str, Any]) -> dict[str, Any]:
+    """The keywords with which to call `function`: the spec's, and those of `offered` that it asks for."""
+    signature, names = inspect.signature(function), parameters(function)
+    takes_any = any(p.kind == p.VAR_KEYWORD for p in signature.parameters.values())
+    for key in spec.options:
+        if not key:
+            raise ValueError(f"Each argument of {spec.name} needs its name, as in {spec.name}(name=value).")
+        if key not in names and not takes_any:
+            raise unknown_name(f"argument of {spec.name}", key, names)
+    keywords = {key: value for key, value in offered.items() if key in names} | spec.options
+    try:
+        signature.bind(**keywords)
+    except TypeError as error:
+        raise ValueError(
+            f"Cannot build {spec.name}: {error}. Give it in the spec, as {spec.name}(name=value)."
+        ) from None
+    return keywords

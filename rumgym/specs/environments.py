@@ -1,0 +1,156 @@
+"""An environment or a table as a setting."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+
+from .._checks import find_name, unknown_name, whole_number
+from ..envs import PayoffEnv
+from ..envs.catalogue import ENVIRONMENTS
+from ..facts import Facts, facts_of
+from ..files import POLLS, Table, read_table
+from ..games.catalogue import GAMES
+from ..payoffs import PayoffSource
+from ..play.checkpoints import Checkpoints
+from ..play.episode import enter, run
+from ..wrappers import BanditFeedback
+from .binding import bind, import_object, parameters
+from .fingerprints import as_json
+from .grammar import Spec, as_spec
+from .settings import Build, Outcome, Setting, read_source
+
+_POLL_OPTIONS = {"kind": "forecasts", "target": "five_thirty_eight"}
+_TELLING_ROUNDS = 50  # so many do not agree by chance
+POLLS_CREDIT = "Data: FiveThirtyEight (CC BY 4.0), as reshaped by the river project (BSD-3)."
+
+
+@dataclass(frozen=True)
+class EnvSetting(Setting):
+    """A registered environment, or the user's. A table is held by value."""
+
+    bandit: bool = False
+    reading: dict[str, Any] = field(default_factory=dict)  # how the table was read
+
+    @property
+    def table(self) -> Table | None:
+        return self.options.get("payoffs") if self.name == "Replay" else None
+
+    def make(self) -> gymnasium.Env[Any, Any]:
+        env: Any
+        if self.name in ENVIRONMENTS:
+            env = ENVIRONMENTS[self.name](**self.options)
+        else:
+            build, options = import_object(self.name), dict(self.options)
+            outer = {"horizon": options.pop("horizon")} if "horizon" in options.keys() - parameters(build) else {}
+            env = build(**bind(build, Spec(self.name, options), {}))
+            if isinstance(env, PayoffSource):
+                env = PayoffEnv(env, **outer)
+            elif outer or not isinstance(env, gymnasium.Env):
+                raise ValueError(f"{self.name} must give a PayoffSource, or an environment that takes these arguments.")
+        return BanditFeedback(env) if self.bandit else env
+
+    def seats(self, seed: int) -> list[Facts]:
+        env = self.make()
+        env.reset(seed=seed)
+        return [facts_of(env)]
+
+    def admit(self, agent: Any, seat: Facts, who: str) -> None:
+        enter(agent, self.make(), who)
+
+    def play(self, build: Build, seed: int, rounds: Callable[[int | None], Checkpoints]) -> Outcome:
+        facts = facts_of(env := self.make())
+        options: dict[str, Any] = {"checkpoints": rounds(facts.horizon), "swap": self.swap, "switches": self.switches}
+        return Outcome(run(build(facts), env, seed, bounds=True, **options), facts.n)
+
+    def measuring(self, swap: bool, switches: int | bool | None) -> "EnvSetting":
+        """With these optional measures. True stands for the environment's own number of switches."""
+        if switches is True:
+            switches = getattr(getattr(self.make().unwrapped, "source", None), "switches", None)
+            if switches is None:
+                raise ValueError("switches = true takes the number from a Switching environment. Give a number here.")
+        count = None if switches is None or switches is False else whole_number("switches", switches, 0)
+        return replace(self, swap=swap, switches=count)
+
+    def split(self, fraction: float) -> tuple[Setting, Setting]:
+        """A table's earlier rows for training, and its later ones for scoring. Each declares its own range."""
+        if self.table is None:
+            return self, self
+        self.make()  # checks the horizon against the whole table
+        values = self.table.values[: self.options.get("horizon")]
+        cut = int(len(values) * fraction + 1e-9)
+        if not 0 < cut < len(values):
+            raise ValueError(
+                f"A train fraction of {fraction} of {len(values)} rounds leaves one part empty. Change it."
+            )
+        note = (
+            f"Agents that train get rounds 1 to {cut}. Every agent starts fresh on rounds {cut + 1} to {len(values)}, "
+            "and is scored on those alone."
+        )
+        options = {key: value for key, value in self.options.items() if key != "horizon"}
+        early, late = (options | {"payoffs": replace(self.table, values=part)} for part in (values[:cut], values[cut:]))
+        return replace(self, options=early), replace(self, options=late, notes=(*self.notes, note))
+
+    def overlaps(self, other: "EnvSetting") -> bool:
+        """Whether both are tables, and the first rounds of one stand somewhere in the other."""
+        if self.table is None or other.table is None:
+            return False
+        a, b = (setting.table.values[: setting.options.get("horizon")] for setting in (self, other) if setting.table)
+        return a[:_TELLING_ROUNDS].tobytes() in b.tobytes() or b[:_TELLING_ROUNDS].tobytes() in a.tobytes()
+
+    def describe(self) -> dict[str, Any]:
+        return {"env": self.name, "options": as_json(self.options), "bandit": self.bandit}
+
+
+def env_setting(
+    source: str | Spec,
+    options: dict[str, Any],
+    bandit: bool = False,
+    folder: Path = Path(),
+    usual: dict[str, Any] | None = None,
+) -> EnvSetting:
+    """The setting for an environment's spec, "polls", or the path of a table.
+
+    Files are read now: with the `usual` options, apart from `rows`, if they come with none of their own.
+    """
+    names = [*ENVIRONMENTS, "polls"]
+    spec, path = read_source(source, options, folder, names)
+    options = dict(spec.options)
+    if path is not None:
+        spec, options = (
+            Spec("Replay"),
+            read_source(Spec("Replay", {"payoffs": path}), options, folder, names)[0].options,
+        )
+    if spec.is_import:
+        return EnvSetting(spec.name, options, bandit=bandit)
+    name = find_name(spec.name, names)
+    if name is None:
+        hint = " It is a game: use rumgym game, or game = in a sweep." if find_name(spec.name, GAMES) else ""
+        raise ValueError(f"{unknown_name('environment', spec.name, names)} Or give the path of a table.{hint}")
+    if "seed" in options:
+        raise ValueError("Each run seeds the environment itself. Leave seed out, and choose the runs' seeds instead.")
+    if name not in ("Replay", "polls"):
+        return EnvSetting(name, options, bandit=bandit)
+    reading = {key: options.pop(key) for key in parameters(read_table)[1:] if key in options}
+    payoffs = options.pop("payoffs", POLLS)
+    if payoffs is not POLLS and not reading.keys() - {"rows"}:
+        reading = {key: value for key, value in (usual or {}).items() if key != "rows"} | reading
+    if payoffs is POLLS and reading.get("kind", "forecasts") == "forecasts":
+        reading = _POLL_OPTIONS | reading
+    table = read_table(folder / Path(payoffs).expanduser() if isinstance(payoffs, str) else payoffs, **reading)
+    notes = (*table.notes, *([POLLS_CREDIT] if payoffs is POLLS else []))
+    return EnvSetting("Replay", options | {"payoffs": table}, notes, bandit=bandit, reading=reading)
+
+
+def elsewhere(source: Any, scored: Setting, folder: Path, who: str) -> EnvSetting:
+    """Another environment to train on, with the feedback of the scored one. A table is read as that one's was."""
+    like = scored if isinstance(scored, EnvSetting) else EnvSetting("", {})
+    source = source if isinstance(source, str) else as_spec(source, "train_on")
+    setting = env_setting(source, {}, like.bandit, folder, like.reading)
+    if setting.overlaps(like):
+        raise ValueError(
+            f"{who} would train on rows that it is scored on. Leave train_on out, and it gets the earlier rows alone."
+        )
+    return setting

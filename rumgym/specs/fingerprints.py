@@ -1,0 +1,27 @@
+"""Short fingerprints of what a run depends on, by which a changed configuration is noticed."""
+
+import hashlib
+from typing import Any
+
+import numpy as np
+
+from ..files import Table
+from .grammar import Spec
+
+
+def digest(data: Any) -> str:
+    """A short fingerprint of bytes or of an array."""
+    if isinstance(data, np.ndarray):
+        data = repr(data.shape).encode() + data.tobytes()
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def as_json(value: Any) -> Any:
+    """Options as plain data, with a fingerprint in place of a table."""
+    if isinstance(value, Table):
+        return {"columns": list(value.names), "rows": len(value.values), "sha256": digest(value.values)}
+    if isinstance(value, Spec):
+        return {value.name: as_json(value.options)}
+    if isinstance(value, dict):
+        return {key: as_json(item) for key, item in value.items()}
+    return [as_json(item) for item in value] if isinstance(value, list | tuple) else value

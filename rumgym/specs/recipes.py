@@ -1,0 +1,93 @@
+"""Where the RL policy in a spec comes from: training, or a user's file."""
+
+import json
+from dataclasses import dataclass
+from functools import cached_property
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from .._checks import known_name, whole_number
+from ..files.decoding import read_bytes
+from ..policies.algorithms import ALGORITHMS
+from ..policies.policy import Policy
+from ..policies.training import build_model, train
+from ..policies.weights import from_bytes, load_sb3, to_bytes
+from .environments import elsewhere
+from .fingerprints import as_json, digest
+from .grammar import Spec
+from .settings import Setting
+from .user_code import code_digests
+
+Weights = dict[str, bytes]
+"""Trained policies, by the keys of their recipes."""
+
+
+@dataclass(frozen=True)
+class Training:
+    """A policy to train. Equal recipes share one policy."""
+
+    algorithm: str
+    setting: Setting
+    steps: int
+    options: dict[str, Any]
+    notes: tuple[str, ...] = ()
+
+    def describe(self) -> dict[str, Any]:
+        options = {"actions": ALGORITHMS[self.algorithm].actions} | ALGORITHMS[self.algorithm].hyperparameters
+        recipe = {"algorithm": self.algorithm, "steps": self.steps, "options": as_json(options | self.options)}
+        return recipe | {"on": self.setting.describe(), "code": code_digests(self.setting.user_modules())}
+
+    @cached_property
+    def key(self) -> str:
+        versions = [metadata.version(name) for name in ("rumgym", "stable-baselines3", "torch")]
+        return f"{self.algorithm}-{digest(json.dumps([self.describe(), versions], sort_keys=True).encode())}"
+
+    def train(self) -> bytes:
+        return to_bytes(train(self.algorithm, self.setting.make(), steps=self.steps, **self.options))
+
+    def policy(self, weights: Weights | None) -> Policy:
+        """Without `weights` it is untrained, which is enough to see whether it fits."""
+        model = build_model(self.algorithm, self.setting.make(), **self.options)
+        return (
+            Policy(model)
+            if weights is None
+            else from_bytes(weights[self.key], model, f"The saved policy {self.key}.npz")
+        )
+
+
+@dataclass(frozen=True)
+class SavedModel:
+    """The content of a user's own stable-baselines3 file."""
+
+    algorithm: str
+    data: bytes
+
+    def describe(self) -> str:
+        return digest(self.data)
+
+    def policy(self, weights: Weights | None) -> Policy:
+        return load_sb3(self.algorithm, self.data)
+
+
+def trains_here(spec: Spec) -> bool:
+    return not spec.options.keys() & {"load", "train_on"}
+
+
+def recipe_for(spec: Spec, here: Setting, scored: Setting, folder: Path) -> Training | SavedModel:
+    """The recipe of an RL spec, which trains `here` unless it says otherwise."""
+    algorithm, options, notes = known_name("algorithm", spec.name, ALGORITHMS), dict(spec.options), tuple[str, ...]()
+    if not scored.takes_policies:
+        raise ValueError(
+            f"{algorithm} must be trained on one environment. In a game, name its opponents, and give a random game a "
+            'seed: game = "RandomZeroSum(seed=0, opponents=[ssa])".'
+        )
+    if "load" in options:
+        if len(options) > 1:
+            raise ValueError(f"{algorithm}(load=...) scores a model as it is. Give no other argument.")
+        return SavedModel(algorithm, read_bytes(folder / str(options["load"])))
+    if "train_on" in options:
+        here = elsewhere(options.pop("train_on"), scored, folder, algorithm)
+        notes = here.notes
+    steps = whole_number("steps", options.pop("steps", ALGORITHMS[algorithm].steps))
+    return Training(algorithm, here, steps, options, notes)

@@ -1,0 +1,119 @@
+"""The user's own source files behind a `module:Class`: to notice a change in them, and to send them to workers.
+
+A module is the user's unless Python has it, or a distribution installed it where it lies. So an editable install, or
+a module that only shares a library's name, is the user's.
+"""
+
+import ast
+import atexit
+import importlib
+import importlib.util
+import shutil
+import sys
+import tempfile
+import threading
+from collections.abc import Iterable
+from functools import cache, lru_cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from .fingerprints import digest
+from .grammar import Spec
+
+Sources = dict[str, bytes]
+"""The content of files, by their path below a folder of `sys.path`."""
+
+_OURS = {"rumgym", "rumgym_agents"}
+_INSTALL_LOCK = threading.Lock()
+_installed: Sources = {}
+
+
+def named_modules(value: Any) -> set[str]:
+    """The top-level modules and packages that specs name, at any depth."""
+    if isinstance(value, list):
+        return set().union(*map(named_modules, value))
+    if not isinstance(value, Spec | str):
+        return set()
+    spec = value if isinstance(value, Spec) else Spec(value)
+    own = {spec.name.partition(":")[0].partition(".")[0]} if spec.is_import else set()
+    return (own | named_modules(list(spec.options.values()))) - _OURS
+
+
+def code_digests(names: set[str]) -> dict[str, str]:
+    """A fingerprint of each file of these modules, whoever wrote them, and of the user's files that they import."""
+    files = {path: content for name in names for place in _places(name) for path, content in _read(place).items()}
+    return {path: digest(content) for path, content in sorted((files | own_sources(names)).items())}
+
+
+def own_sources(names: Iterable[str]) -> Sources:
+    """The user's files among these modules, and among all that those import."""
+    found, waiting = Sources(), list(names)
+    for name in waiting:
+        for place in _places(name):
+            if place.name.removesuffix(".py") not in _installed_in(place.parent):
+                found |= (files := _read(place))
+                waiting += (
+                    set().union(*map(_imports, files.values())).difference(waiting, _OURS, sys.stdlib_module_names)
+                )
+    return found
+
+
+def _places(name: str) -> list[Path]:
+    """The file of a module, or the folders of a package."""
+    try:
+        spec = importlib.util.find_spec(name)
+    except (ImportError, ValueError):
+        return []
+    places = [] if spec is None else map(Path, spec.submodule_search_locations or [spec.origin or ""])
+    return [place for place in places if place.is_absolute()]
+
+
+def _read(place: Path) -> Sources:
+    paths = [path for path in (place.rglob("*.py") if place.is_dir() else [place]) if path.suffix == ".py"]
+    return {path.relative_to(place.parent).as_posix(): path.read_bytes() for path in paths if path.is_file()}
+
+
+@cache
+def _installed_in(folder: Path) -> set[str]:
+    """The modules that distributions put in a folder. The egg-info that a build leaves in a checkout is no install."""
+    is_checkout = any(
+        (place / name).exists() for place in (folder, folder.parent) for name in ("pyproject.toml", "setup.py")
+    )
+    lists = (
+        own.read_text("RECORD") or (not is_checkout and own.read_text("top_level.txt")) or ""
+        for own in metadata.distributions(path=[str(folder)])
+    )
+    return {
+        line.partition(",")[0].partition("/")[0].removesuffix(".py") for text in lists for line in text.splitlines()
+    }
+
+
+@lru_cache(maxsize=4096)
+def _imports(source: bytes) -> tuple[str, ...]:
+    try:
+        nodes = list(ast.walk(ast.parse(source)))
+    except (SyntaxError, ValueError):
+        return ()
+    names = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    names += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module and not node.level]
+    return tuple(name.partition(".")[0] for name in names)
+
+
+def install(sources: Sources) -> None:
+    """On a worker: make these files what their modules import as, in place of any that an earlier sweep left."""
+    with _INSTALL_LOCK:
+        if not sources or sources == _installed:
+            return
+        folder = Path(tempfile.mkdtemp(prefix="rumgym-"))
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        for relative, content in sources.items():
+            (folder / relative).parent.mkdir(parents=True, exist_ok=True)
+            (folder / relative).write_bytes(content)
+        tops = {relative.partition("/")[0].removesuffix(".py") for relative in sources}
+        for name in [name for name in sys.modules if name.partition(".")[0] in tops]:
+            del sys.modules[name]
+        sys.path.insert(0, str(folder))
+        importlib.invalidate_caches()
+        _installed.clear()
+        _installed.update(sources)

@@ -1,0 +1,76 @@
+"""The RL wrappers, where there is no Gymnasium environment to put them on: inside a policy, or on a seat of a game."""
+
+from collections.abc import Callable
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from .._checks import Array
+from ..facts import Facts
+from ..spaces import Simplex, feedback_box
+from .rl import Env
+
+_NOT_AN_ACTION_WRAPPER = (
+    " Outside rumgym.run, a wrapper may change actions only as a gymnasium.ActionWrapper with no memory or chance."
+)
+
+
+class _StandIn(gymnasium.Env[Any, Any]):
+    """States a place's facts, and gives the wrappers above it the round that was played there."""
+
+    action_space: Simplex
+    outcome: tuple[Array, Array]  # the feedback, and the action that it followed
+
+    def __init__(self, facts: Facts) -> None:
+        if facts.horizon is None or facts.payoff_range is None:
+            raise ValueError("RL adapters need an environment that states its horizon and payoff_range.")
+        vars(self).update(vars(facts))
+        self.n, self.horizon = facts.n, facts.horizon
+        self.action_space = Simplex(facts.n)
+        self.observation_space = feedback_box(facts.n, facts.payoff_range, facts.feedback)
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
+        super().reset(seed=seed)
+        self.rounds = 0
+        return np.zeros(self.observation_space.shape or ()), {}
+
+    def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        (feedback, played), self.received = self.outcome, action
+        self.rounds += 1
+        info = {"payoff": feedback[-self.n :].copy(), "action": played.copy()}
+        return feedback.copy(), float(info["payoff"] @ played), self.rounds == self.horizon, False, info
+
+
+class HeldAdapters:
+    """Whatever `wrap` puts on an environment with these facts. A round is `action`, then `observe`."""
+
+    def __init__(self, facts: Facts, wrap: Callable[[Env], Env]) -> None:
+        self._base = _StandIn(facts)
+        self.env = wrap(self._base)
+
+    def reset(self, seed: int | None = None) -> Any:
+        """The first observation."""
+        return self.env.reset(seed=seed)[0]
+
+    def action(self, output: Any) -> Array:
+        """The point of the simplex that a model's output stands for."""
+        if self._base.rounds == self._base.horizon:
+            raise ValueError(
+                f"The adapters were fitted to {self._base.horizon} rounds, and those are played. Call reset(), or "
+                "fit them to a longer environment with sit(env)."
+            )
+        action, layer = output, self.env
+        while isinstance(layer, gymnasium.Wrapper):
+            action, layer = layer.action(action) if isinstance(layer, gymnasium.ActionWrapper) else action, layer.env
+        self._output, self._meant = output, self._base.action_space.checked(action, hint=_NOT_AN_ACTION_WRAPPER)
+        return self._meant.copy()
+
+    def observe(self, feedback: Array, played: Array | None = None) -> tuple[Any, float]:
+        """The observation and the reward after that action, or after the one `played` in its place."""
+        self._base.outcome, rounds = (feedback, self._meant if played is None else played), self._base.rounds
+        observation, reward, *_ = self.env.step(self._output)
+        received = self._base.action_space.checked(self._base.received, hint=_NOT_AN_ACTION_WRAPPER)
+        if self._base.rounds != rounds + 1 or not np.array_equal(received, self._meant):
+            raise ValueError(f"The wrappers did not pass on the action that was played.{_NOT_AN_ACTION_WRAPPER}")
+        return observation, float(reward)
