@@ -1,6 +1,8 @@
 """What several test modules share."""
 
+import itertools
 import json
+import re
 import subprocess
 import sys
 from functools import cache
@@ -16,6 +18,7 @@ import rumgym_agents as ra
 
 ROOT = Path(__file__).parents[1]
 SAMPLES = ROOT / "tests" / "samples"
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n", re.MULTILINE | re.DOTALL)  # of Markdown: its language and code
 ENV_NAMES = [
     "Adaptive",
     "Alternating",
@@ -31,15 +34,16 @@ N = 6
 
 
 def shared(*parts):
-    """A path among the reference files that may lie beside the checkout."""
+    """A path among the public data that may lie beside the checkout, as we may not distribute it."""
     path = ROOT.parent.joinpath("shared", *parts)
     if not path.exists():
-        pytest.skip("the reference files are not here")
+        pytest.skip("the data are not here")
     return path
 
 
 def reference(name):
-    return json.loads(shared("reference", name).read_text())
+    """Figures from a peer or from exact arithmetic. Each file has the versions that gave them."""
+    return json.loads((SAMPLES / "reference" / name).read_text())
 
 
 def make(name, **kwargs):
@@ -69,6 +73,12 @@ def stepwise(agent, payoffs):
 
 def regret_of(payoffs, actions):
     return np.sum(payoffs, axis=0).max() - np.sum(payoffs * actions)
+
+
+def assert_in_order(*values):
+    """No value is None, and none is above the next by more than rounding."""
+    assert None not in values
+    assert all(a <= b + 1e-9 * (1 + abs(b)) for a, b in itertools.pairwise(values)), values
 
 
 def assert_close(actual, expected, tolerance=1e-12):
@@ -187,3 +197,22 @@ class LeaderModel:
 
     def predict(self, observation, state=None, deterministic=True):
         return observation[: self.action_space.n].argmax(), state
+
+
+class PassThrough:
+    """A user's wrapper, which declares nothing."""
+
+    def __init__(self, inner):
+        self.inner = inner
+
+    def act(self):
+        return self.inner.act()
+
+    def update(self, payoff):
+        self.inner.update(payoff)
+
+    def reset(self, seed=None):
+        self.inner.reset(seed)
+
+    certificate = property(lambda self: self.inner.certificate)
+    regret_bound = property(lambda self: self.inner.regret_bound)

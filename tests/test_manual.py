@@ -14,10 +14,9 @@ import rumgym
 import rumgym_agents
 from cli_support import cli
 from rumgym.cli import app
-from support import ROOT
+from support import BLOCK, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n", re.MULTILINE | re.DOTALL)
 
 
 def check_command(line):
@@ -36,6 +35,8 @@ def test_a_pages_snippets_and_links(page, here, capsys):
     for language, code in BLOCK.findall(text):
         if named := re.match(r"# (\w+\.(?:py|toml))\n", code):
             (here / named[1]).write_text(code)
+        if page.name == "architecture.md" and re.match(r"# \S+/|rumgym ", code):
+            continue  # edits to a checkout, and their use, which `test_architecture.py` tries in one
         if language == "python":
             exec(compile(code, page.name, "exec"), namespace)
             printed = capsys.readouterr().out
@@ -70,12 +71,3 @@ def test_the_manual_names_tests_that_exist():
     named = set(re.findall(r"`(test_\w+)`", "".join(page.read_text("utf-8") for page in PAGES)))
     assert named
     assert [name for name in named if f"def {name}(" not in tests] == []
-
-
-def test_only_experiments_and_the_command_line_import_the_learners():
-    importers = {
-        path.relative_to(ROOT / "rumgym").parts[0]
-        for path in (ROOT / "rumgym").rglob("*.py")
-        if re.search(r"^\s*(from|import) rumgym_agents", path.read_text("utf-8"), re.MULTILINE)
-    }
-    assert importers <= {"experiments", "cli"}

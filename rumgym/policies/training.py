@@ -11,7 +11,6 @@ from gymnasium.spaces import Box
 
 from .._checks import flag, known_name, number_within, unknown_name, whole_number
 from .._errors import require_extra
-from ..specs.binding import parameters
 from ..wrappers import wrap_for_rl
 from ..wrappers.rl import Env, actions_matter_later
 from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, PARALLEL_ENVS
@@ -71,7 +70,7 @@ def build_model(
     from stable_baselines3.common.noise import NormalActionNoise
     from stable_baselines3.common.vec_env import DummyVecEnv
 
-    known = [name for name in parameters(model_class) if name not in _NOT_HYPERPARAMETERS]
+    known = [name for name in _sb3_defaults(model_class) if name not in _NOT_HYPERPARAMETERS]
     known += ["net_arch", "log_std_init", "decay"]
     for name in given.keys() - known:
         raise unknown_name(f"argument of {algorithm}", name, ["steps", "seed", "actions", "last_payoff", *known])

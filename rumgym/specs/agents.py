@@ -66,7 +66,7 @@ def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "pa
 
 
 def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str, Spec | list[Spec]]]:
-    """What builds the agent, its options, and the specs of those that are agents. A single one defaults to ssa."""
+    """What builds the agent, its options, and the specs of those that are agents. A required one defaults to ssa."""
     if spec.is_import:
         build = import_object(spec.name)
     elif name := find_name(spec.name, AGENTS):
@@ -79,7 +79,7 @@ def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str,
         options[first] = options.pop("")
     parts: dict[str, Spec | list[Spec]] = {}
     for name, many in takes_many.items():
-        value = options.get(name, "ssa" if not many and _default(build, name) is inspect.Parameter.empty else None)
+        value = options.get(name, "ssa" if _default(build, name) is inspect.Parameter.empty else None)
         if value is not None:
             listed = value if isinstance(value, list) else [value]
             parts[name] = [as_spec(item, name) for item in listed] if many else as_spec(value, name)

@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,20 +11,65 @@ from joblib import Parallel, delayed
 
 import rumgym
 import rumgym_agents as ra
+from rumgym.specs.agents import AGENTS as SHIPPED_AGENTS
+from rumgym.specs.models import MODELS as SHIPPED_MODELS
 from support import AGENTS, DRAWING_MODELS, MODELS, RANGE, SAMPLES, N, OwnLogit, assert_close, go_on, make, model
 
-every_agent = pytest.mark.parametrize("name", AGENTS)
+PLACE = make("Clustered", n=N, horizon=50)
+BUILD = {f"spec {name}": partial(rumgym.make_agent, name, PLACE) for name in SHIPPED_AGENTS} | AGENTS
+every_agent = pytest.mark.parametrize("name", BUILD)  # all that are exported, and variations on them
 
 
-def test_the_list_has_every_agent():
-    public = [getattr(ra, name) for name in ra.__all__]
-    classes = {cls for cls in public if isinstance(cls, type) and issubclass(cls, ra.Agent)} - {ra.Agent}
-    assert {type(build()) for build in AGENTS.values()} == classes
+def test_every_exported_agent_and_model_has_a_name():
+    public = [value for name in ra.__all__ if isinstance(value := getattr(ra, name), type)]
+    agents = {cls for cls in public if issubclass(cls, ra.Agent)} - {ra.Agent, ra.MetaLearner}
+    assert {type(rumgym.make_agent(name, PLACE)) for name in SHIPPED_AGENTS} == agents
+    models = {cls for cls in public if issubclass(cls, ra.ChoiceModel)} - {ra.ChoiceModel, ra.CustomModel, ra.GEV}
+    assert {type(rumgym.make_agent(f"ftrl({name})", PLACE).model) for name in SHIPPED_MODELS if name != "gev"} > models
+
+
+@pytest.mark.parametrize("name", [name for name in SHIPPED_MODELS if name != "gev"])  # that one takes a user's code
+def test_every_exported_model_keeps_the_contract_and_saves(name, tmp_path):
+    agent = rumgym.make_agent(f"ftrl({name})", PLACE)
+    if isinstance(agent.model, ra.ChoiceModel):
+        ra.check_model(agent.model)
+    go_on(agent, range(3))
+    agent.save(tmp_path / "agent.json")
+    assert_close(go_on(ra.load(tmp_path / "agent.json"), range(3, 6)), go_on(agent, range(3, 6)), 0)
+
+
+@every_agent
+def test_an_agent_says_truly_whether_it_is_random(name):
+    agent, runs = BUILD[name](), []
+    for seed in (0, 1):
+        agent.reset(seed)
+        runs.append(go_on(agent, range(12)))
+    assert agent.is_random is not np.array_equal(*runs)
+
+
+@pytest.mark.parametrize(
+    "spec",
+    [*SHIPPED_AGENTS, "exp3(eta=adaptive)", "ftrl(euclidean)", "swap(ftpl)", "swap(ftl)", "swap(rm)", "swap(ogd)"],
+)
+def test_no_last_digit_of_a_payoff_makes_a_decision(spec):
+    """Few distinct payoffs make many ties, which a nudge in the last digit must not break."""
+    for seed in range(12):
+        rng, n, runs = np.random.default_rng(seed), 2 + seed % 3, []
+        exact = rng.choice(np.linspace(0.1, 0.8, 2 + seed % 2), (20, n))
+        for payoffs in (exact, exact * (1 + rng.integers(-2, 3, exact.shape) * 2.0**-52)):
+            agent = rumgym.make_agent(spec, make("Gaussian", n=n, payoff_range=(0.1, 0.8)))
+            agent.reset(seed)
+            runs.append([])
+            for t, payoff in enumerate(payoffs):
+                runs[-1].append(agent.act())
+                chosen = np.arange(n) == runs[-1][-1].cumsum().searchsorted((t + 1) * 0.618034 % 1)
+                agent.update(np.append(chosen, chosen * payoff) if agent.feedback == "bandit" else payoff)
+        assert_close(*runs, 1e-9)
 
 
 @every_agent
 def test_check_agent_passes(name):
-    assert ra.check_agent(AGENTS[name]()) is None
+    assert ra.check_agent(BUILD[name]()) is None
 
 
 @pytest.mark.parametrize("learner", [ra.OFTRL, ra.FTRL, ra.RecursiveSSA, ra.FTPL, ra.BanditSSA])
@@ -35,7 +81,7 @@ def test_every_model_works_in_every_learner(name, learner):
 
 @every_agent
 def test_a_saved_copied_or_pickled_agent_goes_on_exactly(name, tmp_path):
-    agent = AGENTS[name]()
+    agent = BUILD[name]()
     go_on(agent, range(8))
     agent.save(tmp_path / "agent.json")
     twins = [ra.load(tmp_path / "agent.json"), copy.deepcopy(agent), pickle.loads(pickle.dumps(agent))]
@@ -46,12 +92,16 @@ def test_a_saved_copied_or_pickled_agent_goes_on_exactly(name, tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["agent.json"]
 
 
-@every_agent
-def test_files_of_format_1_still_load(name):
+@pytest.mark.parametrize("name", AGENTS)
+def test_files_of_format_1_still_load(name, tmp_path):
     """Each sample was saved after rounds 0 to 7 of `go_on`."""
-    fresh, stored = AGENTS[name](), ra.load(SAMPLES / "agents-v1" / f"{name}.json")
-    go_on(fresh, range(8))
-    assert_close(go_on(stored, range(8, 16)), go_on(fresh, range(8, 16)), 1e-9)
+    path = SAMPLES / "agents-v1" / f"{name}.json"
+    fresh, stored = AGENTS[name](), ra.load(path)
+    stored.save(tmp_path / "again.json")
+    assert json.loads((tmp_path / "again.json").read_text())["memory"] == json.loads(path.read_text())["memory"]
+    if name != "swap-ftpl":  # rounding error steered that one before it was saved, so `test_swap.py` follows it
+        go_on(fresh, range(8))
+        assert_close(go_on(stored, range(8, 16)), go_on(fresh, range(8, 16)), 1e-9)
 
 
 def test_large_agents_work_in_joblibs_workers():
@@ -160,6 +210,7 @@ class Minimal:
         ({"regret_bound": -5.0}, "exceeds the regret_bound"),
         ({"play": lambda self, payoffs: payoffs}, "play must give"),
         ({"update": None}, "no update"),
+        ({"is_random": False, "reset": lambda self, seed: setattr(self, "last", np.arange(3.0) + seed)}, "is_random"),
     ],
 )
 def test_check_agent_finds_flaws(flaw, message):
@@ -187,3 +238,17 @@ def test_check_model_finds_flaws(flaw, message):
 
 def test_a_minimal_agent_runs():
     assert rumgym.run(Minimal(), make("Bernoulli", means=[0, 0, 1], horizon=3)).regret == pytest.approx(2 / 3 + 1)
+
+
+def test_a_class_that_rewrites_the_round_must_itself_declare_that_it_is_not_random():
+    class Sampling:
+        def act(self):
+            return np.eye(self.n)[np.random.default_rng().integers(self.n)]
+
+    kinds = {
+        type("Renamed", (ra.SSA,), {}): False,
+        type("Mixed", (Sampling, ra.SSA), {}): True,
+        type("Rewritten", (ra.SSA,), {"act": Sampling.act}): True,
+        type("Declared", (ra.SSA,), {"act": lambda self: ra.SSA.act(self), "is_random": False}): False,
+    }
+    assert {cls: cls(ra.Logit(2)).is_random for cls in kinds} == kinds

@@ -19,6 +19,7 @@ def test_exact_values():
 
 
 def test_biogeme():
+    """Biogeme gave the probabilities, with the scale 1 / lam for each nest. log G is from 60 digits."""
     for case in reference("choice_biogeme.json")["cases"]:
         model = ra.GeneralizedNestedLogit(case["alpha"], case["lam"])
         assert_close(model.probabilities(case["theta"], case["eta"]), case["probabilities"])
@@ -58,10 +59,12 @@ def test_generalized_nested_logit_against_60_digits(n):
 def test_the_compiled_exponential_keeps_its_relative_accuracy():
     theta = np.append(0, -np.geomspace(1e-8, 680, 5000))
     x = ra.Logit(len(theta)).probabilities(theta)
-    np.testing.assert_allclose(x / x[0], np.exp(theta), rtol=1e-15)
+    with mpmath.workdps(30):  # NumPy's own last digit depends on the processor
+        assert max(abs(mpmath.mpf(share) / x[0] / mpmath.exp(t) - 1) for share, t in zip(x, theta, strict=True)) < 1e-15
 
 
 def test_noregret():
+    """Its learning rate is 1 / eta. It was handed the means over three rounds, so it does not vouch for those."""
     for case in reference("hedge_noregret.json")["cases"]:
         payoffs = np.array(case["payoffs"])
         logit, eta = ra.Logit(payoffs.shape[1]), case["eta"]
@@ -72,6 +75,7 @@ def test_noregret():
 
 
 def test_learners():
+    """The figures are from a separate implementation of the formulas, in which recency 0 is SSA."""
     data = reference("learners.json")
     model = ra.NestedLogit(**data["args"])
     for case in data["cases"]:

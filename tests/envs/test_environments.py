@@ -282,3 +282,9 @@ def test_imports_stay_light_and_apart():
     assert python(f"import sys, rumgym; {loaded}") == "['gymnasium', 'rumgym']"
     assert python(f"import sys, rumgym_agents; {loaded}") == "['numba', 'rumgym_agents']"
     assert python("import gymnasium; print(gymnasium.make('rumgym:rumgym/Bernoulli-v0').action_space)") == "Simplex(10)"
+
+
+def test_perfectly_correlated_alternatives_pay_alike_to_the_last_digits():
+    factor = np.array([[0.1, 0.03], [0.1, 0.03], [0.02, 0.07], [0.1, 0.03]])
+    payoffs = episode(make("Gaussian", means=[0.5] * 4, cov=factor @ factor.T, horizon=50))
+    assert_close(payoffs[:, [1, 3]], payoffs[:, [0, 0]], 1e-14)

@@ -24,7 +24,7 @@ from cli_support import cli, cli_json, numbers
 from rumgym.experiments.sweep import SUITE
 from rumgym.policies.training import build_model
 from rumgym.policies.weights import from_bytes
-from support import SAMPLES, assert_close, make
+from support import SAMPLES, assert_close, assert_in_order, make
 
 SWEEP = """
 seeds = 4
@@ -146,6 +146,21 @@ def test_a_changed_configuration_is_noticed(here, file, old, new, message):
     assert (message or "0 to do, 48 done before") in result.stderr
     assert (here / "out" / "runs.jsonl").read_bytes() == before
     assert "done before" not in bench("--overwrite").stderr
+
+
+@pytest.mark.parametrize("is_complete", [False, True])
+@pytest.mark.parametrize("package", ["numpy", "rumgym", "scipy"])
+def test_a_sweep_is_not_finished_under_other_versions_that_affect_numbers(here, package, is_complete):
+    bench("--only", "table")
+    manifest, runs = here / "out" / "sweep.json", here / "out" / "runs.jsonl"
+    manifest.write_text(re.sub(f'"{package}": "[^"]*"', f'"{package}": "0.0.1"', manifest.read_text()))
+    runs.write_text("".join(runs.read_text().splitlines(keepends=True)[: None if is_complete else 5]))
+    if is_complete or package == "scipy":
+        assert f"{0 if is_complete else 7} to do" in bench("--only", "table").stderr
+        assert (rumgym.load_results("out").manifest["versions"][package] == "0.0.1") == is_complete
+    else:
+        assert f"begun with {package} 0.0.1" in bench("--only", "table", status=2).stderr
+        assert len(stored("out")) == 5
 
 
 def test_a_change_in_any_of_the_users_files_is_noticed(here):
@@ -336,7 +351,7 @@ def test_the_suite_runs_and_its_guarantees_hold():
     assert {row["experiment"] for row in document["results"]} >= {"horizon", "drift", "bandit", "polls", "games"}
     for row in document["results"]:
         if row["certificate"] is not None and "ftpl" not in row["agent"]:
-            assert row["regret"] - 1e-9 <= row["certificate"] <= row["bound"], row
+            assert_in_order(row["regret"], row["certificate"], row["bound"])
 
 
 def test_suite_1_never_changes():

@@ -7,7 +7,7 @@ from scipy.special import xlogy
 
 import rumgym
 import rumgym_agents as ra
-from support import DRAWING_MODELS, FAMILY, MODELS, N, OwnLogit, assert_close, make, model, regret_of
+from support import DRAWING_MODELS, FAMILY, MODELS, N, OwnLogit, assert_close, assert_in_order, make, model, regret_of
 
 PAYOFFS = np.random.default_rng(0).random((1000, N))
 solvers = pytest.mark.parametrize("learner", [ra.FTRL, ra.RecursiveSSA])
@@ -121,7 +121,7 @@ def test_any_regularizer_has_the_certificate(regularizer, eta):
     agent = ra.FTRL(regularizer, eta=eta, horizon=200, payoff_range=(0, 1))
     for name in ("Adaptive", "Bernoulli", "Alternating"):
         result = rumgym.run(agent, make(name, n=N, horizon=200), 0)
-        assert result.regret - 1e-9 <= result.certificate <= result.bound
+        assert_in_order(result.regret, result.certificate, result.bound)
 
 
 def test_a_regularizer_that_is_not_smooth_is_reported():

@@ -1,5 +1,7 @@
 """Specs: their grammar, and the agents that they name."""
 
+import copy
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,7 +12,7 @@ import rumgym_agents as ra
 from rumgym.specs.agents import AGENTS
 from rumgym.specs.grammar import Spec, parse_spec
 from rumgym.specs.models import MODELS
-from support import assert_close, make, two_nest_generator
+from support import assert_close, assert_in_order, loop, make, regret_of, two_nest_generator
 
 log_generator, gradient = two_nest_generator(0.5)
 
@@ -20,6 +22,8 @@ def test_the_grammar():
         lam=.3, eta=-1e2, x=True, y=none, z=1_000) )"""
     options = {"model": "nested", "nests": [["S&P 500", "a, b"], ["2020", 3]], "lam": 0.3, "eta": -100.0}
     assert parse_spec(text) == Spec("swap", {"": Spec("oftrl", options | {"x": True, "y": None, "z": 1000})})
+    assert parse_spec("mix(a, b(), x=1)") == parse_spec("mix([a, b()], x=1)")
+    assert str(parse_spec("swap(ssa(nests=[[0,a]],eta=2))")) == "swap(ssa(nests=[[0, a]], eta=2))"
     assert parse_spec("rm+") == Spec("rm+")
     assert parse_spec("my.module:Agent()").is_import
 
@@ -48,6 +52,10 @@ def test_the_grammar():
         ("ssa(model=nested, nests=[[0, 1]], lam=2)", r"lam must lie in \(0, 1\]"),
         ("ssa(model=gev)", "log_generator"),
         ("uniform(3)", "needs its name"),
+        ("ssa(eta=1, logit)", "expected name=value"),
+        ("swap(ssa, rm)", "learner must be a name"),
+        ("swap(ucb)", "full-information"),
+        ("swap(ppo)", "must be trained"),
         ("absent_module:Agent", "Cannot import"),
     ],
     ids=lambda value: value[:30],
@@ -96,8 +104,10 @@ def test_any_arguments_give_an_agent_or_our_error(agent, model, options):
 def test_every_agent_runs_by_name(name):
     env = make("Gaussian", n=4, horizon=30, payoff_range=(1, 2))
     agent = rumgym.make_agent(name, env)
-    result = rumgym.run(agent, rumgym.BanditFeedback(env) if agent.feedback == "bandit" else env, 0)
-    assert result.regret <= (result.bound or 30)
+    env = rumgym.BanditFeedback(env) if agent.feedback == "bandit" else env
+    infos = loop(copy.deepcopy(agent), env)
+    payoffs, actions = (np.array([info[key] for info in infos]) for key in ("payoff", "action"))
+    assert_close(rumgym.run(agent, env, 0).regret, regret_of(payoffs, actions))
 
 
 @pytest.mark.parametrize(
@@ -117,7 +127,7 @@ def test_every_model_runs_by_name_on_a_clustered_environments_groups(model):
     )
     for learner in learners:
         result = rumgym.run(rumgym.make_agent(f"{learner}(model={model}, eta=tuned)", env), env, 0)
-        assert result.certificate <= result.bound
+        assert_in_order(result.certificate, result.bound)
 
 
 def test_nests_come_from_names_or_from_groups():
@@ -138,3 +148,42 @@ def test_nests_come_from_names_or_from_groups():
 def test_an_agent_is_told_the_environments_facts():
     agent = rumgym.make_agent("oftrl(eta=tuned)", make("Drifting", n=4, horizon=50, variation=0.1))
     assert agent.eta == ra.OFTRL(ra.Logit(4), eta="tuned", horizon=50, variation=0.1).eta
+
+
+OWN_BLENDS = """
+import typing
+from collections.abc import Sequence
+import numpy as np
+import rumgym_agents as ra
+
+class Blend(ra.MetaLearner):
+    def __init__(self, n, members: {many}, top: {one} = None, label: str = "rm"):
+        self.top, self.label = top, label
+        super().__init__(n, members)
+    def choose(self):
+        return np.mean([part.act() for part in self.parts], axis=0)
+    def teach(self, payoff):
+        for part in self.parts:
+            part.update(payoff)
+"""
+
+
+@pytest.mark.parametrize(
+    ("many", "one"),
+    [
+        ("Sequence[ra.Agent]", "ra.Agent | None"),
+        ("list[ra.Agent]", "typing.Optional[ra.Agent]"),
+        ("'tuple[ra.Agent, ...]'", "'ra.Agent | None'"),
+        ("'Iterable[Agent]'", "'Agent'"),  # names that are imported for a type checker alone
+    ],
+)
+def test_a_parameter_annotated_as_agents_gets_agents(many, one, here, monkeypatch):
+    (here / "own_agents.py").write_text(OWN_BLENDS.format(many=many, one=one))
+    monkeypatch.syspath_prepend(here)
+    env = make("Drifting", n=3, horizon=20)
+    agent = rumgym.make_agent("own_agents:Blend(oftrl(eta=tuned), swap(rm), label=ssa)", env)
+    parts = ra.OFTRL(ra.Logit(3), eta="tuned", horizon=20, variation=0.05), ra.BlumMansour(ra.RegretMatching(3))
+    assert_close(rumgym.run(agent, env, 0).regret, np.mean([rumgym.run(part, env, 0).regret for part in parts]))
+    assert (agent.top, agent.label) == (None, "ssa")
+    agent = rumgym.make_agent("own_agents:Blend(members=uniform, top=ftl)", env)
+    assert [type(part) for part in (*agent.parts, agent.top)] == [ra.Uniform, ra.FollowTheLeader]

@@ -1,118 +1,19 @@
 """Repeated games: PettingZoo's interface, one seat, and self-play."""
 
 import itertools
+import random
 
 import gymnasium.utils.env_checker
 import numpy as np
-import pettingzoo
 import pytest
 from scipy.linalg import circulant
 
 import rumgym
 import rumgym_agents as ra
+from game_support import SMALLER, learners, make, pettingzoo_loop
 from rumgym.games.catalogue import GAMES
-from support import assert_close, loop
-
-every_game = pytest.mark.parametrize("name", GAMES)
-SMALLER = {"Congestion": {"players": 12}}
-
-
-def make(kind, name, **options):
-    return pettingzoo.make(kind, f"rumgym/{name}-v0", **options)
-
-
-def learners(game):
-    kinds = [
-        lambda n: ra.OFTRL(ra.OrderedGEV(n, 1, 0.6), recency=2, eta=2.0),
-        lambda n: ra.SSA(ra.Logit(n), eta="anytime", payoff_range=game.payoff_range),
-        lambda n: ra.SSA(ra.NestedLogit([[0], range(1, n)], 0.5), eta=3.0),
-    ]
-    return [kinds[p % 3](n) for p, n in enumerate(game.shape)]
-
-
-def pettingzoo_loop(env, agents):
-    env.reset(seed=0)
-    history = []
-    while env.agents:
-        observations, *_, infos = env.step({name: agent.act() for name, agent in zip(env.agents, agents, strict=True)})
-        for agent, observation in zip(agents, observations.values(), strict=True):
-            agent.update(observation)
-        history.append(list(infos.values()))
-    return history
-
-
-@every_game
-@pytest.mark.parametrize("sample", [False, True])
-@pytest.mark.filterwarnings("ignore:Observation numpy array is all zeros", "ignore:The old environment creation API")
-def test_pettingzoos_own_tests(name, sample, capsys):
-    from pettingzoo.test import api_test, parallel_api_test, parallel_seed_test, seed_test
-
-    options = {"horizon": 5, "sample": sample}
-    parallel_api_test(make("parallel", name, **options), num_cycles=8)
-    api_test(make("aec", name, **options), num_cycles=8)
-    parallel_seed_test(lambda: make("parallel", name, **options))
-    seed_test(lambda: make("aec", name, **options), num_cycles=8)
-    assert capsys.readouterr().out.count("Passed") == 2
-
-
-@every_game
-def test_state_and_rendering(name):
-    for mode in ("ansi", "rgb_array"):
-        env = make("parallel", name, render_mode=mode, max_cycles=4, **SMALLER.get(name, {}))
-        history = pettingzoo_loop(env, learners(env.game))
-        assert len(history) == 4
-        assert env.state() in env.state_space
-        assert_close(env.state(), np.concatenate([*(info["action"] for info in history[-1]), [1]]))
-        assert "Round 4 of 4" in env.render() if mode == "ansi" else env.render().dtype == np.uint8
-
-
-def test_in_aec_no_one_sees_a_move_of_the_same_round():
-    def second_players_view(first_move):
-        env = make("aec", "Chicken", render_mode="ansi")
-        env.reset()
-        for move in ([1, 0], [0.5, 0.5], first_move):
-            env.step(move)
-        return env.last(), env.state(), env.render(), env.infos, env.rewards
-
-    np.testing.assert_equal(second_players_view([1, 0]), second_players_view([0, 1]))
-    assert second_players_view([1, 0])[0][1] == 6.5
-
-
-def test_a_bad_move_rolls_the_aec_round_back():
-    env = make("aec", "Chicken", horizon=1)
-    env.reset()
-    env.step([0, 0])
-    with pytest.raises(ValueError, match="player_0 is not on the simplex.*starts again"):
-        env.step([1, 0])
-    move = np.array([0.0, 1.0])
-    env.step(move)
-    move[:] = [1, 0]
-    env.step(move)
-    assert (env.rewards, env.terminations["player_0"]) == ({"player_0": 7, "player_1": 2}, True)
-
-
-def test_a_bad_parallel_step_is_refused():
-    env = make("parallel", "Chicken", horizon=1)
-    env.reset()
-    with pytest.raises(ValueError, match="one action for each"):
-        env.step({"player_0": [1, 0]})
-    assert env.step({"player_1": [1, 0], "player_0": [0, 1]})[4]["player_1"]["regret"] == 0
-    with pytest.raises(ValueError, match="Call reset"):
-        env.step({})
-
-
-def test_sampled_play_gives_realised_payoffs():
-    env = make("parallel", "Chicken", sample=True, horizon=4000)
-    env.reset(seed=0)
-    joint = np.zeros((2, 2))
-    for _ in range(4000):
-        _, rewards, _, _, infos = env.step({"player_0": [0.2, 0.8], "player_1": [0.5, 0.5]})
-        i, j = (info["action"].argmax() for info in infos.values())
-        assert list(rewards.values()) == env.game.payoffs[:, i, j].tolist()
-        joint[i, j] += 1 / 4000
-    assert_close(joint, np.outer([0.2, 0.8], [0.5, 0.5]), 0.03)
-    assert_close(env.game.cce_gains(joint), [info["regret"] / 4000 for info in infos.values()])
-
+from rumgym_agents.surplus.learner import SurplusLearner
+from support import PassThrough, assert_close, loop
 
 CASES = [(name, SMALLER.get(name, {})) for name in GAMES]
 CASES += [
@@ -143,7 +44,12 @@ def test_each_deviation_gain_is_regret_over_t(shape, first):
     result = rumgym.self_play(game, [first(shape[0]), *learners(game)[1:]], 2000, seed=0, bounds=True, checkpoints=9)
     assert_close(game.cce_gains(result.joint), result.regrets / 2000)
     assert_close([result.cce_gap, result.gap_curve[-1]], [game.cce_gains(result.joint).max()] * 2)
-    assert result.bound_curve is None or (result.gap_curve <= result.bound_curve).all()
+    assert np.isnan(result.bound_curves).any(axis=0).tolist() == [False, False, True][: len(shape)]  # it has no range
+    assert (result.curves[:, :2] <= result.bound_curves[:, :2] + 1e-9).all()
+    if len(shape) < 3:
+        assert_close(result.bound_curve, result.bound_curves.max(axis=1) / result.rounds)
+    else:
+        assert result.bound_curve is None
 
 
 def test_average_strategies_approach_the_value():
@@ -199,6 +105,110 @@ def test_random_players_draw_apart_and_repeat_with_the_seed():
         first = paths(own_seed, seed)
         assert_close((first[0] == first[1]).mean(), 0.5, 0.1)
         assert np.array_equal(first, paths(own_seed, seed))
+
+
+class OwnDice:
+    def __init__(self, seed, kind=np.random.default_rng):
+        self.kind, self.parts = kind, {"dice": [kind(seed)]}
+
+    def reset(self, seed=None):
+        if seed is not None:
+            self.parts["dice"] = [self.kind(seed)]
+
+    def act(self):
+        return np.eye(2)[int(self.parts["dice"][0].random() < 0.5)]
+
+    def update(self, payoff):
+        """It learns nothing."""
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda seed: PassThrough(ra.FTPL(ra.Logit(2), eta=1e6, seed=seed)),
+        lambda seed: ra.BlumMansour(ra.FTPL(ra.Logit(2), eta=1e6, seed=seed)),
+        OwnDice,
+        lambda seed: OwnDice(seed, random.Random),
+    ],
+)
+def test_any_two_agents_built_with_one_seed_draw_apart_and_repeat(build):
+    def paths(seed):
+        return np.array(rumgym.self_play(rumgym.make_game("Chicken"), [build(seed), build(seed)], 400).paths)[..., 0]
+
+    assert abs(np.corrcoef(paths(1))[0, 1]) < 4 / 400**0.5
+    assert np.array_equal(paths(1), paths(1))
+    assert not np.array_equal(paths(1)[1], paths(2)[1])
+
+
+def test_streams_that_differ_already_are_left_alone():
+    result = rumgym.self_play(rumgym.make_game("Chicken"), [OwnDice(1), OwnDice(2)], 50)
+    assert [path[:, 1].tolist() for path in result.paths] == [
+        (np.random.default_rng(seed).random(50) < 0.5).tolist() for seed in (1, 2)
+    ]
+
+
+def test_agents_that_lend_their_steps_are_never_called_and_may_differ_in_kind(monkeypatch):
+    game = rumgym.make_game("RandomGeneralSum", shape=(3, 9, 4))
+    agents = [ra.OFTRL(ra.Logit(3)), ra.Uniform(9), ra.SSA(ra.OrderedGEV(4, 1, 0.5))]
+    plain = rumgym.self_play(game, map(PassThrough, agents), 50)
+    for cls in (ra.Uniform, SurplusLearner):
+        monkeypatch.setattr(cls, "act", lambda self: pytest.fail("the plain loop ran"))
+    compiled = rumgym.self_play(game, agents, 50)
+    assert_close(compiled.curves, plain.curves)
+    assert_close(compiled.certificates[::2], plain.certificates[::2])
+
+
+class Taxed(rumgym.NormalFormGame):
+    """Chicken, in which whoever dares loses a share."""
+
+    def payoff_vectors(self, profile):
+        return [vector * [1, 0.5] for vector in super().payoff_vectors(profile)]
+
+
+class TaxedFromScratch(rumgym.Game):
+    shape, payoff_range = (2, 2), (0, 7)
+
+    def payoff_vectors(self, profile):
+        return [[[6, 2], [3.5, 0]] @ np.asarray(x) for x in profile[::-1]]
+
+
+class Lifted(rumgym.NormalFormGame):
+    """The same from a lower table, whose own range does not hold the payoffs."""
+
+    def __init__(self):
+        super().__init__(np.array([[[6, 2], [3.5, 0]], [[6, 3.5], [2, 0]]]) - 10)
+        self.payoff_range = 0, 6
+
+    def payoff_vectors(self, profile):
+        return [vector + 10 for vector in super().payoff_vectors(profile)]
+
+
+@pytest.mark.parametrize("game", [Taxed(rumgym.make_game("Chicken").payoffs), TaxedFromScratch(), Lifted()])
+def test_a_game_that_overrides_payoff_vectors_is_the_game_played(game, tmp_path):
+    def figures(game):
+        def seats(n=2):
+            return [ra.SSA(ra.Logit(n), eta=9), ra.OFTRL(ra.Logit(n), eta=9)]
+
+        joint, profile = np.array([[0.1, 0.2], [0.3, 0.4]]), [[0.3, 0.7], [0.6, 0.4]]
+        rumgym.write_nfg(game, tmp_path / "game.nfg", overwrite=True)
+        return [
+            *rumgym.self_play(game, seats(), 20).regrets,
+            *rumgym.self_play(rumgym.duplicate_strategies(game, [2, 1]), seats(3), 20).regrets,
+            *(info["regret"] for info in pettingzoo_loop(rumgym.GameEnv(game, horizon=20), seats())[-1]),
+            rumgym.run(seats()[0], rumgym.SeatEnv(game, seats()[1:], horizon=20)).reward,
+            *game.expected_payoffs(profile),
+            game.nash_conv(profile),
+            *game.cce_gains(joint),
+            *rumgym.cce_welfare_range(game)[:2],
+            *rumgym.read_nfg(tmp_path / "game.nfg").payoffs.ravel(),
+        ]
+
+    assert_close(figures(game), figures(rumgym.NormalFormGame([[[6, 2], [3.5, 0]], [[6, 3.5], [2, 0]]])), 1e-9)
+
+
+def test_where_all_strategies_tie_the_regret_is_exactly_zero():
+    game = rumgym.NormalFormGame(np.full((2, 7, 7), 0.3))
+    assert not rumgym.self_play(game, [ra.Uniform(7), ra.SSA(ra.OrderedGEV(7, 2, 0.3))], 100).curves.any()
 
 
 def test_the_gap_needs_no_joint():

@@ -7,12 +7,13 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from matplotlib.image import imread
 
 import rumgym
 import rumgym_agents as ra
 from cli_support import cli, cli_json
 from rumgym.files import POLLS
+from rumgym.reports import game_plots, plots
+from rumgym.results import summary
 from support import SAMPLES, assert_close, make, shared
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -26,7 +27,9 @@ def test_compare_with_no_arguments(here):
     text = cli("compare").stdout
     assert all(part in text for part in ("12.964", "3.556", "6.462", "439.806", "FiveThirtyEight", "ordinal_date"))
     folder = here / "rumgym-results" / "compare-1"
-    assert imread(folder / "regret.png").std() > 0
+    curves = {key[2]: curve for key, curve in summary.curves(rumgym.load_results(folder)).items()}
+    figure = plots.regret_figure({text.splitlines()[0]: curves}, list(curves), bounds=False)
+    assert (len(curves), (folder / "regret.png").read_bytes()) == (6, plots.render(figure, "png"))
     assert_close(pd.read_csv(folder / "summary.csv")["regret"][0], 12.964067315616, 1e-9)
     assert pd.read_csv(folder / "curves.csv").groupby("agent")["round"].max().eq(1001).all()
     assert len(pd.read_csv(folder / "runs.csv")) == 120
@@ -237,12 +240,15 @@ def test_game(here):
     )
     document, game = cli_json(*arguments), rumgym.make_game("Shapley", duplicates=[[3, 1, 1], [1, 1, 1]])
     result = rumgym.self_play(
-        game, [ra.OFTRL(ra.NestedLogit(game.groups[0], 0.3)), ra.RegretMatching(3, plus=True)], 60
+        game, [ra.OFTRL(ra.NestedLogit(game.groups[0], 0.3)), ra.RegretMatching(3, plus=True)], 60, bounds=True
     )
     assert_close([player["regret"] for player in document["players"]], result.regrets)
     assert_close(pd.read_csv(here / "out" / "gap.csv")["cce_gap"], result.gap_curve)
     assert document["cce_gap"] <= document["gap_bound"]
-    assert all(imread(here / "out" / name).std() > 0 for name in ("gap.png", "strategies.png"))
+    assert (here / "out" / "gap.png").read_bytes() == plots.render(game_plots.gap_figure(game.title, result), "png")
+    assert (here / "out" / "strategies.png").read_bytes() == plots.render(
+        game_plots.strategy_figure(game, result), "png"
+    )
     assert "--overwrite" in cli(*arguments, status=2).stderr
     assert "rock #1" in cli(*arguments, "--overwrite").stdout
 

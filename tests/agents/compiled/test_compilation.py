@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-from support import python
+from support import assert_close, python
 
 
 def test_only_the_first_process_compiles_and_it_says_so(tmp_path):
@@ -25,6 +25,7 @@ import errno, numba.core.caching
 def refuse(self): raise OSError(errno.EROFS, "Read-only file system")
 numba.core.caching._CacheLocator.ensure_cache_path = refuse
 import gymnasium, rumgym, rumgym_agents as ra
-print(round(rumgym.run(ra.OFTRL(ra.Logit(5), recency=3), gymnasium.make("rumgym/Replay-v0")).regret, 9))
+print(rumgym.run(ra.OFTRL(ra.Logit(5), recency=3), gymnasium.make("rumgym/Replay-v0")).regret)
 """
-    assert python(code, env=os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""}) == "6.461940008"
+    printed = python(code, env=os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""})
+    assert_close(float(printed), 6.461940008, 5e-10)

@@ -2,15 +2,15 @@
 
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from rumgym.files import POLLS, read_polls, read_table
+from support import ROOT
 
-REAL = Path(__file__).parents[3] / "shared" / "data" / "tables"
+REAL = ROOT.parent / "shared" / "data" / "tables"
 real = pytest.mark.skipif(not REAL.exists(), reason="the real tables are not distributed")
 FRAME = pd.DataFrame({"a": [4.0, 2, 3], "b": [1.0, 4, 1], "c": [2.0, 2, 8]})
 GAPS = pd.DataFrame({"a": [4.0, np.nan, 3], "b": [1.0, 4, -999], "c": [2.0, 2, 8]})

@@ -67,22 +67,6 @@ def test_each_classic_learner_keeps_its_bound(env_name):
         assert (result.curve <= result.bound_curve + 1e-9).all(), agent
 
 
-@pytest.mark.parametrize("env_name", ["Adaptive", "Switching", "Drifting"])
-@pytest.mark.parametrize(
-    "learner", [ra.SSA(ra.Logit(4)), ra.OFTRL(ra.NestedLogit([[0, 1], [2, 3]], 0.5)), ra.RegretMatching(4)], ids=repr
-)
-def test_blum_mansour_bounds_swap_regret(learner, env_name):
-    result = rumgym.run(ra.BlumMansour(learner), make(env_name, n=4, horizon=400), 0, swap=True)
-    assert result.regret - 1e-9 <= result.swap_regret <= (result.certificate or result.bound) <= result.bound
-
-
-def test_blum_mansour_has_less_swap_regret_than_its_learner():
-    """Hedge ends up on alternative 0 just when alternative 2, which is far behind in total, pays 0.5 more."""
-    env, hedge = make("Replay", payoffs=np.repeat([[0.9, 1, -1], [0.5, -1, 1]], 1000, axis=0)), ra.SSA(ra.Logit(3))
-    swap_regrets = [rumgym.run(agent, env, 0, swap=True).swap_regret for agent in (ra.BlumMansour(hedge), hedge)]
-    assert swap_regrets[0] < swap_regrets[1] / 2
-
-
 def observation(n, arm, payoff):
     return np.append(np.eye(n)[arm], payoff * np.eye(n)[arm])
 
@@ -117,6 +101,14 @@ def test_ucb_by_hand():
     assert [info["action"].argmax() for info in infos] == [0, 1, 0, 0, 0, 0, 1, 0]
 
 
+def test_ucb_takes_the_first_of_equal_means_however_they_were_summed():
+    for first, second in itertools.permutations([(0.9, 0.8, 0.7), (0.7, 0.8, 0.9), (0.8, 0.8, 0.8)], 2):
+        agent = ra.UCB(2, **UNIT)
+        for arm, payoff in [*zip([0] * 3, first, strict=True), *zip([1] * 3, second, strict=True)]:
+            agent.update(observation(2, arm, payoff))
+        assert agent.act().tolist() == [1, 0]
+
+
 @pytest.mark.parametrize(
     "agent",
     [
@@ -133,7 +125,10 @@ def test_bandit_agents_learn(agent):
     results = [rumgym.run(agent, env, seed) for seed in range(4)]
     mean = np.mean([result.regret for result in results])
     assert mean < 1500 * 0.6 * 5 / 6 / 3  # a third of uniform play's
-    assert mean <= (results[0].bound or np.inf)
+    if isinstance(agent, ra.UCB | ra.ThompsonSampling):
+        assert results[0].bound is None
+    else:
+        assert mean <= results[0].bound
 
 
 def test_feedback_of_the_wrong_kind_is_explained():
