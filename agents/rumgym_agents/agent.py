@@ -214,7 +214,7 @@ class Agent(ABC):
 
         def go_back() -> None:
             for array, content in before:
-                array.flat = np.frombuffer(content, array.dtype)
+                array[...] = np.frombuffer(content, array.dtype).reshape(array.shape)
 
         return go_back
 

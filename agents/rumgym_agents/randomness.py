@@ -1,14 +1,13 @@
 """Whether an agent draws at random, and from which stream."""
 
 import copy
-import inspect
 import random
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from ._checks import count
+from ._checks import count, is_unchanged
 
 _AGENT_STREAM = 0x6167656E  # an arbitrary spawn key, which keeps an agent's draws apart from its environment's
 
@@ -20,8 +19,12 @@ def agent_rng(seed: int | None) -> np.random.Generator:
 
 
 def may_be_random(agent: Any) -> bool:
-    """True unless the agent itself declares `is_random = False`. A wrapper's `__getattr__` declares nothing."""
-    return inspect.getattr_static(agent, "is_random", None) is None or bool(agent.is_random)
+    """True unless `is_random = False` is declared for the agent's own `act`. A `__getattr__` declares nothing."""
+    if "is_random" not in getattr(agent, "__dict__", ()):
+        owner = next((cls for cls in type(agent).__mro__ if "is_random" in vars(cls)), None)
+        if owner is None or (hasattr(owner, "act") and not is_unchanged(agent, owner, "act")):
+            return True
+    return bool(agent.is_random)
 
 
 def streams(agent: Any) -> dict[int, Any]:

@@ -1,5 +1,6 @@
 """What every game offers, and the game given by a table of payoffs."""
 
+import inspect
 import itertools
 import math
 from abc import ABC
@@ -102,6 +103,10 @@ class Game(ABC):
     @cached_property
     def payoffs(self) -> Array:
         """The read-only table of shape (players, n_1, ..., n_P). A structured game builds it, if it is small enough."""
+        if not is_unchanged(self, Game, "payoff_vectors") and _is_asked_by_override(self):
+            raise ValueError(
+                "This game's table follows from payoff_vectors. There, use super().payoff_vectors instead."
+            )
         return self._tabulate()
 
     def _tabulate(self) -> Array:
@@ -139,7 +144,7 @@ class Game(ABC):
 
     def _vectors(self, profile: list[Array]) -> list[Array]:
         """The unchecked payoff vectors, from whichever method gives them."""
-        if is_unchanged(self, Game, "payoff_vectors"):
+        if is_unchanged(self, Game, "payoff_vectors") or _is_asked_by_override(self):
             return self._payoff_vectors(profile)
         return self.payoff_vectors([x.copy() for x in profile])
 
@@ -254,6 +259,14 @@ def require_game(game: Any) -> Game:
             "rumgym.make_game(name) or rumgym.read_nfg(path)."
         )
     return game
+
+
+def _is_asked_by_override(game: Game) -> bool:
+    """An override of `payoff_vectors` may build on `expected_payoffs`, which must then be those of the game beneath."""
+    frame = inspect.currentframe()
+    while frame and not (frame.f_code.co_name == "payoff_vectors" and frame.f_locals.get("self") is game):
+        frame = frame.f_back
+    return frame is not None
 
 
 def is_table(game: Game) -> bool:

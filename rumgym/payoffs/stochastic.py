@@ -121,7 +121,8 @@ def _symmetric_root(cov: Array) -> Array:
     if cov.ndim == 2 and cov.shape == cov.T.shape and np.allclose(cov, cov.T, rtol=1e-9, atol=0):
         values, vectors = np.linalg.eigh(cov)
         if values[0] >= -1e-9 * values[-1]:
-            values[values < len(cov) * 1e-15 * values[-1]] = 0.0  # the root of a rounding error is 1e-8
+            terms = (np.abs(vectors) * (np.abs(cov) @ np.abs(vectors))).sum(axis=0)
+            values[values < len(cov) * 1e-15 * terms] = 0.0  # what is left where they cancel has a root of 1e-8
             return np.asarray((vectors * np.sqrt(values)) @ vectors.T)
     raise ValueError("A matrix cov must be square, symmetric and positive semi-definite, as A @ A.T is.")
 

@@ -122,7 +122,8 @@ def enter(agent: Any, env: Any, who: str) -> Any:
 
 def _brings_wrappers(agent: Any, env: Any) -> bool:
     """A user's wrappers may do anything to an episode, so where any take part, those of an agent go on it too."""
-    return hasattr(agent, "wrap") and not (getattr(agent, "infers_adapters", False) and _is_bare(env, BanditFeedback))
+    is_plain = hasattr(type(agent), "is_plain") and agent.is_plain
+    return hasattr(agent, "wrap") and not (is_plain and _is_bare(env, BanditFeedback))
 
 
 def _is_bare(env: Any, *others: type) -> bool:

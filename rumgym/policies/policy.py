@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from rumgym_agents import Agent
 
-from .._checks import finite_array, is_unchanged
+from .._checks import is_unchanged
 from .._errors import require_extra
 from ..facts import facts_of
 from ..wrappers import DiscreteAction, GapObservation, SoftmaxAction
@@ -26,8 +26,9 @@ class Policy(Agent):
     The adapters need the horizon and the payoff range. `run`, `self_play` and `SeatEnv` give them through `sit`. Until
     then they are those of the environment that the model holds, if it holds one.
 
-    To step `wrap(env)` yourself, pass its first observation to `update` right after `reset`. For that episode, `act`
-    and `update` are in the model's own spaces.
+    You can also step a wrapped environment yourself. From a call of `wrap`, or an `update` with such an environment's
+    first observation, until the next `sit`, `act` and `update` are in the model's own spaces. A subclass that rewrites
+    them always is.
 
     Args:
         model: A trained model. Copies of the policy share it.
@@ -42,6 +43,7 @@ class Policy(Agent):
 
     training_seconds: float | None = None
     _adapters: HeldAdapters | None = None
+    _is_wrapped = _has_acted = False
     _rng: np.random.Generator
 
     def __init__(self, model: Any, *, deterministic: bool = True, wrap: Callable[[Env], Env] | None = None) -> None:
@@ -51,25 +53,30 @@ class Policy(Agent):
         self.training_steps = int(getattr(model, "num_timesteps", 0))
         self._rng = np.random.default_rng()
         Policy.reset(self)
-        if self.infers_adapters:
+        if self.is_plain:
             space = model.action_space
             self.n = int(space.n if isinstance(space, Discrete) else np.prod(space.shape))
             with contextlib.suppress(AttributeError, ValueError):
                 self.sit(model.env.envs[0])
 
     @property
-    def infers_adapters(self) -> bool:
-        """Whether the adapters are rumgym's own, and not the user's."""
-        return self._wrap is None and is_unchanged(self, Policy, "wrap")
+    def is_plain(self) -> bool:
+        """Whether the adapters and the methods are rumgym's own, and not the user's."""
+        return self._wrap is None and is_unchanged(self, Policy, "wrap", "act", "update", "reset")
 
     @property
     def is_random(self) -> bool:  # type: ignore[override]
-        return not (self.deterministic and self.infers_adapters)
+        return not (self.deterministic and self.is_plain)
 
     def sit(self, place: Any) -> None:
         """Fit the adapters to an environment, and start afresh."""
+        if not is_unchanged(self, Policy, "act", "update"):
+            raise ValueError(
+                f"{type(self).__name__} acts in the model's own spaces, which only rumgym.run allows. Move your "
+                "changes into wrap=, or into an agent that holds a plain Policy."
+            )
         facts = facts_of(place)
-        self._adapters, self.n = HeldAdapters(facts, self.wrap), facts.n
+        self._adapters, self.n, self._is_wrapped = HeldAdapters(facts, self.wrap), facts.n, False
         self.feedback = facts.feedback  # type: ignore[misc]
         Policy.reset(self)
 
@@ -82,6 +89,7 @@ class Policy(Agent):
                 f"The model has observations of shape {theirs[0]} and actions {theirs[1]}, but this environment gives "
                 f"{ours[0]} and {ours[1]}. Use the n that it was trained with, and pass its adapters as wrap=."
             )
+        self._is_wrapped = True
         return wrapped
 
     def _infer_adapters(self, env: Env) -> Env:
@@ -94,43 +102,34 @@ class Policy(Agent):
     def reset(self, seed: int | None = None) -> None:
         if seed is not None:
             self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_POLICY_STREAM,)))
-        self._state = None
-        self._observation = None if self._adapters is None else self._adapters.reset(seed)
-        self._has_begun = self._is_wrapped = self._has_acted = False
+        self._state, self._has_acted = None, False
+        if self._adapters is not None and not self._is_wrapped:
+            self._observation = self._adapters.reset(seed)
 
     def act(self) -> Any:
-        if self._is_wrapped:
-            return self._output()
-        if self._adapters is None:
+        if not hasattr(self, "_observation"):
             raise ValueError("The policy's adapters need the horizon and the payoff range. Call policy.sit(env) first.")
-        action = self._adapters.action(self._output())
-        self._has_begun = self._has_acted = True
+        if self._is_wrapped or self._adapters is None:
+            return self._output()
+        action, self._has_acted = self._adapters.action(self._output()), True
         return action
 
     def update(self, observation: ArrayLike) -> None:
-        if not self._has_begun and (self._adapters is None or self._is_observation(observation)):
-            self._has_begun = self._is_wrapped = True
-        if self._is_wrapped or self._adapters is None:
-            self._observation = observation
+        if (
+            self._is_wrapped
+            or self._adapters is None
+            or (not self._has_acted and self._adapters.starts_with(observation))
+        ):
+            self._observation, self._is_wrapped = observation, True
             return
-        feedback, shape = finite_array("The payoff", observation), self._adapters.env.unwrapped.observation_space.shape
-        if feedback.shape != shape:
-            raise ValueError(f"The payoff must have shape {shape}, got {feedback.shape}. Call policy.sit(env) first.")
+        feedback = self._adapters.checked(observation)
         if not self._has_acted:
-            Policy.act(self)
+            self.act()
         self._observation, self._has_acted = self._adapters.observe(feedback)[0], False
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         memo[id(self.model)] = self.model  # play does not change it, and torch cannot copy one that has just learned
         return super().__deepcopy__(memo)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        in_mid_episode = "_observation" in state  # in release 0.1.0 that was always in the model's own spaces
-        super().__setstate__({"_has_begun": in_mid_episode, "_is_wrapped": in_mid_episode} | state)
-
-    def _is_observation(self, value: Any) -> bool:
-        shape = self.model.observation_space.shape
-        return not shape or np.shape(value)[-len(shape) :] == shape
 
     def _output(self) -> Any:
         if self.deterministic:

@@ -3,11 +3,14 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
 from ..files.writing import refuse_to_overwrite, write_whole
+from ..specs.user_code import is_library
 from .records import MANIFEST, RUNS, VERSION, Record, Results, cell_key, load_results
 
 DERIVED = (
@@ -83,7 +86,7 @@ def open_store(folder: Path, manifest: Record, overwrite: bool) -> Iterator[Stor
 
 def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
     """The first difference that could change a number."""
-    old, new = earlier.manifest, json.loads(json.dumps(new))
+    old, new = _less_libraries(earlier.manifest, new), json.loads(json.dumps(new))
     if old["seeds"] != new["seeds"]:
         return "the seeds were {} to {}, and are now {} to {}".format(
             *(m["seeds"][i] for m in (old, new) for i in (0, -1))
@@ -103,3 +106,13 @@ def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
         if (was := old["versions"].get(package)) != new["versions"].get(package):
             return f"they were begun with {package} {was}"
     return None
+
+
+def _less_libraries(old: Record, new: Record) -> Any:
+    """Release 0.1.0 also took fingerprints of libraries outside site-packages. That these are gone is no change."""
+    watched, is_installed = {path for cell in new["cells"] for path in cell["code"]}, cache(is_library)
+
+    def stays(key: str) -> bool:
+        return key in watched or not (key.endswith(".py") and is_installed(key.partition("/")[0].removesuffix(".py")))
+
+    return json.loads(json.dumps(old), object_hook=lambda table: {k: v for k, v in table.items() if stays(k)})

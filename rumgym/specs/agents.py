@@ -47,7 +47,9 @@ def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "pa
     """Check a spec, and return the call that builds its agent."""
     if find_name(spec.name, ALGORITHMS):
         if supply is None:
-            raise ValueError(f"{spec.name} must be trained on one environment. Use rumgym compare, or rumgym.train.")
+            raise ValueError(
+                f"{spec.name} must be trained: as an agent under test in compare or a sweep, or by rumgym.train."
+            )
         return partial(supply, spec)
     build, options, parts = _resolved(spec)
     offered, own = {name: getattr(facts, name) for name in OFFERED}, parameters(build)

@@ -117,12 +117,10 @@ def env_setting(
     """
     names = [*ENVIRONMENTS, "polls"]
     spec, path = read_source(source, options, folder, names)
+    if path is not None and "payoffs" in spec.options:
+        raise ValueError("payoffs is given twice: as the file and beside it. Give it once.")
+    spec = spec if path is None else Spec("Replay", spec.options | {"payoffs": path})
     options = dict(spec.options)
-    if path is not None:
-        spec, options = (
-            Spec("Replay"),
-            read_source(Spec("Replay", {"payoffs": path}), options, folder, names)[0].options,
-        )
     if spec.is_import:
         return EnvSetting(spec.name, options, bandit=bandit)
     name = find_name(spec.name, names)

@@ -50,13 +50,15 @@ def own_sources(names: Iterable[str]) -> Sources:
     """The user's files among these modules, and among all that those import."""
     found, waiting = Sources(), list(names)
     for name in waiting:
-        for place in _places(name):
-            if place.name.removesuffix(".py") not in _installed_in(place.parent):
-                found |= (files := _read(place))
-                waiting += (
-                    set().union(*map(_imports, files.values())).difference(waiting, _OURS, sys.stdlib_module_names)
-                )
+        for place in () if is_library(name) else _places(name):
+            found |= (files := _read(place))
+            waiting += set().union(*map(_imports, files.values())).difference(waiting, _OURS)
     return found
+
+
+def is_library(name: str) -> bool:
+    places = _places(name)
+    return bool(places) and all(name in _installed_in(place.parent) for place in places)
 
 
 def _places(name: str) -> list[Path]:
@@ -77,6 +79,8 @@ def _read(place: Path) -> Sources:
 @cache
 def _installed_in(folder: Path) -> set[str]:
     """The modules that distributions put in a folder. The egg-info that a build leaves in a checkout is no install."""
+    if folder == Path(ast.__file__).parent:
+        return set(sys.stdlib_module_names)
     is_checkout = any(
         (place / name).exists() for place in (folder, folder.parent) for name in ("pyproject.toml", "setup.py")
     )

@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, finite_array
 from ..facts import Facts
 from ..spaces import Simplex, feedback_box
 from .rl import Env
@@ -52,6 +52,22 @@ class HeldAdapters:
     def reset(self, seed: int | None = None) -> Any:
         """The first observation."""
         return self.env.reset(seed=seed)[0]
+
+    def starts_with(self, value: Any) -> bool:
+        """Whether `value` is an observation from above the wrappers. One that has the shape of feedback is zeros."""
+        shape = self.env.observation_space.shape
+        if shape == self._base.observation_space.shape == np.shape(value):
+            return self._base.rounds in (0, self._base.horizon) and not np.any(value)
+        return isinstance(value, dict) or np.shape(value) in (shape, (1, *(shape or ())))
+
+    def checked(self, value: Any) -> Array:
+        """`value` as a round's feedback."""
+        feedback, shape = finite_array("The payoff", value), self._base.observation_space.shape
+        if feedback.shape != shape:
+            raise ValueError(
+                f"The payoff must have shape {shape}, got {feedback.shape}. Call sit(env) for a new place."
+            )
+        return feedback
 
     def action(self, output: Any) -> Array:
         """The point of the simplex that a model's output stands for."""

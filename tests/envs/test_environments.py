@@ -288,3 +288,5 @@ def test_perfectly_correlated_alternatives_pay_alike_to_the_last_digits():
     factor = np.array([[0.1, 0.03], [0.1, 0.03], [0.02, 0.07], [0.1, 0.03]])
     payoffs = episode(make("Gaussian", means=[0.5] * 4, cov=factor @ factor.T, horizon=50))
     assert_close(payoffs[:, [1, 3]], payoffs[:, [0, 0]], 1e-14)
+    uneven = make("Gaussian", means=[0.5] * 2, cov=np.diag([1e8, 1e-8]), horizon=400)
+    assert_close(episode(uneven)[:, 1].std(), 1e-4, 4e-4 / 800**0.5)

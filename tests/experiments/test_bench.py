@@ -130,9 +130,11 @@ def test_a_killed_sweep_resumes_repeats_nothing_and_ends_the_same(here, sweep, m
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("sweep.toml", "seeds = 4", "seeds = 5", "seeds were 0 to 3"),
+        ("sweep.toml", "seeds = 4", "seeds = 5", "seeds were 0 to 3, and are now 0 to 4"),
         ("sweep.toml", "(n=3)", "(n=4)", "options changed"),
-        ("sweep.toml", '"ftpl", ', "", "no longer asked for"),
+        ("sweep.toml", '"ftpl", ', "", "ftpl on 20 in growth is no longer asked for"),
+        ("sweep.toml", '"ftpl", ', '"ftpl", "rm", ', "rm on 20 in growth is new"),
+        ("sweep.toml", "seeds = 4", "seeds = 4\ncheckpoints = 3", "the checkpoints changed"),
         ("losses.csv", "0.25", "0.26", "sha256"),
         ("own_agents.py", "argmax", "argmin", "code changed"),
         ("out/sweep.json", "", "", None),
@@ -161,6 +163,23 @@ def test_a_sweep_is_not_finished_under_other_versions_that_affect_numbers(here, 
     else:
         assert f"begun with {package} 0.0.1" in bench("--only", "table", status=2).stderr
         assert len(stored("out")) == 5
+
+
+def test_fingerprints_of_libraries_in_a_stored_sweep_do_not_stop_it(here):
+    bench("--only", "table")
+    manifest = here / "out" / "sweep.json"
+    for path, status in [("numpy/__init__.py", 0), ("deleted_helper.py", 2)]:
+        manifest.write_text(manifest.read_text().replace('"own_agents.py":', f'"{path}": "0", "own_agents.py":'))
+        assert ("code changed" in bench("--only", "table", status=status).stderr) == bool(status)
+
+
+def test_an_agent_that_never_ran_may_be_mended(here):
+    source = (here / "own_agents.py").read_text()
+    (here / "own_agents.py").write_text(source.replace("np.argmax(payoff)", "1 / 0"))
+    bench("--only", "table", status=1)
+    (here / "own_agents.py").write_text(source)
+    del sys.modules["own_agents"]
+    assert "4 to do, 8 done before" in bench("--only", "table").stderr
 
 
 def test_a_change_in_any_of_the_users_files_is_noticed(here):
@@ -318,6 +337,9 @@ def test_users_names_stay_text_everywhere(here, sweep):
 def test_results_of_format_1_still_open(here):
     shutil.copytree(SAMPLES / "results-v1", "old")
     results = rumgym.load_results("old")
+    shutil.copytree("old", "spaced")
+    (here / "spaced" / "runs.jsonl").write_text("\n\n".join(lines_of(here / "old" / "runs.jsonl")))
+    assert rumgym.load_results("spaced").runs == results.runs
     assert results.runs == [json.loads(line) for line in lines_of(here / "old" / "runs.jsonl")]
     assert (len(results.runs), len(results.failures)) == (results.expected_runs, 3)
     rows = cli_json("report", "old", "--baseline", "uniform")["results"]
@@ -337,6 +359,8 @@ def test_results_of_format_1_still_open(here):
         ("sweep.json", '"cells"', '"sells"', "cannot be read"),
         ("runs.jsonl", '"seed": 0', '"seed" 0', "line 1 is not JSON"),
         ("runs.jsonl", '"seed": 0', '"seed": 9', "line 1 is not a run of this sweep"),
+        ("runs.jsonl", '"curve": [', '"curve": [0, ', "line 1 is not a run of this sweep"),
+        ("runs.jsonl", '"regret": ', '"regret": NaN, "was": ', "line 1 is not a run of this sweep"),
     ],
 )
 def test_damaged_results_are_refused(here, file, old, new, message):

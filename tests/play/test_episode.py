@@ -1,5 +1,7 @@
 """`run`: its compiled and plain paths, its checkpoints, and the guarantees that it reports."""
 
+import copy
+
 import gymnasium
 import numpy as np
 import pytest
@@ -89,6 +91,47 @@ def test_an_agent_that_may_be_random_has_no_guarantee_against_an_adversary_that_
         return [value is not None for value in (result.certificate, result.bound, result.bound_curve)]
 
     ftpl, ssa = ra.FTPL(ra.Logit(2)), ra.SSA(ra.Logit(2))
-    for agent in (ftpl, PassThrough(ftpl), PassThrough(ssa), Delegating(ssa)):
+    patched, filled_in = copy.deepcopy(ssa), type("Late", (ra.SSA,), {})  # as cloudpickle rebuilds a class
+    patched.act, filled_in.act = ftpl.act, lambda self: ftpl.act()
+    for agent in (ftpl, PassThrough(ftpl), PassThrough(ssa), Delegating(ssa), patched, filled_in(ra.Logit(2))):
         assert limits(agent) == [False] * 3
     assert limits(ssa) == limits(Declared(ssa)) == limits(PassThrough(ftpl), sees_current=False) == [True] * 3
+
+
+@pytest.mark.parametrize("method", ["act", "update", "play", "step", "wrapper's step"])
+def test_run_obeys_a_method_that_was_replaced_on_the_object(method):
+    agent, env, calls = ra.SSA(ra.Logit(10)), rumgym.RecordRegret(make("Bernoulli", horizon=7).unwrapped), []
+    expected = rumgym.run(agent, env, 0).regret
+    owner, name = {"step": env.env, "wrapper's step": env}.get(method, agent), method.split()[-1]
+    original = getattr(owner, name)
+    setattr(owner, name, lambda *arguments: calls.append(1) or original(*arguments))
+    assert_close(rumgym.run(agent, env, 0).regret, expected)
+    assert len(calls) == (0 if method == "play" else 7)  # a user's play is no part of the contract
+
+
+def test_someone_elses_environment_needs_only_payoff_and_action():
+    class Foreign(gymnasium.Env):
+        action_space = observation_space = gymnasium.spaces.Box(0, 1, (2,), np.float64)
+
+        def reset(self, seed=None, options=None):
+            self.rounds = 0
+            return np.zeros(2), {}
+
+        def step(self, action):
+            self.rounds += 1
+            return np.array([0, 1.0]), 0.0, False, self.rounds == 4, {"payoff": [0, 1], "action": action}
+
+    assert rumgym.run(ra.Uniform(2), Foreign()).curve.tolist() == [0.5, 1, 1.5, 2]
+
+
+def test_bounds_and_means_are_kept_across_blocks():
+    env, agent, rounds = make("Switching", n=5000, horizon=20), ra.SSA(ra.Logit(5000)), [2, 5, 6, 7, 13, 19]
+    blocked, plain = (rumgym.run(own, env, 0, checkpoints=rounds, bounds=True) for own in (agent, PassThrough(agent)))
+    assert blocked.rounds.tolist() == [*rounds, 20]
+    assert_close([blocked.curve, blocked.bound_curve], [plain.curve, plain.bound_curve], 1e-10)
+    assert_close([blocked.pseudo_regret, blocked.reward], [plain.pseudo_regret, plain.reward], 1e-10)
+
+
+def test_a_refused_payoff_is_not_blamed_on_a_row_of_some_block():
+    with pytest.raises(ValueError, match="^The payoff of alternative 1 is 2"):
+        rumgym.run(ra.SSA(ra.Logit(2), payoff_range=(0, 1)), make("Replay", payoffs=[[0, 1], [0, 2]]))

@@ -206,6 +206,34 @@ def test_a_game_that_overrides_payoff_vectors_is_the_game_played(game, tmp_path)
     assert_close(figures(game), figures(rumgym.NormalFormGame([[[6, 2], [3.5, 0]], [[6, 3.5], [2, 0]]])), 1e-9)
 
 
+def test_an_override_may_build_on_the_expected_payoffs_beneath_it():
+    class Envious(rumgym.NormalFormGame):
+        def payoff_vectors(self, profile):
+            others = self.expected_payoffs(profile)[::-1]
+            return [(own + 7 - other) / 2 for own, other in zip(super().payoff_vectors(profile), others, strict=True)]
+
+    game = Envious(rumgym.make_game("Chicken").payoffs)
+    assert_close(game.payoff_vectors([[1, 0], [0, 1]]), [[1, 0], [5.5, 6]])
+    assert_close(game.expected_payoffs([[1, 0], [0, 1]]), [1, 6])
+
+
+@pytest.mark.parametrize(
+    ("m", "joint", "is_kept"), [(64, None, True), (65, None, False), (65, True, True), (2, False, False)]
+)
+def test_the_joint_is_kept_up_to_4096_profiles_or_as_asked(m, joint, is_kept):
+    game = rumgym.make_game("RandomZeroSum", n=64, m=m)
+    assert (rumgym.self_play(game, map(ra.RegretMatching, game.shape), 2, joint=joint).joint is not None) == is_kept
+
+
+def test_averages_and_the_joint_are_kept_across_blocks():
+    game = rumgym.make_game("RandomGeneralSum", shape=(9, 8, 7))
+    result = rumgym.self_play(game, learners(game), 900)
+    assert_close(np.concatenate(result.average_strategies), np.hstack(result.paths).mean(axis=0))
+    assert_close(result.joint, np.einsum("ti,tj,tk->ijk", *result.paths) / 900)
+    assert_close(result.payoffs, (result.joint * game.payoffs).sum(axis=(1, 2, 3)))
+    assert_close(result.last_nash_conv, game.nash_conv([path[-1] for path in result.paths]))
+
+
 def test_where_all_strategies_tie_the_regret_is_exactly_zero():
     game = rumgym.NormalFormGame(np.full((2, 7, 7), 0.3))
     assert not rumgym.self_play(game, [ra.Uniform(7), ra.SSA(ra.OrderedGEV(7, 2, 0.3))], 100).curves.any()

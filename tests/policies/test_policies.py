@@ -5,7 +5,7 @@ import sys
 import gymnasium
 import numpy as np
 import pytest
-from gymnasium.wrappers import FlattenObservation, FrameStackObservation
+from gymnasium.wrappers import FlattenObservation, FrameStackObservation, TransformObservation
 from stable_baselines3 import PPO
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
@@ -122,7 +122,7 @@ def by_hand(policy, env, seed=0):
 def test_a_policy_is_a_plain_agent(seat_policy):
     game, other = rumgym.make_game("RandomZeroSum", n=3), ra.SSA(ra.Logit(3))
     env = rumgym.SeatEnv(game, [other], horizon=20)
-    expected = by_hand(seat_policy, env)
+    expected, seat_policy = by_hand(seat_policy, env), rumgym.Policy(seat_policy.model)
     assert_close([info["action"] for info in loop(PassThrough(seat_policy), env)], expected, 1e-6)
     result = rumgym.self_play(game, [seat_policy, other], 20)
     assert_close(result.paths[0], expected, 1e-6)
@@ -155,18 +155,59 @@ def test_held_adapters_show_what_the_wrappers_show(entries, bandit):
     assert_close(seen[9:], seen[:9], 0)
 
 
-def test_a_policy_still_steps_an_environment_that_the_user_wrapped(seat_policy):
-    for policy in (seat_policy, rumgym.Policy(LeaderModel(3))):
-        bare = make("Drifting", n=3, horizon=50)
-        env, actions = policy.wrap(bare), []
-        policy.reset(0)
-        policy.update(env.reset(seed=0)[0])
-        for _ in range(50):
-            observation, *_, info = env.step(policy.act())
-            policy.update(observation)
-            actions.append(info["action"])
-        assert_close(actions, by_hand(policy, bare), 0)
-    assert rumgym.run(policy, rumgym.GapObservation(bare), 0).regret == rumgym.run(policy, bare, 0).regret
+class EchoModel(LeaderModel):
+    """It scores each alternative by what it is shown, so that a second softmax would be seen."""
+
+    def __init__(self, entries):
+        super().__init__(3, entries)
+        self.action_space = gymnasium.spaces.Box(-1, 1, (3,))
+
+    def predict(self, observation, state=None, deterministic=True):
+        return observation[:3], state
+
+
+@pytest.mark.parametrize("entries", [3, 7])
+@pytest.mark.parametrize("start", ["reset update", "update reset", "update"])
+@pytest.mark.parametrize("wraps_itself", [False, True])
+def test_a_policy_still_steps_an_environment_that_the_user_wrapped(entries, start, wraps_itself):
+    policy, other, bare = (
+        rumgym.Policy(EchoModel(entries)),
+        rumgym.Policy(EchoModel(entries)),
+        make("Drifting", n=3, horizon=9),
+    )
+    regret = rumgym.run(policy, bare, 0).regret
+    env = rumgym.RecordRegret((policy if wraps_itself else other).wrap(bare))
+    for method in start.split():
+        policy.reset() if method == "reset" else policy.update(env.reset(seed=0)[0])
+    for _ in range(9):
+        observation, *_, info = env.step(policy.act())
+        policy.update(observation)
+    assert_close([info["regret"], rumgym.run(policy, bare, 0).regret], regret)
+    policy.reset()
+    policy.update([0.1, 0.2, 0.3])
+    assert policy.act() in rumgym.Simplex(3)
+
+
+def test_a_users_subclass_proxy_or_observations_are_in_the_models_own_spaces():
+    class Halved(rumgym.Policy):
+        def act(self):
+            return super().act() / 2
+
+    class Proxy:
+        def __getattr__(self, name):
+            return getattr(plain, name)
+
+        def act(self):
+            return plain.act() / 2
+
+    env, plain = make("Drifting", n=3, horizon=9), rumgym.Policy(EchoModel(3))
+    expected = rumgym.run(rumgym.Policy(plain.model, wrap=lambda env: rumgym.SoftmaxAction(env, 5)), env, 0).regret
+    assert abs(rumgym.run(plain, env, 0).regret - expected) > 1e-3
+    assert_close([rumgym.run(agent, env, 0).regret for agent in (Halved(plain.model), Proxy())], expected)
+    shifted = TransformObservation(env, lambda observation: observation / 2 + 1, None)
+    assert_close(rumgym.run(plain, shifted, 0).regret, expected)
+    with pytest.raises(ValueError, match="only rumgym.run allows"):
+        rumgym.self_play(rumgym.make_game("Shapley"), [Halved(plain.model), ra.Uniform(3)], 5)
 
 
 class Reversing(gymnasium.Wrapper):

@@ -77,6 +77,13 @@ def test_no_last_digit_picks_the_leader(first, second):
     assert picked(summary.leaders(results)[0], "agent", "close") == ["a", ["b"]]
 
 
+@pytest.mark.parametrize("dial", [None, "env", "game"])
+def test_the_leader_is_found_at_any_scale_and_among_zeros(dial):
+    regrets = {("s", "a"): [2e-9] * 2, ("s", "b"): [1e-9] * 2, ("t", "a"): [0] * 2, ("t", "b"): [0] * 2}
+    rows = summary.leaders(results_of(regrets, dial))
+    assert [picked(row, "setting", "agent", "close") for row in rows] == [["s", "b", []], ["t", "a", ["b"]]]
+
+
 def test_exponents_use_the_seeds_that_every_horizon_has():
     regrets = {("10", "a"): [1, 3, 50], ("100", "a"): [5, 7, None], ("10000", "a"): [70, 90, 1], ("10", "b"): [1] * 3}
     fitted, single = results_of(regrets, "horizon").exponents()

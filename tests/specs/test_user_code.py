@@ -1,5 +1,7 @@
 """Telling the user's own modules from libraries, wherever either lies."""
 
+import sys
+
 import pytest
 
 from rumgym.specs import user_code
@@ -55,3 +57,9 @@ def test_an_installed_package_that_a_spec_names_is_watched_but_not_sent(folders)
     assert before.keys() == {"big_library/__init__.py"}
     assert user_code.code_digests({"big_library"}) != before
     assert user_code.own_sources({"big_library"}) == {}
+
+
+def test_the_standard_library_is_told_by_its_place_and_not_by_its_names(folders, monkeypatch):
+    monkeypatch.delitem(sys.modules, "profile", raising=False)
+    write(folders[0], {"my_helper.py": "import profile, statistics", "profile.py": ""})
+    assert user_code.own_sources({"my_helper", "fractions"}).keys() == {"my_helper.py", "profile.py"}

@@ -172,3 +172,28 @@ def test_bandit_feedback_shows_one_payoff_and_reports_true_regret():
             counts += observation[:3]
     assert_close(counts / 4000, action, 4 * 0.4 / 4000**0.5)
     assert counts[1] == 0
+
+
+def test_an_environments_spec_rebuilds_the_wrapper_with_its_options():
+    env = rumgym.RecordRegret(make("Bernoulli", horizon=3), swap=True, switches=1, prefix="my_")
+    twin = gymnasium.make(gymnasium.envs.registration.EnvSpec.from_json(env.spec.to_json()))
+    assert {f"my_{key}" for key in KEYS} <= loop(ra.Uniform(10), twin)[-1].keys()
+
+
+def test_a_vector_reset_in_mid_episode_clears_the_copies_that_it_names():
+    envs = gymnasium.make_vec("rumgym/Replay-v0", 2, "sync", payoffs=[[1.0, 0.0]] * 9)
+    envs, found = rumgym.RecordRegret(envs, swap=True, prefix="my_"), []
+    for options in (None, None, {"reset_mask": np.array([False, True])}):
+        envs.reset(options=options)
+        info = envs.step(np.array([[0.0, 1.0]] * 2))[4]
+        assert info["my_regret"].tolist() == info["my_swap_regret"].tolist()
+        found.append(info["my_regret"].tolist())
+    assert found == [[1, 1], [1, 1], [2, 1]]
+
+
+def test_pseudo_regret_is_known_only_for_the_copies_that_have_means():
+    builders = [lambda: make("Bernoulli", means=[1, 0]), lambda: make("Replay", payoffs=[[1.0, 0.0]] * 2)]
+    envs = rumgym.RecordRegret(gymnasium.vector.SyncVectorEnv(builders))
+    envs.reset(seed=0)
+    info = envs.step(np.array([[0.0, 1.0]] * 2))[4]
+    assert (info["pseudo_regret"].tolist(), info["_pseudo_regret"].tolist()) == ([1, 0], [True, False])

@@ -1,6 +1,7 @@
 """What all learners made of learners share."""
 
 import copy
+import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from typing import Any, ClassVar
@@ -18,11 +19,12 @@ class MetaLearner(Agent):
     """A learner made of learners. Write `choose` and `teach`, and it looks after the parts.
 
     It plays with copies of them, resets each with a seed of its own, undoes a round in all if one refuses it, and
-    saves them. It is random if any part may be, and otherwise as its class declares in `is_random`.
+    saves them. It is random if any part may be, and otherwise as its class declares in `is_random`. The
+    constructor ends with `reset`.
 
     Args:
         n: The number of alternatives.
-        parts: Any objects with `act`, `update` and `reset(seed)`.
+        parts: Any objects with `act`, `update` and `reset`.
         payoff_range: Payoffs outside (low, high) are refused.
         seed: Starts the stream that seeds the parts. By default it follows from a stream that they hold.
     """
@@ -44,7 +46,9 @@ class MetaLearner(Agent):
             drawing = [part for part in self._learners if may_be_random(part)]
             own = next((part._rng for part in drawing if isinstance(part, Agent) and part._rng), None)
             self._rng = copy.deepcopy(own) or agent_rng(next(iter(streams(drawing)), None))
-        MetaLearner.reset(self, seed)
+        elif self.is_random:
+            self._rng = agent_rng(seed)
+        self.reset()
 
     @abstractmethod
     def choose(self) -> ArrayLike:
@@ -74,7 +78,8 @@ class MetaLearner(Agent):
         if self.is_random:
             self._reseed(seed)
         for part in self._learners:
-            part.reset(seed=self.draw_seed())
+            takes_seed = isinstance(part, Agent) or inspect.signature(part.reset).parameters
+            part.reset(**{"seed": self.draw_seed()} if takes_seed else {})
         self._action: Array | None = None
 
     def act(self) -> Array:

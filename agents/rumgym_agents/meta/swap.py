@@ -9,6 +9,7 @@ from .._checks import ROUNDING, Array
 from ..agent import Agent
 from ..catalogue import named
 from ..compiled.jit import kernel
+from ..randomness import may_be_random
 from .base import MetaLearner
 
 MAX_SWAP_ALTERNATIVES = 1_000
@@ -63,7 +64,7 @@ class BlumMansour(MetaLearner):
 
     def _total(self, name: str) -> float | None:
         limits = [getattr(part, name) for part in self.parts]
-        return None if None in limits or self.is_random else float(sum(limits))
+        return None if None in limits or may_be_random(self.parts[0]) else float(sum(limits))
 
 
 def stationary(advice: Array) -> Array:

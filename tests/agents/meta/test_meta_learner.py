@@ -102,6 +102,11 @@ def test_a_part_whose_memory_no_file_can_hold_is_refused(tmp_path):
     assert_close(go_on(ra.load(tmp_path / "agent.json", learner=renamed), range(5)), go_on(agent, range(5)), 0)
 
 
+def test_a_part_need_not_take_a_seed():
+    seedless = type("Seedless", (PassThrough,), {"reset": lambda self: self.inner.reset()})(ra.SSA(ra.Logit(N)))
+    assert_close(Average([seedless]).play(PAYOFFS), ra.SSA(ra.Logit(N)).play(PAYOFFS))
+
+
 def test_bad_parts_and_bad_choices_are_refused():
     with pytest.raises(ValueError, match="Each part needs act, update and reset"):
         Average([ra.SSA])

@@ -65,3 +65,18 @@ def test_copies_that_play_vertices_are_taught_exact_shares(source):
             own.update(share * np.sin(t * np.arange(1, N + 1)) ** 2)
         expected.append(least_norm_solution(np.array([own.act() for own in copies])))
     assert_close(go_on(agent, range(8, 28)), expected)
+
+
+def test_a_subclass_is_reset_when_built_and_keeps_the_guarantees():
+    class Counting(ra.BlumMansour):
+        def reset(self, seed=None):
+            super().reset(seed)
+            self.rounds = 0
+
+        def update(self, payoff):
+            super().update(payoff)
+            self.rounds += 1
+
+    agents = Counting(ra.SSA(ra.Logit(N))), ra.BlumMansour(ra.SSA(ra.Logit(N)))
+    assert_close(*(go_on(agent, range(5)) for agent in agents), 0)
+    assert_close([agents[0].rounds, agents[0].certificate], [5, agents[1].certificate], 0)
