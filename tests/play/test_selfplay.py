@@ -235,8 +235,9 @@ def test_averages_and_the_joint_are_kept_across_blocks():
 
 
 def test_where_all_strategies_tie_the_regret_is_exactly_zero():
-    game = rumgym.NormalFormGame(np.full((2, 7, 7), 0.3))
-    assert not rumgym.self_play(game, [ra.Uniform(7), ra.SSA(ra.OrderedGEV(7, 2, 0.3))], 100).curves.any()
+    for n, payoff in itertools.product(range(3, 12), (0.1, 0.3, 0.7)):
+        game = rumgym.NormalFormGame(np.full((2, n, n), payoff))
+        assert not rumgym.self_play(game, [ra.RegretMatching(n), ra.SSA(ra.OrderedGEV(n, 2, 0.3))], 5).curves.any()
 
 
 def test_the_gap_needs_no_joint():

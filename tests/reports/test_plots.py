@@ -1,11 +1,14 @@
 """Figures show the numbers that they claim to show."""
 
 import base64
+import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.colors import to_hex
 
 import rumgym
 import rumgym_agents as ra
@@ -47,6 +50,7 @@ def test_regret_over_time(bounds):
     ]
     assert drawn(figure.axes[0]) == lines[:: 1 if bounds else 2]
     band = figure.axes[0].collections[1].get_paths()[0].vertices
+    assert [to_hex(own.get_facecolor()[0]) for own in figure.axes[0].collections] == [to_hex(a), to_hex(b)]
     assert set(map(tuple, band.tolist())) == {(1, 2), (1, 3), (10, 4), (10, 6)}
     assert [(panel.get_title(), panel.get_xlabel(), panel.get_ylabel()) for panel in figure.axes] == [
         ("8", "round", "regret"),
@@ -142,6 +146,8 @@ def test_a_games_files_hold_its_numbers(game_and_result, tmp_path):
     game, result = game_and_result
     document = game_files.describe("name", game, ["x", "y"], 7, result)
     game_files.write_game(document, game, result, tmp_path)
+    assert json.loads((tmp_path / "game.json").read_text()) == document
+    assert (document["format"], document["format_version"]) == ("rumgym-game", 1)
     for key in ("cce_gap", "welfare", "nash_conv", "last_nash_conv"):
         assert document[key] == getattr(result, key)
     assert [document[key] for key in ("game", "title", "seed", "horizon")] == ["name", "T", 7, 20]
@@ -162,3 +168,15 @@ def test_a_games_files_hold_its_numbers(game_and_result, tmp_path):
     )
     assert (tmp_path / "gap.png").read_bytes() == plots.render(game_plots.gap_figure("T", result), "png")
     assert (tmp_path / "strategies.png").read_bytes() == plots.render(game_plots.strategy_figure(game, result), "png")
+
+
+def test_a_game_with_no_names_no_bound_no_paths_and_a_negative_gap(game_and_result, tmp_path):
+    game = rumgym.NormalFormGame(game_and_result[0].payoffs, players=["", ""], strategies=[["a", "", "c"], [""] * 10])
+    result = replace(game_and_result[1], curves=game_and_result[1].curves - 5, bound_curve=None, paths=None)
+    (tmp_path / "strategies.png").write_text("from an earlier game")
+    game_files.write_game(document := game_files.describe("name", game, ["x", "y"], 0, result), game, result, tmp_path)
+    first = document["players"][0]
+    assert (first["player"], first["strategies"], document["gap_bound"]) == ("Player 1", ["a", "2", "c"], None)
+    assert pd.read_csv(tmp_path / "gap.csv")["bound"].isna().all()
+    assert not (tmp_path / "strategies.png").exists()
+    assert game_plots.gap_figure("", result).axes[0].get_yscale() == "symlog"
