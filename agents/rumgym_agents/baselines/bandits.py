@@ -66,7 +66,7 @@ class UCB(BanditAgent):
         arm = self._pulls.argmin()
         if self._pulls[arm] > 0:
             scores = np.sqrt(2 * math.log(self._pulls.sum()) / self._pulls) - self._losses / self._pulls
-            arm = (scores >= scores.max() - ROUNDING).argmax()
+            arm = (scores >= scores[scores.argmax()] - ROUNDING).argmax()
         return vertex(self.n, arm)
 
     def update(self, payoff: ArrayLike) -> None:

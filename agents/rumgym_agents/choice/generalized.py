@@ -102,8 +102,7 @@ class GeneralizedNestedLogit(ChoiceModel):
         return work_size(len(self._member), len(self._lam))
 
     def _for_kernel(self) -> Nests:
-        layout, parameters = self._nests
-        return layout, parameters, np.empty(self._work_size)
+        return *self._nests, np.zeros(self._work_size)
 
     def _run_kernel(self, v: Array) -> tuple[float, Array, Array]:
         """The surplus, the probabilities, and the work that led to them."""

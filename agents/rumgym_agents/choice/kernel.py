@@ -15,7 +15,7 @@ from ..compiled.jit import dispatch, inline, kernel
 from ..compiled.lanes import WIDTH, exp, full, load, load_part, log, max_of, maximum, padded, store, sum_of
 
 Nests = tuple[NDArray[np.int64], Array, Array]
-"""(layout, parameters, work): what `pack` gives, which never changes, and scratch space that one call has to itself."""
+"""(layout, parameters, work): what `pack` gives, which never changes, and scratch space for one learner or call."""
 
 FAR_BEHIND = -1e100  # stands in for a utility of -inf, where differences must not be NaN
 ZERO_ETA = 1e-290  # below this, 1 / eta could overflow

@@ -18,7 +18,7 @@ class SurplusLearner(Agent):
     """Plays the gradient of a model's surplus, and keeps the certificate of its run. `SSA` describes the arguments."""
 
     is_random = False
-    _SHARED = ("model", "_arguments", "_fresh", "_schedule", "_predictor")
+    _SHARED = ("model", "_arguments", "_nests", "_fresh", "_schedule", "_predictor")
     _prepares = False  # whether `_prepare` must see each payoff before the kernel does
 
     def __init__(
@@ -35,6 +35,7 @@ class SurplusLearner(Agent):
         self.payoff_range = declared_range(payoff_range)
         self._schedule = Schedule(eta, horizon, *self._constants())
         self._arguments = {"model": model, "eta": eta, "horizon": horizon, "payoff_range": self.payoff_range}
+        self._nests = self._choice._for_kernel()
 
         scalars = np.zeros(1, SCALARS)
         scalars["schedule"], scalars["coefficient"] = self._schedule.rule, self._schedule.coefficient
@@ -64,8 +65,8 @@ class SurplusLearner(Agent):
         vector = self._check_shape(payoff)  # the kernel checks the values
         if self._prepares:
             self._prepare(vector)
-        if nests := self._choice._for_kernel():
-            accepted = rule.update(*nests, self._scalars, self._rows, vector)
+        if self._nests is not None:
+            accepted = rule.update(*self._nests, self._scalars, self._rows, vector)
         else:  # a model in Python may raise half way, so work on a copy
             scalars, rows = self._scalars.copy(), self._rows.copy()
             accepted = rule.advance(self._choice, scalars[0], rows, vector)
@@ -90,11 +91,11 @@ class SurplusLearner(Agent):
         return float(self._scalars["last_eta"][0] * self._choice._surplus_at_zero + self._scalars["gap"][0])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__({k: v for k, v in state.items() if k != "_nests"})  # release 0.1.0 kept the model's here
+        super().__setstate__(state)
+        self._nests = self._choice._for_kernel()  # each copy has scratch space of its own
 
     def _compiled_step(self) -> rule.SurplusStep | None:
-        nests = None if self._prepares else self._choice._for_kernel()
-        return nests and rule.SurplusStep(nests, self._scalars, self._rows)
+        return None if self._prepares or not self._nests else rule.SurplusStep(self._nests, self._scalars, self._rows)
 
     def _predict(self, rows: Array, state: State | None, starts: NDArray[np.bool_]) -> tuple[Array, State]:
         if not isinstance(step := self.lend_step(), rule.SurplusStep):

@@ -61,7 +61,7 @@ class RecursiveSSA(SurplusLearner):
         self._log_action = np.maximum(log_demand - surplus, FAR_BEHIND)
         held = self._log_action > self._choice._least_log_probability
         theta[:] = np.where(held, 0.0, self.eta * (v - surplus))
-        if self._choice._for_kernel() is None:  # in the nested family, the inverse never magnifies an error
+        if self._nests is None:  # in the nested family, the inverse never magnifies an error
             slopes = np.linalg.svd(jacobian().restricted(np.flatnonzero(held)).dense(), compute_uv=False)
             if slopes[-1] < _FLATTEST:
                 raise ConvergenceError(

@@ -1,5 +1,6 @@
 """The steps that learners lend to compiled loops, and the models that they share."""
 
+import copy
 import pickle
 import threading
 from concurrent.futures import ThreadPoolExecutor
@@ -51,12 +52,15 @@ def test_uniform_plays_step_refuses_what_its_update_refuses(bad):
 
 
 @pytest.mark.parametrize("name", FAMILY)
-def test_learners_that_share_a_model_play_alike_on_two_threads(name):
+@pytest.mark.parametrize("are_copies", [False, True])
+def test_learners_that_share_a_model_play_alike_on_two_threads(name, are_copies):
     tables = np.random.default_rng(0).random((2, 60_000, N))
     expected, start = [ra.SSA(model(name)).play(table) for table in tables], threading.Barrier(2)
 
+    original = ra.SSA(model(name))
+
     def play(table):
-        agent = ra.SSA(model(name))
+        agent = copy.deepcopy(original) if are_copies else ra.SSA(model(name))
         start.wait()
         return agent.play(table)
 
