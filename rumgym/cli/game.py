@@ -61,12 +61,9 @@ def game(
         refuse_to_overwrite(folder, FILES)
     with compile_notice(), redirect_stdout(sys.stderr):
         first, *others = map(parse_spec, specs)
+        seated, rounds = replace(setting, opponents=others), _rounds(played, setting.horizon)
         try:
-            result = (
-                replace(setting, opponents=others)
-                .play(lambda seat: prepare_agent(first, seat)(), seed, lambda _: _rounds(played, setting.horizon))
-                .result
-            )
+            result = seated.play(lambda seat: prepare_agent(first, seat)(), seed, lambda _: rounds).result
         except ValueError:
             raise
         except Exception as error:

@@ -52,10 +52,10 @@ class Policy(Agent):
         self.model, self.deterministic, self._wrap = model, deterministic, wrap
         self.training_steps = int(getattr(model, "num_timesteps", 0))
         self._rng = np.random.default_rng()
+        space = model.action_space
+        self.n = int(space.n if isinstance(space, Discrete) else np.prod(space.shape or ()))
         Policy.reset(self)
         if self.is_plain:
-            space = model.action_space
-            self.n = int(space.n if isinstance(space, Discrete) else np.prod(space.shape))
             with contextlib.suppress(AttributeError, ValueError):
                 self.sit(model.env.envs[0])
 

@@ -25,6 +25,7 @@ Sources = dict[str, bytes]
 """The content of files, by their path below a folder of `sys.path`."""
 
 _OURS = {"rumgym", "rumgym_agents"}
+_SITES = ("site-packages", "dist-packages")  # all in these is installed, though Debian keeps no record of it
 _INSTALL_LOCK = threading.Lock()
 _installed: Sources = {}
 
@@ -57,8 +58,8 @@ def own_sources(names: Iterable[str]) -> Sources:
 
 
 def is_library(name: str) -> bool:
-    places = _places(name)
-    return bool(places) and all(name in _installed_in(place.parent) for place in places)
+    folders = [place.parent for place in _places(name)]
+    return bool(folders) and all(own.name in _SITES or name in _installed_in(own) for own in folders)
 
 
 def _places(name: str) -> list[Path]:

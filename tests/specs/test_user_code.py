@@ -63,3 +63,9 @@ def test_the_standard_library_is_told_by_its_place_and_not_by_its_names(folders,
     monkeypatch.delitem(sys.modules, "profile", raising=False)
     write(folders[0], {"my_helper.py": "import profile, statistics", "profile.py": ""})
     assert user_code.own_sources({"my_helper", "fractions"}).keys() == {"my_helper.py", "profile.py"}
+
+
+def test_a_system_package_with_no_record_is_a_library(tmp_path, monkeypatch):
+    write(tmp_path / "dist-packages", {"from_debian.py": ""})
+    monkeypatch.syspath_prepend(tmp_path / "dist-packages")
+    assert user_code.own_sources({"from_debian"}) == {}

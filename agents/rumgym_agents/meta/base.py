@@ -19,8 +19,8 @@ class MetaLearner(Agent):
     """A learner made of learners. Write `choose` and `teach`, and it looks after the parts.
 
     It plays with copies of them, resets each with a seed of its own, undoes a round in all if one refuses it, and
-    saves them. It is random if any part may be, and otherwise as its class declares in `is_random`. The
-    constructor ends with `reset`.
+    saves them. It is random if any part may be, and otherwise as its class declares in `is_random`. The constructor
+    ends with `reset`.
 
     Args:
         n: The number of alternatives.
