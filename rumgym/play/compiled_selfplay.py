@@ -9,7 +9,7 @@ import numpy as np
 from rumgym_agents import Agent
 from rumgym_agents.compiled.jit import inline, loop
 from rumgym_agents.compiled.lanes import WIDTH, aligned_zeros, full, load, padded, store_part
-from rumgym_agents.compiled.steps import act, update
+from rumgym_agents.compiled.steps import act_at, update_at
 
 from .._checks import Array
 from ..games.game import Game, is_table, rounding, unfold
@@ -100,13 +100,13 @@ def _play(
     """
     for t in range(start, len(actions[0])):
         for p in range(len(tables)):
-            act(steps, p, actions[p][t])
+            act_at(steps, p, actions[p][t])
         for p in range(len(tables)):
             others = actions[1 - p][t] if len(tables) == 2 else _others(actions, t, p, weights)
             _expect(tables[p], others, payoffs[p][t])
             if _nearly_ties(payoffs[p][t], rounding):
                 return t, -1
         for p in range(len(tables)):
-            if not update(steps, p, payoffs[p][t]):
+            if not update_at(steps, p, payoffs[p][t]):
                 return t, p
     return len(actions[0]), -1

@@ -1,7 +1,8 @@
 """A learner's round, in a form that any compiled loop can call. `Agent.lend_step` gives it.
 
-A loop takes a tuple of steps, and calls `act(steps, k, out)` and `update(steps, k, payoff)` for the k-th. Numba
-compiles it once for each combination of classes, with their methods inlined. `play` is the simplest such loop.
+A loop calls `act(step, out)` and `update(step, payoff)`. Numba compiles it once for each class of step, with that
+class's methods inlined. `play` is the simplest such loop. For the k-th of a tuple of steps, which may differ in class,
+there are `act_at(steps, k, out)` and `update_at(steps, k, payoff)`.
 """
 
 from collections.abc import Callable
@@ -10,7 +11,7 @@ from typing import Any, Protocol
 from numpy.typing import NDArray
 
 from .._checks import Array
-from .jit import dispatch, inline, loop
+from .jit import dispatch, loop
 
 
 class Step(Protocol):
@@ -26,29 +27,30 @@ class Step(Protocol):
         """The arrays that `update` changes, by which Python undoes it."""
 
 
-def _caller(method: str) -> Callable[[tuple[Step, ...], int, Array], Any]:
-    def call(steps: tuple[Step, ...], k: int, array: Array) -> Any:
-        return getattr(steps[k], method)(array)
+def _callers(method: str) -> tuple[Callable[[Step, Array], Any], Callable[[tuple[Step, ...], int, Array], Any]]:
+    def call(step: Step, array: Array) -> Any:
+        return getattr(step, method)(array)
 
-    @dispatch(call)
-    def compile_call(steps: Any, k: Any, array: Any) -> Any:
-        first = inline(getattr(steps[0].instance_class, method))
-        if len(set(steps)) == 1:
-            return lambda steps, k, array: first(steps[k], array)
-        # Numba can index a tuple of unlike things only by a constant.
-        return lambda steps, k, array: first(steps[0], array) if k == 0 else call(steps[1:], k - 1, array)
+    def call_at(steps: tuple[Step, ...], k: int, array: Array) -> Any:
+        return call(steps[k], array)
 
-    return call
+    def first_or_later(steps: Any, k: int, array: Array) -> Any:
+        """Numba can index a tuple of unlike things only by a constant."""
+        return call(steps[0], array) if k == 0 else call_at(steps[1:], k - 1, array)
+
+    dispatch(call)(lambda step, array: getattr(step.instance_class, method))
+    dispatch(call_at)(lambda steps, k, array: call_at if len(set(steps)) == 1 else first_or_later)
+    return call, call_at
 
 
-act, update = _caller("act"), _caller("update")
+(act, act_at), (update, update_at) = _callers("act"), _callers("update")
 
 
 @loop
 def play(step: Step, payoffs: Array, actions: Array) -> int:
     """Play the rounds in `payoffs`, writing to `actions`. Return how many were accepted."""
     for t in range(len(payoffs)):
-        act((step,), 0, actions[t])
-        if not update((step,), 0, payoffs[t]):
+        act(step, actions[t])
+        if not update(step, payoffs[t]):
             return t
     return len(payoffs)

@@ -69,7 +69,7 @@ class SurplusLearner(Agent):
             accepted = rule.update(*self._nests, self._scalars, self._rows, vector)
         else:  # a model in Python may raise half way, so work on a copy
             scalars, rows = self._scalars.copy(), self._rows.copy()
-            accepted = rule.advance(self._choice, scalars[0], rows, vector)
+            accepted = rule.SurplusStep(self._choice, scalars, rows).update(vector)
             self._scalars, self._rows = scalars, rows
         if not accepted:
             self._refuse(vector, self._rows)
@@ -98,7 +98,7 @@ class SurplusLearner(Agent):
         return None if self._prepares or not self._nests else rule.SurplusStep(self._nests, self._scalars, self._rows)
 
     def _predict(self, rows: Array, state: State | None, starts: NDArray[np.bool_]) -> tuple[Array, State]:
-        if not isinstance(step := self.lend_step(), rule.SurplusStep):
+        if self._nests is None or self.lend_step() is None:
             return super()._predict(rows, state, starts)
         shape = (len(rows), *self._rows.shape)
         if state is None:
@@ -109,7 +109,7 @@ class SurplusLearner(Agent):
             raise ValueError("state comes from another agent. Pass what this agent's predict returned.")
         if starts.any():
             scalars[starts], memory[starts] = self._fresh
-        accepted = rule.update_each(*step.model, scalars, memory, rows, starts)
+        accepted = rule.update_each(*self._nests, scalars, memory, rows, starts)
         if accepted < len(rows):
             with in_row(accepted):
                 self._refuse(rows[accepted], memory[accepted])

@@ -2,8 +2,8 @@
 
     x_t = grad phi(theta_{t-1} + beta_t),    delta_t = phi(theta_t) - phi(theta_{t-1} + beta_t) - <x_t, u_t - beta_t>
 
-A learner's whole state is one `SCALARS` record and a table of padded `rows`. `advance` compiles for the nested
-logit family, and runs as Python for every other model. `docs/mathematics.md` derives the rule.
+A learner's whole state is one `SCALARS` record and a table of padded `rows`. `SurplusStep` compiles for the
+nested logit family, and runs as Python for every other model. `docs/mathematics.md` derives the rule.
 """
 
 import math
@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import ROUNDING, Array
-from ..choice.kernel import Nests, choose
+from ..choice.kernel import choose
+from ..compiled import steps
 from ..compiled.jit import inline, kernel
 from ..compiled.lanes import WIDTH, full, load, load_part, max_of, maximum, min_of, minimum, store, store_part, sum_of
 
@@ -134,46 +135,10 @@ def start(model: Any, s: Any, rows: Array) -> None:
     s["excess"] = s["eta"] * model._surplus_at_zero
 
 
-@inline
-def advance(model: Any, s: Any, rows: Array, payoff: Array) -> bool:
-    """Learn from one payoff vector and choose the next action. Or refuse it: return False, and change no memory."""
-    theta, action, u = rows[THETA], rows[ACTION], rows[PAYOFF]
-    least, greatest, gain = _read_payoff(payoff, u, action)
-    if not (least >= s["low"] and greatest <= s["high"] and gain == gain):
-        return False
-    spread, size = greatest - least, max(greatest, -least)
-    optimistic = s["predictor"] != NO_PREDICTION
-    if optimistic:
-        if s["variation"] < np.inf and _distance(u, rows[PREVIOUS]) > s["variation"] + ROUNDING * size:
-            return False
-        spread, gain, predicted_size = _surprise(u, rows[PREDICTION], action)
-        size = max(size, predicted_size)
-        s["slot"] = _predict_next(rows, s["predictor"], s["discount"], s["slot"])
-
-    s["rounds"] += 1
-    s["total_size"] += size
-    eta, tie = s["eta"], ROUNDING * s["total_size"]
-    chooses_again = optimistic or s["schedule"] != FIXED  # if not, one evaluation serves both purposes
-    top = _add(theta, s["top"], u, theta)
-    excess = choose(model, theta, top, eta, tie, action, not chooses_again)
-    if spread > ROUNDING * size:
-        s["gap"] += max(excess + (top - gain - s["excess"]), 0.0)
-        s["squared_spreads"] += spread * spread
-
-    s["last_eta"] = eta
-    if chooses_again:
-        s["eta"] = _next_eta(s)
-        if optimistic:
-            top = _add(theta, 0.0, rows[PREDICTION], rows[INDEX])
-        excess = choose(model, rows[INDEX if optimistic else THETA], top, s["eta"], tie, action, chooses_again)
-    s["top"], s["excess"] = top, excess
-    return True
-
-
 class SurplusStep(NamedTuple):
-    """The rule as a compiled step, for a model of the nested logit family."""
+    """A learner's state with the rule. It compiles if `model` is a `Nests` tuple, and not a `ChoiceModel`."""
 
-    model: Nests
+    model: Any
     scalars: Scalars
     rows: Array
 
@@ -183,7 +148,39 @@ class SurplusStep(NamedTuple):
             store_part(out, i, load(action, i))
 
     def update(self, payoff: Array) -> bool:
-        return advance(self.model, self.scalars[0], self.rows, payoff)
+        """Learn from one payoff vector and choose the next action. Or refuse it: return False, and change no memory."""
+        model, s, rows = self.model, self.scalars[0], self.rows
+        theta, action, u = rows[THETA], rows[ACTION], rows[PAYOFF]
+        least, greatest, gain = _read_payoff(payoff, u, action)
+        if not (least >= s["low"] and greatest <= s["high"] and gain == gain):
+            return False
+        spread, size = greatest - least, max(greatest, -least)
+        optimistic = s["predictor"] != NO_PREDICTION
+        if optimistic:
+            if s["variation"] < np.inf and _distance(u, rows[PREVIOUS]) > s["variation"] + ROUNDING * size:
+                return False
+            spread, gain, predicted_size = _surprise(u, rows[PREDICTION], action)
+            size = max(size, predicted_size)
+            s["slot"] = _predict_next(rows, s["predictor"], s["discount"], s["slot"])
+
+        s["rounds"] += 1
+        s["total_size"] += size
+        eta, tie = s["eta"], ROUNDING * s["total_size"]
+        chooses_again = optimistic or s["schedule"] != FIXED  # if not, one evaluation serves both purposes
+        top = _add(theta, s["top"], u, theta)
+        excess = choose(model, theta, top, eta, tie, action, not chooses_again)
+        if spread > ROUNDING * size:
+            s["gap"] += max(excess + (top - gain - s["excess"]), 0.0)
+            s["squared_spreads"] += spread * spread
+
+        s["last_eta"] = eta
+        if chooses_again:
+            s["eta"] = _next_eta(s)
+            if optimistic:
+                top = _add(theta, 0.0, rows[PREDICTION], rows[INDEX])
+            excess = choose(model, rows[INDEX if optimistic else THETA], top, s["eta"], tie, action, chooses_again)
+        s["top"], s["excess"] = top, excess
+        return True
 
     def memory(self) -> tuple[Scalars, Array]:
         return self.scalars, self.rows
@@ -194,7 +191,7 @@ def update(
     layout: NDArray[np.int64], parameters: Array, work: Array, scalars: Scalars, rows: Array, payoff: Array
 ) -> bool:
     """One round, for a call from Python, which passes plain arrays sooner than a tuple."""
-    return advance((layout, parameters, work), scalars[0], rows, payoff)
+    return bool(steps.update(SurplusStep((layout, parameters, work), scalars, rows), payoff))
 
 
 @kernel
@@ -209,6 +206,7 @@ def update_each(
 ) -> int:
     """Advance many states by one round each. Return the index of the first that refused, or their number."""
     for k in range(len(payoffs)):
-        if not (skip[k] or advance((layout, parameters, work), scalars[k], rows[k], payoffs[k])):
+        step = SurplusStep((layout, parameters, work), scalars[k : k + 1], rows[k])
+        if not (skip[k] or steps.update(step, payoffs[k])):
             return k
     return len(payoffs)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import rumgym_agents as ra
-from rumgym_agents.compiled.steps import act, update
+from rumgym_agents.compiled.steps import act_at, update_at
 from support import FAMILY, MODELS, N, OwnLogit, assert_close, model, stepwise
 
 PAYOFFS = np.random.default_rng(0).random((30, N))
@@ -21,8 +21,8 @@ def test_anyones_loop_can_drive_the_steps():
     def play_together(steps, payoffs, actions):
         for t in range(len(payoffs)):
             for k in range(len(steps)):
-                act(steps, k, actions[k, t])
-                update(steps, k, payoffs[t])
+                act_at(steps, k, actions[k, t])
+                update_at(steps, k, payoffs[t])
 
     agents, twins = ([ra.Uniform(N), ra.OFTRL(model("nested"), recency=2)] for _ in range(2))
     actions = np.empty((2, *PAYOFFS.shape))
