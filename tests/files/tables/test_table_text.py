@@ -209,7 +209,7 @@ def test_a_damaged_cell_is_never_read_or_skipped(read, cell, row):
         ('a,b\n1,2\n"3,4\n5,6\n', "Line 3 opens a quote"),
         (bytes(range(256)), "not text"),
         (b"\xd0\xcf\x11\xe0", "old or encrypted Excel"),
-        (gzip.compress(b"a,b\n1,2\n")[:-6], "damaged gzip"),
+        (gzip.compress(b"a,b\n1,2\n", mtime=0)[:-6], "damaged gzip"),
         ("a,b\n1,2\n".encode("utf-16")[:-1], "not valid utf-16"),
     ],
 )
