@@ -1,6 +1,6 @@
 """The compiled core of every choice: the generalized nested logit, and the limit of any model at eta = 0.
 
-Vectors here are padded (see `_lanes`): utilities with -inf, probabilities with 0. A `model` is either a `Nests` tuple,
+Vectors here are padded (see `lanes`): utilities with -inf, probabilities with 0. A `model` is either a `Nests` tuple,
 which compiles, or a `ChoiceModel`, for which the same functions run as Python.
 """
 

@@ -1,7 +1,7 @@
 """Tables of payoffs, losses, prices or forecasts.
 
 A source becomes a `Grid` of cells (`delimited`, `workbooks` or `arrays`). `reader` then takes the grid through
-`columns`, `selection`, `labels`, `rounds`, `gaps` and `kinds`.
+`columns`, `selection`, `labels`, `row_checks`, `missing` and `kinds`.
 """
 
 from .kinds import KINDS
