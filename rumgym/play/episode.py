@@ -81,13 +81,16 @@ def run(
             f"env must be a single environment, such as gymnasium.make('rumgym/Bernoulli-v0'), got {env!r}."
         )
     seed = None if seed is None else whole_number("seed", seed, 0)
-    given, env = env, enter(agent, env, "The agent")
+    if wraps := brings_wrappers(agent, env):
+        env = agent.wrap(env)
     facts = facts_of(env, required=False)
+    if not wraps:
+        take_seat(agent, facts, "The agent")
     rounds = checkpoint_rounds(checkpoints, facts.horizon or _NO_HORIZON)
     ledger = Ledger(facts.n or int(np.prod(env.action_space.shape or ())), swap=swap, switches=switches)
     observation, _ = env.reset(seed=seed)
     reset_agent(agent, seed)
-    if _brings_wrappers(agent, given):
+    if wraps:
         agent.update(observation)
 
     if is_shipped(agent, "act", "update", "play") and _is_bare(env) and not facts.reactive:
@@ -112,15 +115,7 @@ def run(
     )
 
 
-def enter(agent: Any, env: Any, who: str) -> Any:
-    """Seat the agent, or raise if it does not fit. Return the environment to step."""
-    if _brings_wrappers(agent, env):
-        return agent.wrap(env)
-    take_seat(agent, facts_of(env, required=False), who)
-    return env
-
-
-def _brings_wrappers(agent: Any, env: Any) -> bool:
+def brings_wrappers(agent: Any, env: Any) -> bool:
     """A user's wrappers may do anything to an episode, so where any take part, those of an agent go on it too."""
     is_plain = hasattr(type(agent), "is_plain") and agent.is_plain
     return hasattr(agent, "wrap") and not (is_plain and _is_bare(env, BanditFeedback))

@@ -117,7 +117,7 @@ def self_play(
     average = [total / total.sum() for total in tally.strategy_sums]
     last, mean_payoffs = [x[-1].copy() for x in actions], np.array([own.reward for own in tally.ledgers]) / horizon
     bound_curves = np.array(limits, dtype=float) if bounds else None
-    has_bounds = bound_curves is not None and not np.isnan(bound_curves).any()
+    gap_bounds = None if bound_curves is None or np.isnan(bound_curves).any() else bound_curves.max(axis=1) / rounds
     return SelfPlayResult(
         regrets=tally.curves[-1].copy(),
         cce_gap=float(tally.curves[-1].max() / horizon),
@@ -133,7 +133,7 @@ def self_play(
         rounds=rounds,
         curves=tally.curves,
         paths=tally.paths,
-        bound_curve=np.max(limits, axis=1) / rounds if has_bounds else None,  # type: ignore[arg-type]
+        bound_curve=gap_bounds,
         bound_curves=bound_curves,
     )
 

@@ -8,9 +8,7 @@ from types import SimpleNamespace, UnionType
 from typing import Any
 
 from .._checks import unknown_name
-from .grammar import (
-    Spec,
-)
+from .grammar import Spec
 
 
 def import_object(name: str) -> Any:
@@ -41,10 +39,10 @@ def parameters_of_type(function: Callable[..., Any], cls: type) -> dict[str, boo
     target = getattr(function, "func", function)
     module = inspect.getmodule(target.__init__ if isinstance(target, type) else target)  # type: ignore[misc]
     scope = {**vars(typing), cls.__name__: cls, **getattr(module, "__dict__", {})}  # for imports that only mypy sees
-    found = {}
+    found, declared = {}, inspect.signature(function).parameters
     for name in parameters(function):
         try:
-            holder = SimpleNamespace(__annotations__={name: inspect.signature(function).parameters[name].annotation})
+            holder = SimpleNamespace(__annotations__={name: declared[name].annotation})
             hint = typing.get_type_hints(holder, scope)[name]
         except (NameError, AttributeError, TypeError, SyntaxError):
             continue

@@ -15,7 +15,7 @@ from ..files import POLLS, Table, read_table
 from ..games.catalogue import GAMES
 from ..payoffs import PayoffSource
 from ..play.checkpoints import Checkpoints
-from ..play.episode import enter, run
+from ..play.episode import brings_wrappers, run
 from ..wrappers import BanditFeedback
 from .binding import bind, import_object, parameters
 from .fingerprints import as_json
@@ -58,7 +58,10 @@ class EnvSetting(Setting):
         return [facts_of(env)]
 
     def admit(self, agent: Any, seat: Facts, who: str) -> None:
-        enter(agent, self.make(), who)
+        if hasattr(agent, "wrap") and brings_wrappers(agent, env := self.make()):
+            agent.wrap(env)
+        else:
+            super().admit(agent, seat, who)
 
     def play(self, build: Build, seed: int, rounds: Callable[[int | None], Checkpoints]) -> Outcome:
         facts = facts_of(env := self.make())

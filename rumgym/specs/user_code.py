@@ -43,7 +43,8 @@ def named_modules(value: Any) -> set[str]:
 
 def code_digests(names: set[str]) -> dict[str, str]:
     """A fingerprint of each file of these modules, whoever wrote them, and of the user's files that they import."""
-    files = {path: content for name in names for place in _places(name) for path, content in _read(place).items()}
+    installed = [place for name in filter(is_library, names) for place in _places(name)]
+    files = {path: content for place in installed for path, content in _read(place).items()}
     return {path: digest(content) for path, content in sorted((files | own_sources(names)).items())}
 
 
