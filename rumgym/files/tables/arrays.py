@@ -7,16 +7,19 @@ import math
 import numbers
 import sys
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from .grid import Cell, Cells, Grid, check_size
+from .grid import Cell, Cells, Grid, Level, check_size
 from .layout import text_of
 
 
 def read_object(source: Any) -> Grid:
     """Return the grid in a frame or an array-like. A library that was never imported cannot have made it."""
+    if "pandas" in sys.modules and isinstance(source, sys.modules["pandas"].Series) and source.index.nlevels > 1:
+        source = source.to_frame("value" if source.name is None else source.name)
     for library, read in (("pandas", _read_pandas), ("polars", _read_polars)):
         if library in sys.modules and isinstance(source, sys.modules[library].DataFrame):
             check_size(*source.shape)
@@ -29,12 +32,12 @@ def read_object(source: Any) -> Grid:
         raise ValueError(f"A table must be a path, a frame or a rectangular array ({error}).") from None
     if array.ndim == 1 and (fields := array.dtype.names):
         check_size(len(array), len(fields))
-        return Grid(list(fields), [_cells(array[name]) for name in fields])
+        return Grid(list(fields), [as_cells(array[name]) for name in fields])
     if array.ndim != 2:
         got = f"shape {array.shape}" if array.ndim else type(source).__name__
         raise ValueError(f"A table must be a path, a frame or an array of shape (rounds, alternatives), got {got}.")
     check_size(*array.shape)
-    cells = _cells(array)
+    cells = as_cells(array)
     return Grid(None, list(cells.T), bare=cells.dtype == np.float64)
 
 
@@ -78,7 +81,7 @@ def as_cell(value: Any) -> Cell:
     return value.decode("latin-1").strip() if isinstance(value, bytes) else str(value)
 
 
-def _cells(array: Any) -> Cells:
+def as_cells(array: Any) -> Cells:
     """Convert an array to floats, times or objects that are each a Cell, with masked entries as missing."""
     if array.dtype.kind in "cV":
         raise ValueError(f"A table must hold real numbers, got {array.dtype}.")
@@ -94,6 +97,18 @@ def _cells(array: Any) -> Cells:
     return np.where(mask, "", cells) if mask.any() else cells
 
 
+def framed(index: list[tuple[Any, Cells]], columns: list[tuple[Any, Cells]], level_names: Sequence[Any] = ()) -> Grid:
+    """Return the grid of a frame, from the names and cells of its index and of its columns."""
+    header = [_name(name) or "index" for name, _ in index] + [_name(name) for name, _ in columns]
+    grid = Grid(header, [cells for _, cells in index + columns], index=len(index))
+    if len(level_names) == 2 and all(isinstance(name, tuple) and len(name) == 2 for name, _ in columns):
+        grid.levels = [
+            Level(_name(title), [""] * len(index) + [_name(name[k]) for name, _ in columns])
+            for k, title in enumerate(level_names)
+        ]
+    return grid
+
+
 def _name(name: Any) -> str:
     if isinstance(name, tuple):
         return " ".join(filter(None, map(_name, name)))
@@ -105,25 +120,25 @@ def _read_pandas(frame: Any) -> Grid:
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     if type(index).__name__ == "RangeIndex" and index.name is None:
         levels = []
-    names = [_name(level.name) or "index" for level in levels] + [_name(name) for name in frame.columns]
-    columns = []
-    for column in [*levels, *(column for _, column in frame.items())]:
-        if getattr(column.dtype, "tz", None):
-            columns.append(column.to_numpy("datetime64[us]"))
-        elif isinstance(column.dtype, np.dtype) and column.dtype != object:
-            columns.append(_cells(column.to_numpy()))
-        elif column.dtype.kind in "fiub":
-            columns.append(column.to_numpy(np.float64, na_value=np.nan))
-        else:
-            columns.append(_cells(np.ma.array(column.to_numpy(object), mask=np.asarray(column.isna()))))
-    return Grid(names, columns, index=len(levels))
+    columns = [(name, _pandas_cells(column)) for name, column in frame.items()]
+    return framed([(level.name, _pandas_cells(level)) for level in levels], columns, frame.columns.names)
+
+
+def _pandas_cells(column: Any) -> Cells:
+    if getattr(column.dtype, "tz", None):
+        return np.asarray(column.to_numpy("datetime64[us]"))
+    if isinstance(column.dtype, np.dtype) and column.dtype != object:
+        return as_cells(column.to_numpy())
+    if column.dtype.kind in "fiub":
+        return np.asarray(column.to_numpy(np.float64, na_value=np.nan))
+    return as_cells(np.ma.array(column.to_numpy(object), mask=np.asarray(column.isna())))
 
 
 def _read_polars(frame: Any) -> Grid:
     columns = []
     for column in frame.get_columns():
         if column.dtype.is_float() or str(column.dtype).startswith(("Date", "Int64", "Int32")):
-            columns.append(_cells(column.to_numpy()))
+            columns.append(as_cells(column.to_numpy()))
         else:
-            columns.append(_cells(np.fromiter(column.to_list(), dtype=object, count=len(column))))
+            columns.append(as_cells(np.fromiter(column.to_list(), dtype=object, count=len(column))))
     return Grid([_name(name) for name in frame.columns], columns)

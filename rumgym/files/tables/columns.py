@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import islice
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..._checks import Array
 from .grid import Cell, Cells, Grid, listed, option, quoted
-from .spelling import MISSING, number, proven_mark
+from .spelling import is_missing, number, proven_mark
 
 _STYLE_NOTES = {
     "percent": "Read percentages as fractions, so 1.5% is 0.015",
@@ -37,7 +38,6 @@ class Column:
 
 def read_columns(grid: Grid, mark: str, codes: frozenset[str]) -> list[Column]:
     """Read every column. `codes` are further words for a missing value, in lower case."""
-    missing = MISSING | codes
     columns = []
     no_words = np.zeros(len(grid), dtype=np.bool_)
     for j, (name, cells) in enumerate(zip(_unique_names(grid), grid.columns, strict=True)):
@@ -48,13 +48,22 @@ def read_columns(grid: Grid, mark: str, codes: frozenset[str]) -> list[Column]:
             columns.append(Column(name, title, cells, np.broadcast_to(np.nan, len(cells)), ~np.isnat(cells)))
         else:
             styles: set[str] = set()
-            read = [
-                cell if not isinstance(cell, str) else np.nan if cell.lower() in missing else number(cell, mark, styles)
-                for cell in cells.tolist()
-            ]
+            read = _read_cells(cells.tolist(), mark, codes, styles)
             words = np.array([value is None for value in read], dtype=np.bool_)
             columns.append(Column(name, title, cells, np.array(read, dtype=np.float64), words, styles))
     return columns
+
+
+def _read_cells(cells: list[Cell], mark: str, codes: frozenset[str], styles: set[str]) -> list[float | None]:
+    def read(cell: Cell) -> float | None:
+        if not isinstance(cell, str):
+            return cell
+        if codes and cell.lower() in codes:
+            return np.nan
+        value = number(cell, mark, styles)
+        return np.nan if value is None and is_missing(cell) else value
+
+    return list(map(cache(read) if read(cells[0]) is None else read, cells))  # words, such as ids, tend to repeat
 
 
 def find_mark(grid: Grid) -> str | None:

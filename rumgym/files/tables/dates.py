@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, timedelta
 
 import numpy as np
 
@@ -35,8 +37,10 @@ _CALENDAR = [
 ]
 _DATE = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{{0,6}}\.?,? )?(?P<day>{'|'.join(_CALENDAR)})?"
-    r"(?:(?(day)(?:t|,? {1,2}))(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d{1,9})?))?"
-    r"(?: ?(?P<half>[ap])m)?(?: ?(?:z|utc|gmt|[a-z]{2,3}t))?(?: ?[+-]\d\d(?::?\d\d)?)?)?"
+    r"(?:(?(day)(?:t|,? {1,2}))(?P<hour>\d\d?)"
+    r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d{1,9})?))?|(?<=-\d\d[t ]\d\d))"  # ISO 8601 may end at the hour
+    r"(?: ?(?P<half>[ap])m)?(?: ?(?:z|utc|gmt|[a-z]{2,3}t))?"
+    r"(?: ?(?P<sign>[+-])(?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?)?)?"
 )
 _NAMED_MONTH = re.compile("(?:" + "|".join(f"({names})" for names in _MONTHS) + r")(?![^\W\d])")
 _DIGITS = re.compile(r"\d+")
@@ -64,9 +68,16 @@ def _keys(cell: str) -> tuple[float, float, float]:
     if match["half"]:
         hour = hour % 12 + 12 * (match["half"] == "p")
     clock = 3600 * hour + 60 * int(match["minute"] or 0) + float(match["second"] or 0)
+    zone = 3600 * int(match["zone_hour"] or 0) + 60 * int(match["zone_minute"] or 0)
+    zone *= -1 if match["sign"] == "-" else 1
 
     def key(year: int, month: int = 0, day: int = 0) -> float:
-        return year * _YEAR + (month * 32 + day) * 86400 + clock
+        seconds = clock - zone
+        if zone and not 0 <= seconds < 86400:  # in UTC it is another day, and perhaps another month
+            with suppress(ValueError, OverflowError):
+                year, month, day = (date(year, month, day) + timedelta(seconds // 86400)).timetuple()[:3]
+                seconds %= 86400
+        return year * _YEAR + (month * 32 + day) * 86400 + seconds
 
     fields = [int(digits) for digits in _DIGITS.findall(match["day"] or "0")]
     if named := _NAMED_MONTH.search(match["day"] or ""):

@@ -1,7 +1,9 @@
 """What every source of a table is turned into, the limits on its size, and the wording shared by all messages."""
 
+import json
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,6 +21,14 @@ Cells = NDArray[Any]  # one column: float64, datetime64, strings, or objects tha
 Row = tuple[int, Sequence[Cell]]  # a line number, from 1, and the cells on that line
 
 
+@dataclass(frozen=True)
+class Level:
+    """One of the two lines of a header such as yfinance's."""
+
+    title: str
+    names: list[str]  # one for each column
+
+
 @dataclass
 class Grid:
     """The header and the body of a table, before any cell is interpreted."""
@@ -34,6 +44,8 @@ class Grid:
     index: int = 0  # how many of the first columns come from a frame's index
     bare: bool = False  # an array of numbers, which has a label only on request
     matrix: Array | None = None  # a C-ordered array of our own, of which the columns of floats are views
+    levels: list[Level] | None = None  # of a header that gives each column two names
+    written: Callable[[int], Cells] | None = None  # gives the text of a column that was read straight into floats
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -51,13 +63,22 @@ def check_size(rows: int, columns: int) -> None:
         raise ValueError(f"The table has more cells than the limit of {MAX_CELLS:,}. Split it, or keep less in it.")
 
 
+@contextmanager
+def damage(message: str) -> Iterator[None]:
+    """Report whatever a library raises on a damaged file, in place of the {} in `message`."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(message.format(error)) from None
+
+
 def option(name: str, value: object) -> str:
     """Spell an option for Python and for the command line."""
     flag = "--" + name.replace("_", "-")
     if not isinstance(value, str):
         return f"{name}={value} ({flag} {value})"
     joint = "=" if value.startswith("-") else " "
-    return f'{name}="{value}" ({flag}{joint}{shlex.quote(value)})'
+    return f"{name}={json.dumps(value, ensure_ascii=False)} ({flag}{joint}{shlex.quote(value)})"
 
 
 def quoted(cell: object) -> str:

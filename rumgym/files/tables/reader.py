@@ -17,6 +17,7 @@ from .grid import Grid, counted, listed, option, quoted
 from .kinds import KINDS, to_payoffs
 from .labels import find_labels
 from .missing import Block, close_gaps, mark_codes, read_action, read_codes
+from .parquet import is_parquet, read_parquet
 from .row_checks import ORDERS, check_lengths, check_no_total, check_order
 from .selection import chosen_columns, chosen_rows, header_line, position_of, says_none
 from .workbooks import read_workbook
@@ -25,7 +26,6 @@ POLLS = Path(__file__).parents[2] / "data" / "polls.csv"
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file",
-    b"PAR1\x15": "a Parquet file",
     b"ARROW1": "a Feather file",
     b"\x89HDF": "an HDF5 file",
     b"%PDF-": "a PDF file",
@@ -74,8 +74,8 @@ def read_table(
     An option left at None is worked out from the table. Positions count from 1, and ranges include both ends.
 
     Args:
-        source: The path of a text file (gzipped or not), a .xlsx or a .npy file; a pandas or polars frame; or a
-            two-dimensional array-like.
+        source: The path of a text file (gzipped or not), a .xlsx, Parquet or .npy file; a pandas or polars frame; or
+            a two-dimensional array-like.
         kind: What the cells are: "payoffs", "losses" (a payoff is minus the loss), "prices" (the simple return from
             one row to the next) or "forecasts" (minus the absolute error against `target`).
         target: The column that the forecasts aim at.
@@ -160,13 +160,18 @@ def _read_grid(
         header = None if says_none(header) and data is not None else header
         refuse("an array or a frame", header=header, delimiter=delimiter, encoding=encoding, sheet=sheet)
         grid = read_object(source) if data is None else read_npy(data)
+    elif is_parquet(data):
+        refuse("a Parquet file", header=header, delimiter=delimiter, encoding=encoding, sheet=sheet)
+        grid = read_parquet(data)
     elif data.startswith(b"PK\x03\x04"):
         refuse("a workbook", delimiter=delimiter, encoding=encoding)
         grid = read_workbook(data, header_line(header), sheet)
     else:
         for start, what in _OTHER_FORMATS.items():
             if data.startswith(start):
-                raise ValueError(f"The file is {what}. Save it as CSV or .xlsx, or load it and pass the frame.")
+                raise ValueError(
+                    f"The file is {what}. Save it as CSV, .xlsx or Parquet, or load it and pass the frame."
+                )
         refuse("a text file", sheet=sheet)
         grid = read_delimited(data, header_line(header), delimiter, decimal, encoding)
     if not len(grid):

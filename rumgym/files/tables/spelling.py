@@ -6,12 +6,13 @@ from enum import Enum
 from .dates import is_date
 from .grid import Cell
 
-MISSING = frozenset(
-    {"", "na", "n/a", "n.a.", "nan", "-nan", "nat", "null", "none", "<na>", "missing", ".", "..", "?", "-", "--"}
+_MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "nat", "null", "none", "<na>", "missing", ".", "..", "?", "-", "--"}
     | {"\u2013", "\u2014", "#n/a", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!"}
 )
 PLAIN = {mark: re.compile(rf"[+-]?(?:[0-9]+(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eE][+-]?[0-9]+)?") for mark in ".,"}
 
+_NAN = re.compile(r"[+-]?nan(?:\([a-z0-9_]*\))?")  # as C prints it, and as Arrow reads it
 _WORDS = {"true": 1.0, "false": 0.0} | {
     sign + word: float(sign + "inf") for sign in ("", "+", "-") for word in ("inf", "infinity")
 }
@@ -47,11 +48,17 @@ class Sort(Enum):
     TEXT = 4
 
 
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell is one of the usual markers of a missing value."""
+    text = cell.lower()
+    return text in _MISSING or ("nan" in text and _NAN.fullmatch(text) is not None)
+
+
 def sort_of(cell: Cell) -> Sort:
     """Tell what a cell looks like."""
     if not isinstance(cell, str):
         return Sort.NUMBER
-    if cell.lower() in MISSING:
+    if is_missing(cell):
         return Sort.MISSING if cell else Sort.EMPTY
     if number(cell, ".") is not None or number(cell, ",") is not None:
         return Sort.NUMBER

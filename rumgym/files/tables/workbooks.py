@@ -3,14 +3,15 @@
 import io
 import warnings
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, suppress
 from itertools import islice
 from typing import Any
 
 from .arrays import as_cell
 from .body import gather
-from .grid import MAX_LINE, Cell, Grid, Row, check_size, listed, option, quoted
+from .grid import MAX_LINE, Cell, Grid, Row, check_size, damage, listed, option, quoted
 from .layout import HEAD_LINES, find_layout, used_length
 from .selection import position_of
 from .spelling import Sort, sort_of
@@ -18,15 +19,18 @@ from .spelling import Sort, sort_of
 MAX_SHEET_BYTES = 700_000_000  # of all sheets, unpacked; 10^6 rows of 10 numbers take about 520 MB
 MAX_SHARED_BYTES = 50_000_000  # of the text and styles that sheets share, which are held in memory whole
 
+_UNREAD = {"image", "hdphoto", "media", "audio", "video", "calcChain"}  # parts that openpyxl never opens here
+_DAMAGED = "The file is not a readable .xlsx workbook ({}). Save it again, or as CSV."
+
 
 def read_workbook(data: bytes, header: int | None, sheet: str | int | None) -> Grid:
     """Return the grid in one sheet of a workbook."""
     import openpyxl
 
-    _check_archive(data)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions that it leaves out
-        with _damage():
+        _check_archive(data)
+        with damage(_DAMAGED):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         with closing(book):
             chosen = _choose(book.worksheets, sheet)
@@ -38,38 +42,53 @@ def read_workbook(data: bytes, header: int | None, sheet: str | int | None) -> G
     return grid
 
 
-@contextmanager
-def _damage() -> Iterator[None]:
-    """Report whatever zipfile, the XML parser or openpyxl raises on a damaged file."""
-    try:
-        yield
-    except Exception as error:
-        raise ValueError(f"The file is not a readable .xlsx workbook ({error}). Save it again, or as CSV.") from None
-
-
 def _check_archive(data: bytes) -> None:
-    """Refuse a workbook beyond the limits before any XML is parsed. zipfile holds each part to its declared size."""
-    with _damage():
+    """Refuse a workbook beyond the limits before a sheet is parsed. zipfile holds each part to its declared size."""
+    with damage(_DAMAGED):
         archive = zipfile.ZipFile(io.BytesIO(data))
-    parts = [part for part in archive.infolist() if not part.filename.startswith(("xl/media/", "xl/calcChain"))]
-    sheets = [part for part in parts if part.filename.startswith("xl/worksheets/")]
-    in_sheets = sum(part.file_size for part in sheets)
-    if in_sheets > MAX_SHEET_BYTES or sum(part.file_size for part in parts) - in_sheets > MAX_SHARED_BYTES:
-        raise ValueError(
-            f"The workbook unpacks to more than the limit of {MAX_SHEET_BYTES:,} bytes of sheets or "
-            f"{MAX_SHARED_BYTES:,} of text and styles. Save the sheet as CSV."
-        )
+    links = [part for part in archive.infolist() if part.filename.endswith(".rels")]
+    _check_bytes([], links)
+    roles = _roles(archive, links)
+    sheets, shared = [], []
+    for part in archive.infolist():
+        name = part.filename
+        if "worksheet" in roles[name] or (not roles[name] and name.startswith("xl/worksheets/")):
+            sheets.append(part)
+        elif roles[name] - _UNREAD or not name.startswith(("xl/media/", "xl/calcChain")):
+            shared.append(part)
+    _check_bytes(sheets, shared)
     if not sheets:
         raise ValueError("The file is a zip archive but no .xlsx workbook. Unpack it, or save it as .xlsx or CSV.")
     for part in sheets:
         cells, endless = 0, False
-        with _damage(), archive.open(part) as stream:
+        with damage(_DAMAGED), archive.open(part) as stream:
             while block := stream.read(MAX_LINE):
                 cells += block.count(b"c ") + block.count(b"<c>") + block.count(b"<c/>")
                 endless |= len(block) == MAX_LINE and b"row>" not in block and b"<row" not in block
         if endless:
             raise ValueError(f"A row of the workbook is longer than the limit of {MAX_LINE:,} bytes.")
         check_size(cells, 1)
+
+
+def _roles(archive: zipfile.ZipFile, links: list[zipfile.ZipInfo]) -> dict[str, set[str]]:
+    """Return what the workbook's own links call each part, such as "worksheet": its folder is only a custom."""
+    from openpyxl.packaging.relationship import get_dependents
+
+    roles: dict[str, set[str]] = defaultdict(set)
+    for part in links:
+        with suppress(Exception):  # if openpyxl needs these links, it reports their damage
+            for link in get_dependents(archive, part.filename):
+                roles[link.target].add(link.Type.rpartition("/")[2])
+    return roles
+
+
+def _check_bytes(sheets: list[zipfile.ZipInfo], shared: list[zipfile.ZipInfo]) -> None:
+    in_sheets, in_shared = (sum(part.file_size for part in parts) for parts in (sheets, shared))
+    if in_sheets > MAX_SHEET_BYTES or in_shared > MAX_SHARED_BYTES:
+        raise ValueError(
+            f"The workbook unpacks to more than the limit of {MAX_SHEET_BYTES:,} bytes of sheets or "
+            f"{MAX_SHARED_BYTES:,} of text and styles. Save the sheet as CSV."
+        )
 
 
 def _choose(sheets: list[Any], sheet: str | int | None) -> Any:
@@ -97,7 +116,7 @@ def _rows(sheet: Any, width: int) -> Iterator[Row]:
     rows = sheet.iter_rows(values_only=True)
     at = size = 0
     while True:
-        with _damage():
+        with damage(_DAMAGED):
             row = next(rows, None)
         if row is None:
             return

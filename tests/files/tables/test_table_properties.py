@@ -125,10 +125,11 @@ def saved(write):
 
 
 SAVED = [saved(pd.DataFrame({"a": [0.5, 1]}).to_excel), saved(lambda stream: np.save(stream, np.eye(2)))]
+SAVED += [saved(pd.DataFrame({"a": [0.5, 1]}, index=["x", "y"]).to_parquet)]
 
 
 @settings(seeded, max_examples=100)
-@given(st.sampled_from([0, 1]), st.integers(0, 10**4), st.binary(max_size=2))
+@given(st.sampled_from([0, 1, 2]), st.integers(0, 10**4), st.binary(max_size=2))
 def test_any_damage_to_a_binary_file(path, which, at, patch):
     content = SAVED[which]
     at %= len(content)
@@ -142,9 +143,56 @@ def test_any_damage_to_a_binary_file(path, which, at, patch):
 def test_arrow_reads_what_the_line_reader_does(path, text, end):
     header, rows = text
     path.write_bytes(end.join(header + rows[:1] * 30 + rows + [""]).encode())
+    large, small = both_ways(path, if_missing=7)
+    assert large == small
+
+
+def both_ways(path, **options):
+    """The outcomes through Arrow and line by line."""
     with mock.patch.object(delimited, "ARROW_BYTES", 0):
-        through_arrow = outcome(path, if_missing=7)
-    assert through_arrow == outcome(path, if_missing=7)
+        through_arrow = outcome(path, **options)
+    return through_arrow, outcome(path, **options)
+
+
+STEMS = ["nan", "NaN", "NAN", "nan(ind)", "nan()", "nan(0x_1)", "inf", "Infinity", "NA", "null", "true", "", "0x1p3"]
+STEMS += ["1", "007", "1.", ".5", "1.5", "1,5", "1.234", "1e3", "1E-400", "1e", "1d3", "1_0", "9" * 25, "\u0661"]
+SPELLED = st.tuples(
+    st.sampled_from(["", "", " ", "\t", '"', "\u00a0"]),
+    st.sampled_from(["", "+", "-", "+-", "\u2212"]),
+    st.sampled_from(STEMS),
+    st.sampled_from(["", "", "", "%", "f"]),
+).map(lambda parts: "".join(parts) + parts[0])
+
+
+@settings(seeded, max_examples=300)
+@given(SPELLED, st.sampled_from([",1.5", ";1,5", ";1.5", "\t2", " 1.5", ',"2"']), st.sampled_from([0, 30]))
+def test_a_spelling_means_the_same_in_small_and_large_files(path, cell, usual, row):
+    rows = [f"4{usual}"] * 31
+    rows[row] = f"4{usual[0]}{cell}"
+    path.write_text("\n".join([f"a{usual[0]}b", *rows]), encoding="utf-8")
+    large, small = both_ways(path, if_missing=7, missing="inf, -inf")
+    assert large == small
+
+
+@pytest.mark.parametrize("cell", ["+nan", "+NaN", "-nan(ind)", "nan(snan)"])
+def test_nan_as_c_prints_it_is_missing(path, cell):
+    path.write_text("a,b\n" + "4,1.5\n" * 30 + f"4,{cell}\n")
+    assert [result[2][-1] for result in both_ways(path, if_missing=7)] == [[4, 7], [4, 7]]
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        ["2024-01-02T09", "2024-01-02T10", "2024-01-02T11"],
+        ["2024-11-03 01:15:00-04:00", "2024-11-03 01:45:00-04:00", "2024-11-03 01:15:00-05:00"],
+        ["2024-03-01T00:30+02:00", "2024-02-29T23:00Z", "2024-02-29T22:00-05:00"],
+    ],
+)
+def test_times_have_the_same_order_in_small_and_large_files(path, times):
+    path.write_text("when,a\n" + "".join(f"{time},{2**i}\n" for i, time in enumerate(times)))
+    assert both_ways(path, kind="prices") == ((["a"], "when", [[1], [1]]),) * 2
+    path.write_text("when,a\n" + "".join(f"{time},2\n" for time in times[::-1]))
+    assert both_ways(path, kind="prices") == (None, None)
 
 
 @pytest.mark.parametrize(

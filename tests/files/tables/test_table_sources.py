@@ -174,6 +174,24 @@ def test_workbook_limits(tmp_path, monkeypatch):
         read_table(path)
 
 
+@pytest.mark.parametrize("place", ["xl/sheet1.xml", "data/first.xml", "xl/media/sheet1.xml"])
+def test_a_sheet_in_another_folder_is_read_within_the_limits(tmp_path, monkeypatch, place):
+    path = workbook(tmp_path, S=ROWS)
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    usual = "xl/worksheets/sheet1.xml"
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name.replace(usual, place), content.replace(usual.encode(), place.encode()))
+    assert read_table(path).values.tolist() == VALUES
+    monkeypatch.setattr(workbooks, "MAX_LINE", 20)
+    with pytest.raises(ValueError, match="row of the workbook is longer"):
+        read_table(path)
+    monkeypatch.setattr(workbooks, "MAX_SHEET_BYTES", len(parts[usual]) - 1)
+    with pytest.raises(ValueError, match="unpacks to more than"):
+        read_table(path)
+
+
 def test_size_limits(tmp_path):
     path = tmp_path / "t.csv"
     with path.open("wb") as stream:
