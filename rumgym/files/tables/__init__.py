@@ -1,7 +1,8 @@
 """Tables of payoffs, losses, prices or forecasts.
 
-A source becomes a `Grid` of cells (`delimited`, `workbooks` or `arrays`). `reader` then takes the grid through
-`columns`, `selection`, `labels`, `row_checks`, `missing` and `kinds`.
+A source becomes a `Grid` of cells (`delimited`, `workbooks`, `parquet` or `arrays`), of which `levels` keeps one field
+and `columns` reads the numbers. `panels` and `long_form` tell whether the table is long. `pivot` or `wide_form` then
+makes a `Block` of values, which `missing` completes and `kinds` turns into payoffs. `reader` holds these steps.
 """
 
 from .kinds import KINDS

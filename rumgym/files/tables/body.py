@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .grid import Cell, Cells, Grid, Row, check_size, counted, listed, quoted
+from .grid import Cell, Cells, Grid, Level, Row, check_size, counted, listed, quoted
 from .layout import Layout, text_of, used_length
 from .spelling import Sort, sort_of
 
@@ -59,7 +59,8 @@ def gather(layout: Layout, rows: Iterator[Row], dtype: Any) -> Grid:
     found = np.array(lengths[:end], dtype=np.int64)
     found[(found > kept[-1]) & (found <= width)] = 0
     names = header and [header[j] for j in kept]
-    return Grid(names, [body[:end, j] for j in kept], notes, lines, found, layout.preamble)
+    levels = layout.levels and [Level(level.title, [level.names[j] for j in kept]) for level in layout.levels]
+    return Grid(names, [body[:end, j] for j in kept], notes, lines, found, layout.preamble, levels=levels)
 
 
 def _is_footnote(cells: list[Cell], length: int, first_label: Cell, distance: int) -> bool:

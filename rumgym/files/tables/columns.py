@@ -1,15 +1,18 @@
 """Naming the columns of a grid and reading their cells as numbers, under one decimal mark for the whole table."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Array
-from .grid import Cell, Cells, Grid, listed, option, quoted
+from .grid import Cell, Cells, Grid, listed, option, other_rows, quoted
+from .keys import Key, Positions, group
+from .missing import Codes
 from .spelling import is_missing, number, proven_mark
 
 _STYLE_NOTES = {
@@ -32,8 +35,40 @@ class Column:
     words: NDArray[np.bool_]  # where a cell is neither a number nor missing
     styles: set[str] = field(default_factory=set)
 
-    def __getitem__(self, rows: slice) -> "Column":
+    def __getitem__(self, rows: slice | Positions) -> "Column":
         return Column(self.name, self.title, self.cells[rows], self.values[rows], self.words[rows], self.styles)
+
+    @property
+    def lowered(self) -> str:
+        """The title in lower case, or one that suggests nothing if there is no header."""
+        return "?" if self.title is None else self.title.lower()
+
+    @cached_property
+    def is_text(self) -> bool:
+        """Whether it has words or dates, and no more numbers than those."""
+        return bool(self.words.any() and self.words.sum() >= np.count_nonzero(~np.isnan(self.values)))
+
+    @cached_property
+    def is_empty(self) -> bool:
+        return not self.words.any() and bool(np.isnan(self.values).all())
+
+    @cached_property
+    def is_whole(self) -> bool:
+        """Whether it has numbers, and all are whole."""
+        parts = (self.values[:20], self.values)  # the first few settle most columns
+        return not any((np.trunc(part) < part).any() or (np.trunc(part) > part).any() for part in parts) and not (
+            self.is_text or self.is_empty
+        )
+
+    @cached_property
+    def key(self) -> Key:
+        """The rows, grouped by their cells."""
+        return group(self.cells)
+
+    def shown(self, row: int) -> str:
+        """Return a cell as text. A typed one loses the decimal point of a whole number, and the hour of midnight."""
+        cell = self.cells[row]
+        return cell if isinstance(cell, str) else re.sub(r"(?:\.0|T00:00:00\.?0*)$", "", str(cell))
 
 
 def read_columns(grid: Grid, mark: str, codes: frozenset[str]) -> list[Column]:
@@ -75,12 +110,28 @@ def find_mark(grid: Grid) -> str | None:
     return max(".,", key=votes.__getitem__) if votes else None
 
 
-def check_numbers(grid: Grid, columns: list[Column], first_row: int, mark: str | None) -> None:
-    """Stop at the first cell of these columns that is no number or could be two, and note how the others were read."""
+def check_numbers(
+    grid: Grid,
+    columns: list[Column],
+    rows: slice | None,
+    mark: str | None,
+    codes: Codes,
+    without: str | None = None,
+    may_label: bool = False,
+) -> None:
+    """Stop at the first cell of these columns that is no number or could be two, and note how the others were read.
+
+    `rows` are those that the columns were cut to, or None in a long table. `without` is the option that leaves out the
+    columns of text, and `may_label` says that `label` is free to name one.
+    """
+    first_row = rows.start if rows else 0
     faults = [(int(column.words.argmax()), j) for j, column in enumerate(columns) if column.words.any()]
     if faults:
         row, j = min(faults)
-        raise _not_a_number(grid, columns[j], row, first_row, mark or ".")
+        where = _where(grid, columns[j], first_row, row)
+        cures = [f"If the column labels the rows, pass {option('label', columns[j].name)}."] * may_label
+        cures += [f"To leave it out, pass {without}."] * bool(without)
+        raise _not_a_number(where, columns[j], row, rows, mark or ".", codes, cures)
     texts = [column for column in columns if column.cells.dtype != np.float64]
     if mark is None:
         _check_unproven_mark(grid, texts, first_row)
@@ -129,24 +180,19 @@ def _check_unproven_mark(grid: Grid, columns: list[Column], first_row: int) -> N
                 noted = True
 
 
-def _not_a_number(grid: Grid, column: Column, row: int, first_row: int, mark: str) -> ValueError:
-    cell: Cell = str(column.cells[row])
-    where = _where(grid, column, first_row, row)
+def _not_a_number(
+    where: str, column: Column, row: int, rows: slice | None, mark: str, codes: Codes, cures: list[str]
+) -> ValueError:
+    cell = str(column.cells[row])
     if other := proven_mark(cell):
         return ValueError(
             f"{where} is no number with {mark!r} as the decimal mark. Write all cells alike, or pass "
             f"{option('decimal', other)} if the whole table is written so."
         )
-    if column.words.all():
-        return ValueError(
-            f"{where} is not a number, and nor is any cell below it. If the column labels the rows, pass "
-            f"{option('label', column.name)}. To leave it out, name the others in columns (--columns)."
-        )
-    rest = f"{first_row + 2}:" if row == 0 else f"{first_row + 1}:{first_row + row}"
-    return ValueError(
-        f"{where} is not a number. Mend it, call it a missing value with {option('missing', str(cell)[:60])}, "
-        f"or choose other rows, as in {option('rows', rest)}."
-    )
+    if column.is_text and cures and (column.words.all() or len(set(column.cells[column.words].tolist())) > 1):
+        return ValueError(f"{where} is not a number, like most of its column. {' '.join(cures)}")
+    as_code = "" if "," in cell or len(cell) > 60 else f", or call it a missing value with {codes.adding(cell)}"
+    return ValueError(f"{where} is not a number. Mend it{as_code}.{other_rows(rows, row)}")
 
 
 def _where(grid: Grid, column: Column, first_row: int, row: int) -> str:

@@ -1,5 +1,7 @@
 """Text files of delimited cells."""
 
+import re
+
 import numpy as np
 
 from ..decoding import to_utf8
@@ -12,6 +14,7 @@ from .layout import find_layout
 ARROW_BYTES = 500_000  # a smaller file is read sooner than Arrow is imported
 ARROW_COLUMNS = 10_000  # Arrow takes several kilobytes for each column
 
+_ENCODINGS = ("utf-8", "utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "cp1252", "latin-1")
 _NAMES = {";": "semicolons", "\t": "tabs", "|": "bars", SPACES: "spaces", GAPS: "two or more spaces"}
 
 
@@ -22,7 +25,9 @@ def read_delimited(
     try:
         data, guess = to_utf8(data, encoding)
     except ValueError as error:
-        raise ValueError(f"{error} If it is text, name its encoding, as in {option('encoding', 'cp1252')}.") from None
+        fitting = next((name for name in _ENCODINGS if _is_table_in(data, name)), None)
+        cure = f" If it is text, name its encoding, as in {option('encoding', fitting)}." if fitting else ""
+        raise ValueError(f"{error}{cure}") from None
     separator = find_delimiter(data) if delimiter is None else named_delimiter(delimiter)
     rows = split(lines_of(data), separator)
     layout = find_layout(rows, header)
@@ -38,6 +43,14 @@ def read_delimited(
     if guess:
         grid.notes.insert(0, f"The file is not in UTF-8, and was read as {guess}. If names look wrong, set encoding.")
     return grid
+
+
+def _is_table_in(data: bytes, encoding: str) -> bool:
+    """Tell whether a file decodes, and then has a digit near its start."""
+    try:
+        return re.search(rb"[0-9]", to_utf8(data, encoding)[0][:100_000]) is not None
+    except ValueError:
+        return False
 
 
 def _count_lines(data: bytes) -> int:

@@ -23,7 +23,7 @@ _LINE = re.compile(rb"([^\r\n]*)(?:\r\n?|\n|\Z)")
 def read_regular(data: bytes, layout: Layout, delimiter: str, decimal: str | None) -> Grid | None:
     """Return the grid in UTF-8 text, or None if it has to be read line by line."""
     import pyarrow as pa
-    from pyarrow import csv
+    from pyarrow import compute, csv
 
     sample = [cells for _, cells in layout.first_rows]
     first_line = layout.first_rows[0][0]
@@ -50,14 +50,22 @@ def read_regular(data: bytes, layout: Layout, delimiter: str, decimal: str | Non
         return None
     types = {str(j): pa.string() for j in range(layout.width)} | {str(j): pa.float64() for j in typed}
     markers = [marker for marker in _NULLS if marker or delimiter != SPACES]  # spaces enclose no empty cell
-    try:
-        table = csv.read_csv(
+
+    def parse(**conversion: Any) -> Any:
+        return csv.read_csv(
             pa.BufferReader(pa.py_buffer(data)[start:stop]),
             csv.ReadOptions(column_names=list(types), block_size=max(2**20, 200 * len(line[1]))),
             # Arrow would read "1"2 as 12, so quotes are left in the cells and checked afterwards.
             csv.ParseOptions(delimiter=delimiter, quote_char=False, ignore_empty_lines=False),
-            csv.ConvertOptions(column_types=types, null_values=markers, decimal_point=mark or "."),
+            csv.ConvertOptions(**conversion),
         )
+
+    def written(j: int) -> Cells:
+        cells = parse(column_types={str(j): pa.string()}, include_columns=[str(j)]).column(0)
+        return _strings(compute.utf8_trim(cells, '"'))
+
+    try:
+        table = parse(column_types=types, null_values=markers, decimal_point=mark or ".")
         texts = {j: _texts(column) for j, column in enumerate(table.columns) if column.type == pa.string()}
     except (pa.ArrowException, ValueError):
         return None
@@ -72,7 +80,9 @@ def read_regular(data: bytes, layout: Layout, delimiter: str, decimal: str | Non
     columns = texts | dict(zip(typed, numbers.T, strict=True))
     lines = range(first_line, first_line + len(table))
     ordered = [columns[j] for j in range(layout.width)]
-    return Grid(layout.header, ordered, list(layout.notes), lines, None, layout.preamble, mark, matrix=numbers)
+    grid = Grid(layout.header, ordered, list(layout.notes), lines, None, layout.preamble, mark, matrix=numbers)
+    grid.levels, grid.written = layout.levels, written
+    return grid
 
 
 def _matrix(table: Any) -> Array:
@@ -103,7 +113,14 @@ def _texts(column: Any) -> Cells:
     if compute.all(compute.ascii_is_decimal(column)).as_py():
         return _joined(column.cast(pa.float64()))
     times = _times(column)
-    return np.array([cell.strip() for cell in column.to_pylist()], dtype=object) if times is None else times
+    return _strings(column) if times is None else times
+
+
+def _strings(column: Any) -> Cells:
+    """Convert an Arrow column of strings to stripped text, with one object for all repeats of a cell."""
+    encoded = column.combine_chunks().dictionary_encode()
+    distinct = np.array([cell.strip() for cell in encoded.dictionary.to_pylist()], dtype=object)
+    return np.asarray(distinct[np.from_dlpack(encoded.indices).astype(np.intp)])
 
 
 def _times(column: Any) -> Cells | None:

@@ -45,6 +45,7 @@ class Grid:
     bare: bool = False  # an array of numbers, which has a label only on request
     matrix: Array | None = None  # a C-ordered array of our own, of which the columns of floats are views
     levels: list[Level] | None = None  # of a header that gives each column two names
+    tickers: frozenset[int] = frozenset()  # the columns that such a header has shown to be one field of a ticker
     written: Callable[[int], Cells] | None = None  # gives the text of a column that was read straight into floats
 
     def __len__(self) -> int:
@@ -79,6 +80,17 @@ def option(name: str, value: object) -> str:
         return f"{name}={value} ({flag} {value})"
     joint = "=" if value.startswith("-") else " "
     return f"{name}={json.dumps(value, ensure_ascii=False)} ({flag}{joint}{shlex.quote(value)})"
+
+
+def other_rows(rows: slice | None, fault: int) -> str:
+    """Advise the rows before the one at position `fault` of `rows`, or else those after it, if there are any.
+
+    `rows` is None in a long table, where the option counts times and so cannot leave out a line.
+    """
+    if rows is None or rows.stop - rows.start < 2:
+        return ""
+    first, last = (rows.start + 1, rows.start + fault) if fault else (rows.start + 2, rows.stop)
+    return f" To leave the row out, choose others, as in {option('rows', f'{first}:{last}')}."
 
 
 def quoted(cell: object) -> str:

@@ -4,19 +4,19 @@ import numpy as np
 
 from ..._checks import LARGEST_PAYOFF
 from .grid import option, quoted
-from .missing import Block
+from .missing import Block, Codes
 
 KINDS = ("payoffs", "losses", "prices", "forecasts")
 
 
-def to_payoffs(block: Block, kind: str, target: str | None, notes: list[str]) -> None:
+def to_payoffs(block: Block, kind: str, codes: Codes, notes: list[str]) -> None:
     """Replace the values of `block` by the payoffs that they stand for."""
-    values = block.values
+    values, target = block.values, block.target
     if kind == "losses":
         block.values = 0.0 - values  # a loss of 0 is a payoff of 0, not of -0
         notes.append("A payoff is minus the loss.")
     elif kind == "prices":
-        _to_returns(block)
+        _to_returns(block, codes)
         notes.append(f"A payoff is the simple return from one row to the next, so {len(values):,} rows give one fewer.")
     elif target is not None:
         j = block.names.index(target)
@@ -30,7 +30,7 @@ def to_payoffs(block: Block, kind: str, target: str | None, notes: list[str]) ->
         raise ValueError(f"{where} gives a payoff of {value:g}, beyond {LARGEST_PAYOFF:g} in size. Check the cell.")
 
 
-def _to_returns(block: Block) -> None:
+def _to_returns(block: Block, codes: Codes) -> None:
     prices = block.values
     if len(prices) < 2:
         raise ValueError("It takes two rows of prices to make one return, and the table has one.")
@@ -38,7 +38,7 @@ def _to_returns(block: Block) -> None:
         where, value = block.where(prices <= 0)
         raise ValueError(
             f"{where}: {value:g} is no price, as it is not positive. If it stands for a missing value, pass "
-            f"{option('missing', f'{value:.15g}')}. If the table holds returns, pass {option('kind', 'payoffs')}."
+            f"{codes.adding(value)}. If the table holds returns, pass {option('kind', 'payoffs')}."
         )
     with np.errstate(over="ignore", under="ignore"):
         block.values = prices[1:] / prices[:-1] - 1

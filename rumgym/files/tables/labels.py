@@ -6,17 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._checks import Array
+from . import titles
+from .clocks import calendar_form, holds_dates, unix_unit
 from .columns import Column
 from .dates import is_date
-from .grid import Grid, option, quoted
+from .fields import field_of
+from .grid import Grid, option, other_rows, quoted
+from .panels import Panel, id_rank
+from .selection import Choice, says_none
 
-_DATE_NAME = re.compile(r"(?:.*[ _.-])?(?:date|dates|datetime|timestamp|datum|fecha|yyyymm(?:dd)?)(?: ?\(.*\))?")
-_TIME_NAME = re.compile(r"(?:time|year|quarter|month|week|day|hour|period|jahr|monat|année|mois|año)s?")
-_COUNT_NAME = re.compile(
-    r"(?:round|step|timestep|trial|episode|epoch|iteration|row|obs|observation)s?(?:[ _]?(?:id|no|nr))?"
-)
-_SHORT_NAME = re.compile(r"t|i|n|id|idx|index|level_0|no\.?|nr\.?|#")  # which may be a ticker or an alternative too
-_NO_NAME = re.compile(r"|unnamed: 0(?:\.\d)?|\.\.\.1|rownames")
 _AMOUNT = re.compile(r"^\W*\d|\d[.,]\d")
 _CLOCKS = {  # the ranges in which a count of time falls
     "years": (1800, 2200),
@@ -36,16 +34,18 @@ class Verdict:
     by_name: bool = False
 
 
-def find_labels(
-    grid: Grid, columns: list[Column], rows: slice, label: int | None, values: set[int] | None, target: int | None
-) -> dict[int, Verdict]:
-    """Return the columns that are labels, the main one first.
-
-    `label` is one that the user named. `values` are those chosen as alternatives, which settles any doubt.
-    """
+def find_labels(grid: Grid, columns: list[Column], rows: slice, choice: Choice, panel: Panel) -> dict[int, Verdict]:
+    """Return the columns that are labels, the main one first. Choosing the alternatives settles any doubt."""
+    if says_none(choice.label):
+        return {}
+    label, target, values = choice.label_at, choice.target_at, None if choice.chosen is None else set(choice.chosen)
+    ids = [j for j in panel.ids if panel.shared or (columns[j].is_text and id_rank(columns[j]) > 1)]
+    keys = dict.fromkeys(panel.time if ids and panel.shared else [], Verdict("times", True, timed=True))
+    keys |= dict.fromkeys(ids, Verdict("ids", True))
     found: dict[int, Verdict] = {}
+    doubts: dict[int, Verdict] = {}
     for j, column in enumerate(columns):
-        if j == target:
+        if j == target or (j in grid.tickers and j != label):
             continue
         leading = len(found) == j
         dated = any(verdict.timed for verdict in found.values())
@@ -55,6 +55,8 @@ def find_labels(
         counts = verdict and verdict.content == "row numbers" and len(column.values) > 7  # fewer may do so by chance
         if j == label or j < grid.index:
             found[j] = Verdict(verdict.content if verdict else "labels", True, bool(verdict and verdict.timed))
+        elif j in keys and j not in (values or ()) and not (grid.bare or (verdict and verdict.sure)):
+            found[j] = keys[j]
         elif verdict and grid.bare:
             if label is None and values is None:
                 grid.notes.append(f"Column {column.name} looks like {verdict.content}, but an array is all values.")
@@ -64,30 +66,40 @@ def find_labels(
                 f"it out of columns (--columns), or if it is an alternative, pass {option('label', 'none')} too."
             )
         elif verdict and verdict.sure:
-            _check_strays(grid, column[rows], rows.start, verdict)
+            _check_strays(grid, column[rows], rows, verdict, choice.as_label(j))
             found[j] = verdict
         elif verdict and values is not None:
             if verdict.timed and j not in values:
                 found[j] = verdict
         elif verdict and (verdict.by_name or counts or (label is None and (verdict.timed or not found))):
-            as_values = option("label", "none") if label is None and not found else "name it in columns (--columns)"
-            raise ValueError(
-                f"Column {quoted(column.name)} could hold {verdict.content} or values: it begins with "
-                f"{quoted(str(column.cells[rows][0]).removesuffix('.0'))} in {grid.place(rows.start).lower()}. "
-                f"If it labels the rows, pass {option('label', column.name)}; if it is an alternative, {as_values}."
-            )
+            doubts[j] = verdict
+    if doubts:
+        j, verdict = next(iter(doubts.items()))
+        rest = [k for k in range(grid.index, len(columns)) if k not in found and k != target]
+        sure = [k for k in rest if k not in doubts]
+        as_label = choice.as_label(j) if (label is None and len(doubts) == 1) or not sure else choice.option(sure)
+        as_values = option("label", "none") if label is None and not found else choice.option(rest)
+        raise ValueError(
+            f"Column {quoted(columns[j].name)} could hold {verdict.content} or values: it begins with "
+            f"{quoted(columns[j].shown(rows.start))} in {grid.place(rows.start).lower()}. "
+            f"If it labels the rows, pass {as_label}; if it is an alternative, {as_values}."
+        )
     return dict(sorted(found.items(), key=lambda item: (item[0] != label, not item[1].timed)))
 
 
 def _judge(column: Column, columns: list[Column], leading: bool, dated: bool) -> Verdict | None:
     """Judge a column. It is `leading` if only labels stand before it, and `dated` if one of those is of time."""
-    title = "?" if column.title is None else column.title.lower()
+    title = column.lowered
+    if title in ("ds", "cutoff") and any(other.lowered == "unique_id" for other in columns):
+        title = "date"  # as Nixtla names them
     if column.cells.dtype.kind == "M":
         return Verdict("dates", True, timed=True)
-    named_date = bool(_DATE_NAME.fullmatch(title))
-    if column.words.any() and column.words.sum() >= np.count_nonzero(~np.isnan(column.values)):
+    named_date = bool(titles.DATE.fullmatch(title))
+    if column.is_text:
         return _judge_words(column, title, leading, named_date)
-    named = named_date or any(name.fullmatch(title) for name in (_TIME_NAME, _COUNT_NAME, _NO_NAME))
+    if not named_date and (verdict := _judge_id(column, leading, dated) or _judge_unix(column, columns, leading)):
+        return verdict
+    named = named_date or any(name.fullmatch(title) for name in (titles.TIME, titles.COUNT, titles.BLANK))
     if not (leading or named or 1e7 < column.values[0] < 3e7):
         return None
     head = column.values[:200]
@@ -105,30 +117,65 @@ def _judge(column: Column, columns: list[Column], leading: bool, dated: bool) ->
 def _judge_words(column: Column, title: str, leading: bool, named_date: bool) -> Verdict | None:
     words = column.cells[column.words]
     sample = [str(cell) for cell in words[:100]]
-    if 2 * sum(map(is_date, sample)) >= len(sample):
+    if holds_dates(column):
         return Verdict("dates", True, timed=True)
-    if named_date or _TIME_NAME.fullmatch(title):
+    if id_rank(column) > 1 and column.key.count == 1 < len(column.cells):
+        return Verdict("ids", True)
+    if named_date or titles.TIME.fullmatch(title):
         return Verdict("labels", True, timed=True) if leading or named_date else None
     if not leading or not np.isnan(column.values).all():
         return None
-    if _NO_NAME.fullmatch(title) or _COUNT_NAME.fullmatch(title):
+    if titles.BLANK.fullmatch(title) or titles.COUNT.fullmatch(title):
         return Verdict("names", True)
     sure = len(set(words.tolist())) == len(words) and not any(map(_AMOUNT.search, sample))
     return Verdict("names", True) if sure else None  # the column's first cell is then refused as no number
 
 
+def _judge_id(column: Column, leading: bool, dated: bool) -> Verdict | None:
+    """Judge whole numbers under a name such as `fund_id`, or `ID`, which is a ticker too."""
+    title = column.lowered
+    if not (titles.is_id(title) and column.is_whole):
+        return None
+    constant = column.key.count == 1 < len(column.cells)
+    if title != "id":
+        return Verdict("ids", constant or bool(titles.KEY.fullmatch(title)), by_name=True)
+    ordered = _monotone(column.values) and len(column.values) > (7 if column.title == "ID" else 2)
+    counting = leading and bool((np.diff(column.values) == 1).all())  # row numbers, as under any short name
+    by_chance = counting and dated and column.title == "ID" and column.values[0] > 1 and 2 < len(column.values) < 8
+    return Verdict("ids", False, by_name=True) if constant or by_chance or (ordered and not counting) else None
+
+
+def _judge_unix(column: Column, columns: list[Column], leading: bool) -> Verdict | None:
+    """Judge numbers of the size of Unix times, by their name or else by their steps, in any column."""
+    unit = unix_unit(column.values)
+    if unit is None:
+        return None
+    steps = np.diff(column.values)
+    ordered = bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+    if titles.UNIX.fullmatch(column.lowered) and (ordered or column.is_whole):
+        return Verdict("Unix times", True, timed=True, by_name=True)
+    smaller = sum(abs(other.values[0]) < column.values[0] / 100 for other in columns[:50])
+    larger = sum(abs(other.values[0]) >= column.values[0] / 100 for other in columns[:50]) - 1
+    if not (ordered and column.is_whole and smaller > larger) or field_of(column.lowered):
+        return None
+    regular = len(steps) > 1 and 2 * np.count_nonzero(steps == steps[0]) > len(steps) and steps[0] % (60 * unit) == 0
+    if regular and steps[0]:
+        return Verdict("Unix times", True, timed=True, by_name=True)
+    return Verdict("Unix times", False, timed=leading, by_name=True) if leading or len(steps) > 1 else None
+
+
 def _judge_numbers(values: Array, title: str, leading: bool, dated: bool, others: list[Column]) -> Verdict | None:
-    nameless = bool(_NO_NAME.fullmatch(title))
+    nameless = bool(titles.BLANK.fullmatch(title))
     steps = np.diff(values)
     whole = bool((values == np.rint(values)).all())
     monotone = _monotone(values)
     counting = whole and bool((steps == 1).all())
-    calendar = _calendar(values) if whole else None
-    if _DATE_NAME.fullmatch(title):
+    calendar = calendar_form(values) if whole else None
+    if titles.DATE.fullmatch(title):
         ordered = bool((steps >= 0).all() or (steps <= 0).all()) and bool(steps.any() or len(values) < 2)
         sure = monotone or calendar is not None or title == "date" or (whole and (ordered or " " not in title))
         return Verdict("dates", sure, timed=True, by_name=True)
-    if (timed := bool(_TIME_NAME.fullmatch(title))) or _COUNT_NAME.fullmatch(title):
+    if (timed := bool(titles.TIME.fullmatch(title))) or titles.COUNT.fullmatch(title):
         sorted_ = whole and bool((steps >= 0).all() or (steps <= 0).all()) and values.max() > 1
         sure = counting or (leading and ((whole and (monotone or sorted_ or dated)) or (monotone and len(values) > 7)))
         if not (leading or monotone or whole):
@@ -146,7 +193,7 @@ def _judge_numbers(values: Array, title: str, leading: bool, dated: bool, others
     clock = next((name for name, (low, high) in _CLOCKS.items() if low <= values.min() <= values.max() <= high), None)
     if nameless:
         return Verdict("row numbers", distinct, timed=monotone and clock == "years", by_name=True)
-    if _SHORT_NAME.fullmatch(title) and distinct and len(values) > 1:
+    if titles.SHORT.fullmatch(title) and distinct and len(values) > 1:
         return Verdict("row numbers", counting and len(values) > 2, timed=clock is not None)
     if dated or len(values) < 3:
         return Verdict("row numbers", False) if counting and len(values) > 7 else None
@@ -162,16 +209,6 @@ def _monotone(values: Array) -> bool:
     return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
 
 
-def _calendar(values: Array) -> str | None:
-    """Name the form of whole numbers that are all valid as YYYYMM or as YYYYMMDD."""
-    for form, scale in (("YYYYMM dates", 1), ("YYYYMMDD dates", 100)):
-        if 180_000 * scale < values.min() <= values.max() < 220_000 * scale:
-            months, days = values // scale % 100, values % 100 if scale > 1 else np.ones(1)
-            if 1 <= months.min() <= months.max() <= 12 and 1 <= days.min() <= days.max() <= 31:
-                return form
-    return None
-
-
 def _day_first(values: Array) -> bool:
     """Whether numbers all read as DDMMYYYY, as MMDDYYYY, or as DD.MM with the days changing."""
     if not (np.abs(values) < 1e8).all():
@@ -185,8 +222,10 @@ def _day_first(values: Array) -> bool:
     return any(min(d.min(), m.min()) >= 1 and d.max() <= 31 and m.max() <= 12 for d, m in readings)
 
 
-def _check_strays(grid: Grid, column: Column, first_row: int, verdict: Verdict) -> None:
+def _check_strays(grid: Grid, column: Column, rows: slice, verdict: Verdict, as_label: str) -> None:
     """Stop at a row whose label is unlike the others: it is often a total, or the start of another table."""
+    if verdict.content == "ids":
+        return
     if column.cells.dtype.kind == "M" or verdict.content in ("names", "labels"):
         strays = ~column.words
     elif column.words.sum() > np.count_nonzero(~np.isnan(column.values)):
@@ -194,10 +233,8 @@ def _check_strays(grid: Grid, column: Column, first_row: int, verdict: Verdict) 
     else:
         strays = np.isnan(column.values)
     if strays.any():
-        row = first_row + int(strays.argmax())
-        rest = f"{row + 2}:" if row == first_row else f"{first_row + 1}:{row}"
+        row = int(strays.argmax())
         raise ValueError(
-            f"{grid.place(row)}, column {quoted(column.name)}: {quoted(column.cells[row - first_row])} is unlike the "
-            f"{verdict.content} in that column. Leave the row out, as in {option('rows', rest)}, or keep it with "
-            f"{option('label', column.name)}."
+            f"{grid.place(rows.start + row)}, column {quoted(column.name)}: {quoted(column.cells[row])} is unlike the "
+            f"{verdict.content} in that column.{other_rows(rows, row)} To keep it, pass {as_label}."
         )

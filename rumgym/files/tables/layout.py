@@ -1,11 +1,13 @@
 """Finding the header and the first row of data below any title, from the first rows of a file or a sheet."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
-from .grid import Cell, Row, check_size, counted, option, quoted
+from .grid import Cell, Level, Row, check_size, counted, option, quoted
+from .levels import stacked_levels
 from .spelling import Sort, sort_of
 
 HEAD_LINES = 1000  # the data must begin within so many lines
@@ -22,6 +24,7 @@ class Layout:
     first_rows: list[Row]  # those of the body that have been read, blank ones included
     preamble: str
     notes: list[str]
+    levels: list[Level] | None = None
 
 
 @dataclass(frozen=True)
@@ -63,7 +66,7 @@ def find_layout(rows: Iterator[Row], header: int | None) -> Layout:
     if not data:
         raise ValueError(
             f"There is no row of numbers {f'below line {header}' if header else 'in the table'}; line {lines[-1].at} "
-            f"is {lines[-1]}. If it has numbers, name what separates them, as in {option('delimiter', ';')}."
+            f"is {lines[-1]}.{_delimiter_advice(lines[-1])}"
         )
     lengths: Counter[int] = Counter()
     for line in data:
@@ -72,7 +75,11 @@ def find_layout(rows: Iterator[Row], header: int | None) -> Layout:
         lengths[length] += length  # a header counts as one more row
     width = lengths.most_common(1)[0][0]
     usual = [line for line in data if len(line.cells) == width]
-    if header is None:
+    top: _Line | None
+    stack, levels = _find_stack(lines, width)
+    if stack and header is None:
+        top, start = stack[0], stack[-1].at + 1
+    elif header is None:
         top, start = _find_header(lines, usual)
     elif header:
         top, start = next((line for line in lines if line.at == header), None), header + 1
@@ -85,7 +92,11 @@ def find_layout(rows: Iterator[Row], header: int | None) -> Layout:
     above = [line for line in lines if line.at < (top.at if top else start)]
     if above:
         notes.append(f"Skipped {counted(len(above), 'line')} of text above the table, from {above[0]}.")
-    if top:
+    if levels and header is None:
+        names = [" ".join(filter(None, pair)) for pair in zip(levels[0].names, levels[1].names, strict=True)]
+        names[0] = text_of(stack[2].cells[0]) if stack[2:] else names[0]
+        notes.append(f"Took lines {stack[0].at} to {stack[-1].at} as the header.")
+    elif top:
         names = [text_of(cell) for cell in top.cells]
         if len(names) == width - 1 and any(line.cells[-1] != "" for line in usual):
             if names[0].lower() == "date" and usual[0].sorts[0] == Sort.DATE != usual[0].sorts[1]:
@@ -101,7 +112,8 @@ def find_layout(rows: Iterator[Row], header: int | None) -> Layout:
     elif header is None:
         notes.append("Found no header, so the columns are named by their positions, from 1.")
     preamble = "\n".join(" ".join(map(text_of, line.cells)) for line in above)
-    return Layout(names, width, [(line.at, line.cells) for line in head if line.at >= start], preamble, notes)
+    body = [(line.at, line.cells) for line in head if line.at >= start]
+    return Layout(names, width, body, preamble, notes, levels if top in stack and len(names or ()) == width else None)
 
 
 def _read_head(rows: Iterator[Row], header: int) -> list[_Line]:
@@ -116,6 +128,39 @@ def _read_head(rows: Iterator[Row], header: int) -> list[_Line]:
         if numeric >= HEAD_ROWS or (size > _HEAD_CELLS and numeric >= 4) or size > 100 * _HEAD_CELLS:
             break
     return head
+
+
+def _delimiter_advice(line: _Line) -> str:
+    """Advise a character that cuts a number out of a line in which none was found."""
+    text = " ".join(map(str, line.cells))
+    for mark in sorted(set(re.findall(r'[^\w".+-]', text[:1000])), key=lambda mark: (mark in ", ", mark)):
+        if any(sort_of(part.strip()) is Sort.NUMBER for part in text.split(mark)):
+            name = {"\t": "tab", " ": "space"}.get(mark, mark)
+            return f" If it is a line of a text file, name what separates its cells, as in {option('delimiter', name)}."
+    return ""
+
+
+def _find_stack(lines: list[_Line], width: int) -> tuple[list[_Line], list[Level] | None]:
+    """Return the lines and the levels of a header of fields and tickers. A third line may name the dates."""
+    first = next(
+        (
+            k
+            for k, line in enumerate(lines)
+            if line.sorts[0] in (Sort.DATE, Sort.NUMBER) and Sort.NUMBER in line.sorts[1:]
+        ),
+        0,
+    )
+    for k in range(first - 2, -1, -1):
+        upper, lower, third = lines[k : k + 3]
+        if max(used_length(upper.cells), used_length(lower.cells)) <= width <= len(lower.cells):
+            names = [([*map(text_of, line.cells)] + [""] * width)[:width] for line in (upper, lower)]
+            if levels := stacked_levels(*names):
+                return [
+                    upper,
+                    lower,
+                    *[third] * (used_length(third.cells) == 1 and third.sorts[0] is Sort.TEXT),
+                ], levels
+    return [], None
 
 
 def _find_header(lines: list[_Line], usual: list[_Line]) -> tuple[_Line | None, int]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..._checks import LARGEST_PAYOFF, Array, unknown_name
 from .grid import counted, listed, option, quoted
+from .layout import text_of
 from .selection import says_none
 from .spelling import number
 
@@ -25,6 +26,11 @@ class Codes:
     numbers: tuple[float, ...]
     trusting: bool  # the user says that no other number is a code
 
+    def adding(self, *codes: str | float) -> str:
+        """Spell the option that keeps these codes and adds others, since a second option would replace the first."""
+        every = [*sorted(self.words), *self.numbers, *["none"] * self.trusting, *codes]
+        return option("missing", ", ".join(dict.fromkeys(map(text_of, every))))
+
 
 @dataclass
 class Block:
@@ -34,6 +40,9 @@ class Block:
     names: list[str]
     rows: NDArray[np.int64]
     place: Callable[[int], str]
+    target: str | None = None  # the name of the last column, if that is the target of forecasts
+    label: str | None = None
+    percent: bool = False  # some cells have a percent sign
 
     def where(self, cells: NDArray[np.bool_]) -> tuple[str, float]:
         """Name the first of the marked cells, and return its value."""
@@ -70,9 +79,9 @@ def read_action(if_missing: object) -> str | float:
     return value
 
 
-def mark_codes(block: Block, codes: Codes, preamble: str, percent: bool, notes: list[str]) -> None:
+def mark_codes(block: Block, codes: Codes, preamble: str, notes: list[str]) -> None:
     """Turn the user's codes into NaN, and stop at any other number that is more likely a code than a value."""
-    values = block.values
+    values, percent = block.values, block.percent
     for code in codes.numbers:
         hits = np.isin(values, _forms(code, percent))
         values[hits] = np.nan
@@ -82,7 +91,7 @@ def mark_codes(block: Block, codes: Codes, preamble: str, percent: bool, notes: 
         where, value = block.where(np.abs(values) > LARGEST_PAYOFF)
         raise ValueError(
             f"{where}: {value} is not finite and within {LARGEST_PAYOFF:g} in size. Mend it, or call it a missing "
-            f"value with {option('missing', repr(value))}."
+            f"value with {codes.adding(value)}."
         )
     if codes.trusting:
         return
@@ -101,15 +110,14 @@ def mark_codes(block: Block, codes: Codes, preamble: str, percent: bool, notes: 
         # A true value has others about it; a code stands alone, or far outnumbers them.
         near = np.count_nonzero(np.abs(values - value) <= abs(value) / 2) - count
         if code in declared or near == 0 or (count > 4 and count > near / 4):
-            all_codes = ", ".join(f"{each:.15g}" for each in dict.fromkeys([*codes.numbers, code, *declared]))
             raise ValueError(
                 f"{where}: {code:.15g} {'is declared as' if code in declared else 'looks like'} a code for a missing "
-                f"value, and is in {counted(count, 'cell')}. If it is one, pass {option('missing', all_codes)} and set "
-                f"if_missing (--if-missing). If it is a true value, pass {option('missing', 'none')}."
+                f"value, and is in {counted(count, 'cell')}. If it is one, pass {codes.adding(code, *declared)} and "
+                f"set if_missing (--if-missing). If it is a true value, pass {codes.adding('none')}."
             )
 
 
-def close_gaps(block: Block, action: str | float, target: str | None, notes: list[str]) -> None:
+def close_gaps(block: Block, action: str | float, prices: bool, notes: list[str]) -> None:
     """Drop or fill the missing cells of `block`, or stop at the first."""
     values = block.values
     if not np.isnan(values.min()):
@@ -118,35 +126,42 @@ def close_gaps(block: Block, action: str | float, target: str | None, notes: lis
     count = counted(int(gaps.sum()), "missing cell")
     in_rows, in_columns = np.asarray(gaps.any(axis=1)), np.asarray(gaps.any(axis=0))
     names = [name for name, hit in zip(block.names, in_columns, strict=True) if hit]
+    target = block.target
+    works = {
+        "drop-rows": np.count_nonzero(~in_rows) > prices,
+        "drop-columns": np.count_nonzero(~in_columns) > (target is not None) and target not in names,
+        "previous": not gaps[0].any(),
+    }
+    cures = [option("if_missing", name) for name in works if works[name]]
+    cure = " or ".join(cures if cures or prices else [option("if_missing", "0")])
+    cure = f"Pass {cure}, or choose other rows or columns." if cure else "Choose other rows or columns."
     if action == "error":
-        last = block.place(int(block.rows[in_rows].max())).lower()
+        last = block.place(int(block.rows[in_rows].max())).replace("Row", "row", 1)
         raise ValueError(
-            f"{block.where(gaps)[0]} has no value. The table has {count}, the last in {last}. Pass "
-            f'{option("if_missing", "drop-rows")}, or "drop-columns", "previous" or a number to fill in; or choose '
-            "other rows or columns."
+            f"{block.where(gaps)[0]} has no value. The table has {count}, the last in {last}. {cure} "
+            "A number, as if_missing, is filled in."
         )
     if action == "drop-rows":
         if in_rows.all():
-            raise ValueError(f"Every row has a missing cell. Try {option('if_missing', 'drop-columns')}.")
+            raise ValueError(f"Every row has a missing cell. {cure}")
         dropped = np.sort(block.rows[in_rows] + 1).tolist()
         notes.append(f"Dropped {counted(len(dropped), 'row')} with {count} (row {listed(dropped)}).")
         block.values, block.rows = values[~in_rows], block.rows[~in_rows]
     elif action == "drop-columns":
-        if in_columns.all() or target in names:
-            which = "Every column" if in_columns.all() else f"The target {quoted(target)}"
-            raise ValueError(f"{which} has a missing cell. Try {option('if_missing', 'drop-rows')}.")
+        if not works[action]:
+            which = f"The target {quoted(target)}" if target in names else "Every alternative"
+            raise ValueError(f"{which} has a missing cell. {cure}")
         notes.append(f"Dropped {counted(len(names), 'column')} with {count}: {listed(names, 50)}.")
         block.values = values[:, ~in_columns]
         block.names = [name for name, hit in zip(block.names, in_columns, strict=True) if not hit]
     elif action == "previous":
-        if gaps[0].any():
-            raise ValueError(
-                f"{block.where(gaps)[0]} has no value, and no row before it to take one from. Choose later rows "
-                f"(--rows), or pass {option('if_missing', 'drop-rows')}."
-            )
+        if not works[action]:
+            raise ValueError(f"{block.where(gaps)[0]} has no value, and no row before it to take one from. {cure}")
         for j in np.flatnonzero(in_columns):
             values[:, j] = values[np.maximum.accumulate(np.where(gaps[:, j], 0, np.arange(len(values)))), j]
         notes.append(f"Filled {count} with the value of the round before, in {listed(names)}.")
+    elif prices and float(action) <= 0:
+        raise ValueError(f"{block.where(gaps)[0]} has no value, and {action:.15g} is no price to fill in. {cure}")
     else:
         values[gaps] = action
         notes.append(f"Filled {count} with {action:.15g}, in {listed(names)}.")

@@ -11,15 +11,20 @@ import numpy as np
 from ..._checks import Array, unknown_name
 from ..decoding import read_bytes
 from .arrays import read_npy, read_object
-from .columns import Column, check_numbers, find_mark, read_columns, stack
+from .columns import Column, find_mark, read_columns
 from .delimited import read_delimited
-from .grid import Grid, counted, listed, option, quoted
+from .grid import Grid, listed, option
 from .kinds import KINDS, to_payoffs
-from .labels import find_labels
-from .missing import Block, close_gaps, mark_codes, read_action, read_codes
+from .levels import choose_field
+from .long_form import find_long
+from .missing import Block, Codes, close_gaps, mark_codes, read_action, read_codes
+from .panels import Panel, find_panel
 from .parquet import is_parquet, read_parquet
-from .row_checks import ORDERS, check_lengths, check_no_total, check_order
-from .selection import chosen_columns, chosen_rows, header_line, position_of, says_none
+from .pivot import pivot
+from .row_checks import ORDERS
+from .selection import Choice, header_line, says_none
+from .titles import TARGET
+from .wide_form import take_wide
 from .workbooks import read_workbook
 
 POLLS = Path(__file__).parents[2] / "data" / "polls.csv"
@@ -68,6 +73,8 @@ def read_table(
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    names_from: str | int | None = None,
+    values_from: str | int | None = None,
 ) -> Table:
     """Read a table as payoffs.
 
@@ -81,7 +88,7 @@ def read_table(
         target: The column that the forecasts aim at.
         columns: The alternatives, by name or position: a list, or a string such as "a,b" or "2:5".
         rows: The first and the last row of data, as "1:500", "2:" or (1, 500).
-        label: The column that labels the rows, or "none".
+        label: The column that labels the rows, or "none". In a long table, the time.
         header: The line that holds the names, or "none".
         order: "file" keeps the rows in their order, whatever their dates, and "reversed" plays the last first.
         missing: Codes for a missing value, such as "-99.99, -999". "none" says that such numbers are true values.
@@ -90,6 +97,9 @@ def read_table(
         delimiter: One character, or "tab", "space" (any white space) or "spaces" (two or more).
         encoding: The encoding of a text file, such as "cp1250".
         sheet: The sheet of a workbook, by name or position.
+        names_from: The column of ids in a long table, or "none" to say that the table is wide. Once a long table is
+            pivoted, `columns` chooses among its ids and `rows` among its times.
+        values_from: The column of values in a long table, or the field under a header such as yfinance's.
 
     Raises:
         ValueError: For any bad option, file or cell, and wherever the table could be read in two ways.
@@ -108,36 +118,48 @@ def read_table(
     try:
         grid = _read_grid(source, data, header, delimiter, decimal, encoding, sheet)
         del data
-        notes = grid.notes
-        span = chosen_rows(rows, len(grid))
-        check_lengths(grid, span)
-        if span != slice(0, len(grid)):
-            notes.append(f"Kept rows {span.start + 1} to {span.stop} of {len(grid)}.")
+        grid = choose_field(grid, values_from, columns)
+        values_from = None if grid.tickers else values_from
         mark = decimal or grid.decimal or find_mark(grid)
         parsed = read_columns(grid, mark or ".", codes.words)
-        used, labels, timed, aim = _assign(grid, parsed, span, kind, target, columns, label)
-        check_numbers(grid, used, span.start, mark)
-        block = Block(stack(grid, used), [c.name for c in used], np.arange(span.start, span.stop), grid.place)
-        if rows is None:
-            check_no_total(grid, labels, block.values)
-        mark_codes(block, codes, grid.preamble, any("percent" in column.styles for column in used), notes)
+        names = [column.name for column in parsed]
+        choice = Choice(names, grid.index, kind, order, target, columns, rows, label, names_from, values_from)
+        block = _take_block(grid, parsed, choice, codes, mark)
+        notes = grid.notes
+        mark_codes(block, codes, grid.preamble, notes)
         if order == "reversed":
             block.values, block.rows = block.values[::-1], block.rows[::-1]
             notes.append("Reversed the rows, so that the last is played first.")
-        if order != "file" and timed:
-            check_order(grid, timed, span.start, strict=kind == "prices", is_reversed=order == "reversed")
-        close_gaps(block, action, aim, notes)
-        to_payoffs(block, kind, aim, notes)
+        close_gaps(block, action, kind == "prices", notes)
+        to_payoffs(block, kind, codes, notes)
     except ValueError as error:
         if not is_file:
             raise
         raise ValueError(f"{os.fspath(source)}: {error}") from None
-    return Table(block.names, np.ascontiguousarray(block.values), labels[0].name if labels else None, tuple(notes))
+    return Table(block.names, np.ascontiguousarray(block.values), block.label, tuple(notes))
 
 
 def read_polls() -> Table:
     """Return minus the errors of five pollsters against FiveThirtyEight's estimate, on each of 1,001 days."""
     return read_table(POLLS, "forecasts", target="five_thirty_eight")
+
+
+def _take_block(grid: Grid, columns: list[Column], choice: Choice, codes: Codes, mark: str | None) -> Block:
+    """Return the values of the alternatives and of the target, from a table of either form."""
+    if choice.kind == "forecasts" and choice.target is None:
+        likely = [name for name in choice.names if TARGET.fullmatch(name.lower())]
+        numeric = [column.name for column in columns if not column.is_text] or choice.names
+        raise ValueError(
+            f"Forecasts need the column that they aim at, as in {option('target', (likely or numeric[::-1])[0])}. "
+            f"The columns are {listed(choice.names, 30)}."
+        )
+    known = None if says_none(choice.names_from) else choice.find("id column", choice.names_from)
+    if grid.tickers and known is None:
+        return take_wide(grid, columns, Panel([], []), choice, codes, mark)
+    panel = find_panel(grid, columns, choice.label_at, choice.target_at, known)
+    if long := find_long(grid, columns, panel, choice):
+        return pivot(grid, columns, long, choice, codes, mark)
+    return take_wide(grid, columns, panel, choice, codes, mark)
 
 
 def _read_grid(
@@ -177,48 +199,3 @@ def _read_grid(
     if not len(grid):
         raise ValueError("The table is empty: it needs at least one row and one column.")
     return grid
-
-
-def _assign(
-    grid: Grid, parsed: list[Column], rows: slice, kind: str, target: object, columns: object, label: object
-) -> tuple[list[Column], list[Column], list[Column], str | None]:
-    """Return the columns of values, the labels, those labels that are times, and the name of the target."""
-    names = [column.name for column in parsed]
-    if kind == "forecasts" and target is None:
-        raise ValueError(
-            f"Forecasts need the column that they aim at, as in {option('target', names[-1])}. "
-            f"The columns are {listed(names, 30)}."
-        )
-
-    def find(what: str, key: object) -> int:  # a frame's index has a name, but no position
-        in_index = [j for j in range(grid.index) if str(key).casefold() == names[j].casefold()]
-        return in_index[0] if in_index else grid.index + position_of(what, key, names[grid.index :])
-
-    aim = None if target is None else find("target column", target)
-    named = None if label is None or says_none(label) else find("label column", label)
-    if named is not None and named == aim:
-        raise ValueError(f"Column {quoted(names[named])} cannot be both the label and the target.")
-    chosen = None if columns is None else [grid.index + j for j in chosen_columns(columns, names[grid.index :])]
-    labels = (
-        {} if says_none(label) else find_labels(grid, parsed, rows, named, None if chosen is None else set(chosen), aim)
-    )
-    for j, verdict in labels.items():
-        grid.notes.append(f"Took column {quoted(names[j])} ({verdict.content}) as a label, not as an alternative.")
-    others = [j for j in range(grid.index, len(names)) if j not in labels and j != aim]
-    used = others if chosen is None else [j for j in chosen if j not in labels and j != aim]
-    if not used:
-        raise ValueError(
-            "No column is left as an alternative beside the labels and the target. "
-            f"If a label is one, pass {option('label', 'none')}."
-        )
-    if left := [names[j] for j in sorted(set(others) - set(used))]:
-        grid.notes.append(f"Left out {counted(len(left), 'column')}: {listed(left)}.")
-    if nameless := [names[j] for j in used if parsed[j].title == ""]:
-        grid.notes.append(f"The header has no name for {listed(nameless)}.")
-    timed = [j for j, verdict in labels.items() if verdict.timed]  # a counter is the clock only if nothing else is
-    return (
-        [parsed[j][rows] for j in used + ([] if aim is None else [aim])],
-        [parsed[j][rows] for j in labels],
-        [parsed[j][rows] for j in [j for j in timed if labels[j].content != "row numbers"] or timed],
-        None if aim is None else names[aim],
-    )

@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from ..._checks import Array
+from .clocks import readings
 from .columns import Column
-from .dates import timelines
-from .grid import Grid, counted, option, quoted
+from .grid import Grid, counted, option, other_rows, quoted
+from .titles import coarseness
 
 ORDERS = ("file", "reversed")
 
@@ -15,22 +16,18 @@ _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|sums?|summe|gesamt|mean|average|avg|median|std|min|max|all|overall)\b.{0,20}",
     re.IGNORECASE,
 )
-_UNITS = [  # from the coarsest. Any other name ranks with the dates.
-    re.compile(rf"(?:{names})s?")
-    for names in ("year|jahr|année|año", "date", "quarter", "month|monat|mois", "week", "day", "hour|time")
-]
 _SUMMARY_ROWS = 8  # as many as pandas' describe() gives
 
 
-def check_lengths(grid: Grid, rows: slice) -> None:
+def check_lengths(grid: Grid, rows: slice | None) -> None:
     """Stop at a row with too many or too few cells, in which any value may stand in the wrong column."""
-    if grid.lengths is not None and grid.lengths[rows].any():
-        row = rows.start + int(np.flatnonzero(grid.lengths[rows])[0])
-        rest = f"{row + 2}:" if row == rows.start else f"{rows.start + 1}:{row}"
+    span = rows or slice(0, len(grid))
+    if grid.lengths is not None and grid.lengths[span].any():
+        row = span.start + int(np.flatnonzero(grid.lengths[span])[0])
         raise ValueError(
             f"{grid.place(row)}, which begins with {quoted(grid.columns[0][row])}, has "
             f"{counted(int(grid.lengths[row]), 'cell')} where the table has {counted(len(grid.columns), 'column')}. "
-            f"Mend it, choose other rows, as in {option('rows', rest)}, or set the delimiter (--delimiter)."
+            f"Mend it, or set the delimiter (--delimiter).{other_rows(rows, row - span.start)}"
         )
 
 
@@ -56,7 +53,7 @@ def check_no_total(grid: Grid, labels: list[Column], values: Array) -> None:
 
 def check_order(grid: Grid, labels: list[Column], first_row: int, strict: bool, is_reversed: bool) -> None:
     """Stop if time runs backwards unasked, and if it is in no order and that is `strict`."""
-    labels = sorted(labels, key=_coarseness)
+    labels = sorted(labels, key=lambda label: coarseness(label.name))
     label, steps = labels[0], _steps(labels)
     name = quoted(label.name)
     if not steps:
@@ -66,7 +63,7 @@ def check_order(grid: Grid, labels: list[Column], first_row: int, strict: bool, 
     steps = [step for step in steps if (step >= 0).all() or (step <= 0).all()] or steps[:1]
     if is_reversed:  # either direction is then the user's choice
         steps = [-step if np.count_nonzero(step < 0) > np.count_nonzero(step > 0) else step for step in steps]
-    ends = f"from {quoted(_shown(label, 0))} to {quoted(_shown(label, -1))}"
+    ends = f"from {quoted(label.shown(0))} to {quoted(label.shown(-1))}"
     keep = f"{option('order', 'file')} to keep the rows as they are"
     if any(np.count_nonzero(step < 0) > np.count_nonzero(step > 0) for step in steps):
         raise ValueError(
@@ -76,7 +73,7 @@ def check_order(grid: Grid, labels: list[Column], first_row: int, strict: bool, 
     if (steps[0] < 0).any():
         row = int(np.argmax(steps[0] < 0)) + 1
         how = "is out of order" if is_reversed else "precedes the row above"
-        fault = f"{grid.place(first_row + row)}, column {name}: {quoted(_shown(label, row))} {how}"
+        fault = f"{grid.place(first_row + row)}, column {name}: {quoted(label.shown(row))} {how}"
         if strict:
             raise ValueError(f"{fault}, so the returns would be wrong. Sort the rows, or pass {keep}.")
         grid.notes.append(f"{fault}. The rows were kept in their order.")
@@ -86,27 +83,8 @@ def check_order(grid: Grid, labels: list[Column], first_row: int, strict: bool, 
 
 def _steps(labels: list[Column]) -> list[Array]:
     """Return the steps of time between rows, for each way to read the first label. Later ones break its ties."""
-    steps = [np.diff(reading) for reading in _readings(labels[0])]
+    steps = [np.diff(reading) for reading in readings(labels[0])]
     for finer in labels[1:]:
-        for reading in _readings(finer)[:1]:
+        for reading in readings(finer)[:1]:
             steps = [np.where(step == 0, np.diff(reading), step) for step in steps]
     return steps
-
-
-def _coarseness(label: Column) -> int:
-    name = label.name.lower()
-    return next((rank for rank, unit in enumerate(_UNITS) if unit.fullmatch(name)), 1)
-
-
-def _readings(label: Column) -> list[Array]:
-    """Return each way to place the rows in time."""
-    if label.cells.dtype.kind == "M":
-        ticks = label.cells.view(np.int64)
-        return [(ticks - ticks[0]).astype(np.float64)] if label.words.all() else []
-    if label.words.any():
-        return timelines(map(str, label.cells.tolist()))
-    return [label.values] if (np.abs(label.values) < 1e19).all() else []
-
-
-def _shown(label: Column, row: int) -> str:
-    return re.sub(r"(?:\.0|T00:00:00\.?0*)$", "", str(label.cells[row]))

@@ -3,11 +3,84 @@
 import numbers
 import re
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import groupby
 
 from ..._checks import unknown_name
 from .grid import listed, option, quoted
 
 _INTEGER = re.compile(r"[+-]?[0-9]{1,18}")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The user's options on what to read, and the names of the columns that they may point at."""
+
+    names: list[str]
+    index: int  # how many of the first names are those of a frame's index, which have no position
+    kind: str
+    order: str | None
+    target: object
+    columns: object
+    rows: object
+    label: object
+    names_from: object
+    values_from: object
+
+    def find(self, what: str, key: object) -> int | None:
+        """Return the column that an option names, or None if it is not set."""
+        if key is None:
+            return None
+        in_index = [j for j in range(self.index) if str(key).casefold() == self.names[j].casefold()]
+        return in_index[0] if in_index else self.index + position_of(what, key, self.names[self.index :])
+
+    @cached_property
+    def label_at(self) -> int | None:
+        return None if says_none(self.label) else self.find("label column", self.label)
+
+    @cached_property
+    def target_at(self) -> int | None:
+        """The column of the target, or None if it names none: in a long table it may name an id."""
+        with suppress(ValueError):
+            return self.find("target column", self.target)
+        return None
+
+    @cached_property
+    def chosen(self) -> list[int] | None:
+        """The columns that are chosen as the alternatives of a wide table."""
+        if self.columns is None:
+            one = self.find("column of values", self.values_from)
+            return None if one is None else [one]
+        return [self.index + j for j in chosen_columns(self.columns, self.names[self.index :])]
+
+    @cached_property
+    def spells_columns(self) -> bool:
+        """Whether `columns` gives the table's own columns by name. Positions could as well be those of ids."""
+        text = str(self.columns).casefold()
+        fits = names_columns(self.columns, self.names[self.index :])
+        return fits and all(self.names[j].casefold() in text for j in self.chosen or ())
+
+    def span(self, count: int) -> slice:
+        return chosen_rows(self.rows, count)
+
+    def as_label(self, j: int) -> str:
+        """Spell the option that makes a column the label."""
+        return option("label", j - self.index + 1 if says_none(self.names[j]) else self.names[j])
+
+    def option(self, chosen: list[int]) -> str:
+        """Spell the option that chooses these columns: by name if that is short and works, or else by ranges."""
+        names, wanted = self.names[self.index :], [j - self.index for j in chosen]
+        runs = [[j for _, j in run] for _, run in groupby(enumerate(wanted), lambda pair: pair[1] - pair[0])]
+        ends = [dict.fromkeys([run[0], run[-1]]) for run in runs]
+        spellings = [",".join(names[j] for j in wanted)] if len(wanted) <= 8 else []
+        spellings.append(",".join(":".join(names[j] for j in pair) for pair in ends))
+        for spelling in spellings:
+            with suppress(ValueError):
+                if chosen_columns(spelling, names) == wanted:
+                    return option("columns", spelling)
+        return option("columns", ",".join(":".join(str(j + 1) for j in pair) for pair in ends))
 
 
 def says_none(value: object) -> bool:
@@ -71,6 +144,13 @@ def chosen_columns(columns: object, names: list[str]) -> list[int]:
     return chosen
 
 
+def names_columns(columns: object, names: list[str]) -> bool:
+    """Tell whether the option `columns` is set, and fits these names."""
+    with suppress(ValueError):
+        return columns is not None and bool(chosen_columns(columns, names))
+    return False
+
+
 def chosen_rows(rows: object, count: int) -> slice:
     """Return the rows that a string such as "1:500" or "2:", or a pair (first, last), names."""
     if rows is None:
@@ -92,7 +172,7 @@ def _matches(key: str, names: list[str]) -> list[int]:
     key = " ".join(key.split())
     if key in names:
         return [names.index(key)]
-    return [j for j, name in enumerate(names) if name.strip().casefold() == key.casefold()]
+    return [j for j, name in enumerate(names) if " ".join(name.split()).casefold() == key.casefold()]
 
 
 def _integer(value: object) -> int | None:

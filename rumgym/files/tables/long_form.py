@@ -1,0 +1,181 @@
+"""Deciding whether a table is long, with one value in each row, and which of its columns make the pivot."""
+
+from dataclasses import dataclass
+
+from . import titles
+from .clocks import holds_dates
+from .columns import Column
+from .fields import are_quotes, field_of, usual_field
+from .grid import Grid, listed, option, quoted
+from .keys import joint
+from .panels import Panel, id_rank, is_value_name
+from .selection import Choice, names_columns, says_none
+
+_WIDE = option("names_from", "none")
+
+
+@dataclass(frozen=True)
+class Long:
+    """The positions of the columns that make a pivot."""
+
+    time: list[int]
+    names: int
+    values: int
+    target: int | None  # None too where the target is one of the ids
+
+
+def find_long(grid: Grid, columns: list[Column], panel: Panel, choice: Choice) -> Long | None:
+    """Return the pivot to make, or None for a wide table. Stop where it could be either."""
+    if says_none(choice.names_from):
+        return None
+    named, values = choice.find("id column", choice.names_from), choice.find("column of values", choice.values_from)
+    label, prices = choice.label_at, choice.kind == "prices"
+    ids = [j for j in panel.ids + panel.doubtful if j != values]
+    if named is None and values is None:
+        if names_columns(choice.columns, choice.names[grid.index :]):  # a number that is chosen is a value
+            ids = [j for j in ids if panel.shared or columns[j].is_text or j not in (choice.chosen or ())]
+        if not prices and (says_none(choice.label) or grid.bare):
+            return None
+        if not panel.shared and not prices:  # with a time of its own for each row, only a name tells of ids
+            ids = [j for j in ids if columns[j].is_text and id_rank(columns[j]) > 1]
+    if named is None and not ids:
+        return None
+    names = _choose_id(grid, columns, panel, ids, choice) if named is None else named
+    taken = {names, choice.target_at, label, *panel.clocks, *panel.ids}
+    numeric = [j for j in range(grid.index, len(columns)) if j not in taken and _holds_values(columns[j])]
+    if named is None and values is None and _is_wide(grid, columns, panel, choice, names, numeric):
+        return None
+    if named is None and names in panel.doubtful and not (label == names and prices):
+        as_id = option("names_from", columns[names].name) if len(numeric) == 1 or prices else choice.as_label(names)
+        raise ValueError(
+            f"Column {quoted(columns[names].name)} could hold ids or values: its numbers recur at each "
+            f"{quoted(columns[panel.time[0]].name)}. If they are ids, pass {as_id}; if they are values, {_WIDE}."
+        )
+    if values is None:
+        values = _plain_values(columns, numeric, choice)
+    if values is None:
+        raise _no_plain_values(columns, names, numeric, choice)
+    time = _check_time(grid, columns, panel, choice, names, values)
+    parts = [*time, names, values, *([] if choice.target_at is None else [choice.target_at])]
+    if len(set(parts)) < len(parts):
+        twice = columns[max(parts, key=parts.count)].name
+        raise ValueError(f"Column {quoted(twice)} can be only one of the time, the ids, the values and the target.")
+    if prices:
+        _check_one_asset_each(columns, panel, names)
+    return Long(time, names, values, choice.target_at)
+
+
+def _holds_values(column: Column) -> bool:
+    numbered = titles.BLANK.fullmatch(column.lowered) and column.is_whole
+    return is_value_name(column) or not (column.is_text or numbered or column.is_empty)
+
+
+def _choose_id(grid: Grid, columns: list[Column], panel: Panel, ids: list[int], choice: Choice) -> int:
+    """Among ids with equally good names, return one that sets the rows of a time apart."""
+    rivals = [j for j in ids if id_rank(columns[j]) == id_rank(columns[ids[0]])]
+    time = [columns[j].key for j in panel.time]
+    full = [
+        j
+        for j in rivals
+        if columns[j].key.count < len(grid) and joint([*time, columns[j].key], len(grid)).count == len(grid)
+    ]
+    return (full or ids)[0]
+
+
+def _is_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, names: int, numeric: list[int]) -> bool:
+    """Tell whether the id is a mere label, so that each column of numbers is an alternative."""
+    ids, prices = columns[names], choice.kind == "prices"
+    plain = _plain_values(columns, numeric, choice) is not None
+    by_column = choice.spells_columns if plain else names_columns(choice.columns, choice.names[grid.index :])
+    as_wide = by_column or choice.label_at == names  # the options speak of the columns as they stand
+    if choice.rows is not None and (as_wide or not plain):
+        span = choice.span(len(grid))
+        if all(columns[j][span].key.count == 1 for j in panel.ids + panel.doubtful):
+            return True  # the rows are those of one id
+    if prices or not numeric:
+        return not numeric and not prices
+    time = joint([columns[j].key for j in panel.time], len(grid))
+    if ids.key.count == len(grid) and not (panel.shared and time.count == 1):
+        return True  # no id comes twice
+    of_alternatives = bool(titles.ALTERNATIVE.fullmatch(ids.lowered))
+    measured = any(is_value_name(columns[j]) for j in numeric)
+    if not plain:
+        if as_wide or names in panel.doubtful:
+            return as_wide
+        if choice.kind == "forecasts" or names < grid.index:
+            return not (measured and (id_rank(ids) > 1 or names >= grid.index))
+        return not (measured or of_alternatives)
+    if not panel.shared:
+        return as_wide
+    if choice.target_at is None or of_alternatives or measured:
+        return by_column and len(choice.chosen or ()) > 1
+    return not time.fixes(columns[choice.target_at].key)  # one expert's forecasts for several places
+
+
+def _plain_values(columns: list[Column], numeric: list[int], choice: Choice) -> int | None:
+    """Return the column of values, if the table leaves no doubt of it."""
+    varying = [j for j in numeric if is_value_name(columns[j]) or columns[j].key.count > 1] if numeric[1:] else numeric
+    if len(varying) == 1 and (len(numeric) == 1 or is_value_name(columns[varying[0]])):
+        is_volume = field_of(columns[varying[0]].lowered) == "volume"
+        return None if is_volume and choice.kind == "prices" else varying[0]
+    by_title = {columns[j].lowered: j for j in numeric}
+    close = usual_field(by_title)
+    rivals = any(titles.VALUE.fullmatch(title) for title in by_title) and choice.kind != "prices"
+    return by_title[close] if close and are_quotes(by_title) and not rivals else None
+
+
+def _no_plain_values(columns: list[Column], names: int, numeric: list[int], choice: Choice) -> ValueError:
+    ids = f"Column {quoted(columns[names].name)} holds ids"
+    if not numeric:
+        return ValueError(f"{ids}, but no other column holds values. If the table is wide, pass {_WIDE}.")
+
+    def fit(j: int) -> tuple[bool, bool]:
+        is_price = field_of(columns[j].lowered) in ("adjusted", "close") or columns[j].lowered in ("prc", "nav")
+        return is_value_name(columns[j]) and is_price == (choice.kind == "prices"), is_value_name(columns[j])
+
+    across = ", though returns then run from one id to the next" if choice.kind == "prices" else ""
+    return ValueError(
+        f"{ids}, and the values could be in {listed([quoted(columns[j].name) for j in numeric])}. If the ids are the "
+        f"alternatives, name the column of values, as in {option('values_from', columns[max(numeric, key=fit)].name)}. "
+        f"If the columns are, pass {_WIDE}{across}."
+    )
+
+
+def _check_time(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, names: int, values: int) -> list[int]:
+    """Return the columns of the time, and stop if they are not plain."""
+    long = f"The table is long, with ids in {quoted(columns[names].name)}"
+    time = [j for j in panel.time if j not in (names, values)]
+    if not time:
+        spare = [j for j in range(len(columns)) if j not in (names, values, choice.target_at)]
+        spare.sort(key=lambda j: (j not in panel.clocks, id_rank(columns[j]), not columns[j].is_text))
+        cure = f"Name it, as in {choice.as_label(spare[0])}" if spare else "Add one"
+        raise ValueError(f"{long}, but has no plain column of times. {cure}, or if the table is wide, pass {_WIDE}.")
+    if says_none(choice.label) or choice.label_at not in (None, *time):
+        raise ValueError(
+            f"{long}, so its label must be the time. Pass {choice.as_label(time[0])}, or if the table is wide, {_WIDE}."
+        )
+    key = joint([columns[j].key for j in time], len(grid))
+    rivals = [j for j in panel.clocks if j not in (*time, names, values) and holds_dates(columns[j])]
+    rivals = [j for j in rivals if not (key.fixes(columns[j].key) or columns[names].key.fixes(columns[j].key))]
+    if rivals and choice.label is None:
+        raise ValueError(
+            f"{long}, and its time could be {quoted(columns[time[0]].name)} or {quoted(columns[rivals[0]].name)}. "
+            f"Pass {choice.as_label(time[0])} or {choice.as_label(rivals[0])}."
+        )
+    if choice.kind == "prices" and (holds_dates(columns[names]) or any(id_rank(columns[j]) for j in time)):
+        raise ValueError(
+            f"Returns would run from one {quoted(columns[time[0]].name)} to the next, and it holds no times. Name the "
+            "times in label (--label), and the ids in names_from (--names-from)."
+        )
+    return time
+
+
+def _check_one_asset_each(columns: list[Column], panel: Panel, names: int) -> None:
+    """Stop if a better id changes among the rows of one alternative, whose returns would then span two assets."""
+    for j in panel.ids:
+        rank = id_rank(columns[j])
+        if rank > max(id_rank(columns[names]), 1) and not columns[names].key.fixes(columns[j].key):
+            raise ValueError(
+                f"Rows with the same {quoted(columns[names].name)} differ in {quoted(columns[j].name)}, so a return "
+                f"would run from one id to another. Pass {option('names_from', columns[j].name)}."
+            )

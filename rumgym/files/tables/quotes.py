@@ -1,0 +1,75 @@
+"""Quotes in a wide table: open, high, low and close are one asset, and volume is no price."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from .clocks import unix_unit
+from .columns import Column
+from .fields import are_quotes, split_field, usual_field
+from .grid import listed, quoted
+from .selection import Choice
+
+_VOLUME = re.compile(r"(?:.*[ _.-])?volume(?:from|to|[ _.(-].*)?|vol\.")
+
+
+def check_assets(columns: list[Column], used: list[int], labels: list[Column], prices: bool, choice: Choice) -> None:
+    """Stop if some of the `used` columns are not alternatives, but the fields of one asset."""
+    assets: dict[str, dict[str, int]] = defaultdict(dict)
+    for j in used:
+        if named := split_field(columns[j].lowered):
+            assets[named[0]].setdefault(named[1], j)
+    if len(used) > 3 and all(columns[j].title is None or columns[j].lowered.isdecimal() for j in used):
+        quote = dict(zip(("open", "high", "low", "close"), used, strict=False))  # as exchanges write their candles
+        first, last = columns[used[0]].values, columns[used[3]].values
+        if any(unix_unit(label.values) for label in labels) and np.allclose(first[1:], last[:-1], rtol=0.2):
+            assets[""] = quote
+    quotes = [fields for fields in assets.values() if _is_quote(fields, columns, prices)]
+    if not quotes:
+        return
+    closes = [fields.get("adjusted", fields.get("close", min(fields.values()))) for fields in quotes]
+    names = listed([quoted(columns[j].name) for j in sorted(quotes[0].values())])
+    raise ValueError(
+        f"Columns {names} are the fields of one asset, not {len(quotes[0])} alternatives. To compare assets, give a "
+        f"table with a column for each. To read {'each close' if len(closes) > 1 else 'this one'} alone, pass "
+        f"{choice.option(closes)}; if they are alternatives after all, {choice.option(used)}."
+    )
+
+
+def find_volumes(columns: list[Column], used: list[int], prices: bool, choice: Choice) -> list[int]:
+    """Return the `used` columns that are plainly volumes among prices, and stop at any other that may be one."""
+    named = [j for j in used if _VOLUME.fullmatch(columns[j].lowered) or columns[j].lowered == "vol"]
+    others = [j for j in used if j not in named]
+    sure = [j for j in named if prices and columns[j].lowered != "vol"]
+    for j in named:
+        if (j not in sure or not others) and _may_be_volume(columns[j], [columns[k] for k in others], prices):
+            without = f"If it is a volume, pass {choice.option(others)}; if" if others else "If"
+            raise ValueError(
+                f"Column {quoted(columns[j].name)} could hold a volume of trade or an alternative. {without} it is an "
+                f"alternative, pass {choice.option(used)}."
+            )
+    return sure
+
+
+def _may_be_volume(column: Column, others: list[Column], prices: bool) -> bool:
+    if prices and (column.lowered != "vol" or usual_field(other.lowered for other in others)):
+        return True
+    known = column.values[np.isfinite(column.values)]
+    if not len(known) or known.min() < 0:
+        return False
+    sizes = [np.abs(other.values[np.isfinite(other.values)]).max(initial=0) for other in others]
+    if prices:  # a price is seldom whole, and seldom doubles or halves overnight
+        leaps = (known[1:] > 1.5 * known[:-1]) | (known[:-1] > 1.5 * known[1:])
+        return bool((column.is_whole and known.max() > 3 * max(sizes, default=0)) or leaps.sum() > len(leaps) / 4)
+    return bool(sizes and np.median(known) > 10 * max(sizes) and known.max() > 10)
+
+
+def _is_quote(fields: dict[str, int], columns: list[Column], prices: bool) -> bool:
+    """Tell by their names, and by the high and the low enclosing the others, whether columns are one asset's."""
+    levels = fields.keys() - {"volume"}
+    if not are_quotes(fields) or len(levels) < 2 or (len(fields) < 3 and not prices):
+        return False
+    ranked = [("low", "open"), ("low", "close"), ("low", "high"), ("open", "high"), ("close", "high")]
+    pairs = [(columns[fields[a]].values, columns[fields[b]].values) for a, b in ranked if {a, b} <= levels]
+    return all(np.mean(below > above) <= 0.25 for below, above in pairs)  # real quotes have some faults

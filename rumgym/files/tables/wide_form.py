@@ -1,0 +1,70 @@
+"""Gathering the block of a wide table, in which each column is a label, the target or an alternative."""
+
+import numpy as np
+
+from .columns import Column, check_numbers, stack
+from .grid import Grid, counted, listed, option, quoted
+from .labels import Verdict, find_labels
+from .missing import Block, Codes
+from .panels import Panel
+from .quotes import check_assets, find_volumes
+from .row_checks import check_lengths, check_no_total, check_order
+from .selection import Choice
+
+
+def take_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, codes: Codes, mark: str | None) -> Block:
+    """Return the block of a wide table, whose rows are checked to be rounds."""
+    span = choice.span(len(grid))
+    check_lengths(grid, span)
+    if span != slice(0, len(grid)):
+        grid.notes.append(f"Kept rows {span.start + 1} to {span.stop} of {len(grid)}.")
+    aim = choice.find("target column", choice.target)
+    if aim is not None and aim == choice.label_at:
+        raise ValueError(f"Column {quoted(columns[aim].name)} cannot be both the label and the target.")
+    verdicts = find_labels(grid, columns, span, choice, panel)
+    for j, verdict in verdicts.items():
+        grid.notes.append(
+            f"Took column {quoted(columns[j].name)} ({verdict.content}) as a label, not as an alternative."
+        )
+    kept = [column[span] for column in columns]
+    used = _alternatives(grid, kept, verdicts, aim, choice)
+    read = [kept[j] for j in used + ([] if aim is None else [aim])]
+    numeric = [j for j in used if not kept[j].is_text]
+    cure = choice.option(numeric) if numeric and len(numeric) < len(used) else None
+    check_numbers(grid, read, span, mark, codes, cure, may_label=choice.label is None)
+    block = Block(stack(grid, read), [column.name for column in read], np.arange(span.start, span.stop), grid.place)
+    if choice.rows is None:
+        check_no_total(grid, [kept[j] for j in verdicts if verdicts[j].content != "ids"], block.values)
+    timed = [j for j, verdict in verdicts.items() if verdict.timed]  # a counter is the clock only if nothing else is
+    clocks = [kept[j] for j in [j for j in timed if verdicts[j].content != "row numbers"] or timed]
+    if choice.order != "file" and clocks:
+        check_order(grid, clocks, span.start, strict=choice.kind == "prices", is_reversed=choice.order == "reversed")
+    block.target = None if aim is None else columns[aim].name
+    block.label = next((columns[j].name for j in verdicts), None)
+    block.percent = any("percent" in column.styles for column in read)
+    return block
+
+
+def _alternatives(
+    grid: Grid, columns: list[Column], labels: dict[int, Verdict], aim: int | None, choice: Choice
+) -> list[int]:
+    """Return the columns that are alternatives, and note those that are left out."""
+    others = [j for j in range(grid.index, len(columns)) if j not in labels and j != aim]
+    chosen = choice.chosen
+    used = others if chosen is None else [j for j in chosen if j not in labels and j != aim]
+    if not used:
+        raise ValueError(
+            "No column is left as an alternative beside the labels and the target. "
+            f"If a label is one, pass {option('label', 'none')}."
+        )
+    if chosen is None and not grid.tickers:
+        prices = choice.kind == "prices"
+        check_assets(columns, used, [columns[j] for j in labels], prices, choice)
+        volumes = find_volumes(columns, used, prices, choice)
+        used = [j for j in used if j not in volumes]
+    if left := [columns[j].name for j in sorted(set(others) - set(used))]:
+        why = "" if chosen is not None else ", as volume is no price"
+        grid.notes.append(f"Left out {counted(len(left), 'column')}{why}: {listed(left)}.")
+    if nameless := [columns[j].name for j in used if columns[j].title == ""]:
+        grid.notes.append(f"The header has no name for {listed(nameless)}.")
+    return used
