@@ -1,6 +1,5 @@
 """Compiled loops for actions, payoff vectors and regret. Import this module late, as it loads Numba."""
 
-import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -8,19 +7,19 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from rumgym_agents.compiled.caching import cached
+
 from ._checks import Array
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 SUM_TOLERANCE = 1e-5
+SUM_TOLERANCE_PER_ENTRY = 1e-8  # a softmax in float32 loses up to a third of this in its sum
 ENTRY_TOLERANCE = 1e-12
 
 
 def _kernel(function: F) -> F:
-    compiled = numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function)
-    with contextlib.suppress(RuntimeError):  # raised where no folder is writable
-        compiled.enable_caching()
-    return cast(F, compiled)
+    return cast(F, cached(numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function)))
 
 
 @_kernel
@@ -32,7 +31,7 @@ def normalise(action: Array, out: Array) -> bool:
             return False
         total += action[i]
         kept += max(action[i], 0.0)
-    if not abs(total - 1.0) <= SUM_TOLERANCE:
+    if not abs(total - 1.0) <= max(SUM_TOLERANCE, SUM_TOLERANCE_PER_ENTRY * len(action)):
         return False
     for i in range(len(action)):
         out[i] = max(action[i], 0.0) / kept

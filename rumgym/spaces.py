@@ -17,7 +17,7 @@ ADAPTER_HINT = (
 
 
 class Simplex(Box):
-    """Vectors of n non-negative entries whose sum is within 1e-5 of one. `batch` adds leading dimensions.
+    """Vectors of n non-negative entries whose sum is within max(1e-5, 1e-8 n) of one. `batch` adds leading dimensions.
 
     >>> [0.25, 0.75] in Simplex(2), [0.5, 0.75] in Simplex(2)
     (True, False)

@@ -56,13 +56,18 @@ def finite(name: str, value: Any) -> Array:
     return array
 
 
+def sum_tolerance(n: int, least: float = 1e-5) -> float:
+    """How far from one a sum of n probabilities may be. The error of a softmax in float32 grows with n."""
+    return max(least, 1e-8 * n)
+
+
 def distributions(name: str, value: Any, n: int, tolerance: float = 1e-6) -> Array:
     """Return `value`, of shape (..., n), with each row rescaled to sum to one exactly."""
     array = finite(name, value)
     if array.shape[-1:] != (n,):
         raise ValueError(f"{name} must have {n} entries along its last axis, got shape {array.shape}.")
     sums = array.sum(axis=-1, keepdims=True)
-    if (array < 0).any() or (np.abs(sums - 1) > tolerance).any():
+    if (array < 0).any() or (np.abs(sums - 1) > sum_tolerance(n, tolerance)).any():
         worst = sums.flat[np.abs(sums - 1).argmax()]
         raise ValueError(
             f"{name} must be non-negative and sum to one, but its least entry is {array.min():g} and it sums to "

@@ -1,11 +1,12 @@
 """What every agent offers, built on `act`, `update` and `reset`."""
 
 import copy
+import inspect
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
+from functools import partial, wraps
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -14,11 +15,13 @@ from numpy.typing import ArrayLike, NDArray
 from . import encoding
 from ._checks import Array, finite, floats, is_unchanged, require_within, writable
 from .compiled import steps
+from .labels import Labels, align, like
 from .randomness import agent_rng
 
 State = tuple[NDArray[Any], ...]
 
 _FLOAT64 = np.dtype(np.float64)
+_LABELS = np.dtype([("labels", object)])  # a last part of the state of `predict`, once observations had labels
 
 
 class Agent(ABC):
@@ -42,12 +45,15 @@ class Agent(ABC):
     _MEMORY: ClassVar[tuple[str, ...]] = ()  # the attributes that change in play, without their underscore
     _SHARED: ClassVar[tuple[str, ...]] = ()  # attributes that never change, which copies therefore share
     _rng: np.random.Generator | None = None
+    _payoff_labels: Labels | None = None  # of the first payoffs that had any. They fix the order of later ones.
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         nearest = next(vars(c) for c in cls.__mro__ if vars(c).keys() & {"is_random", *cls._ROUND})
         if "is_random" not in nearest:
             cls.is_random = True
+        if inspect.isfunction(reset := vars(cls).get("reset")):
+            cls.reset = _forgetting_labels(reset)  # type: ignore[method-assign]
         cls._lender = next(c for c in cls.__mro__ if "_compiled_step" in vars(c))
 
     @abstractmethod
@@ -77,16 +83,25 @@ class Agent(ABC):
         """A limit on the regret so far that is proven for this very run, or None."""
         return None
 
-    def play(self, payoffs: ArrayLike) -> Array:
-        """Act and update on each row of a (T, n) table, from the present state. Return the (T, n) actions."""
-        table = self._check_table(payoffs)
+    def play(self, payoffs: ArrayLike) -> Any:
+        """Act and update on each row of a (T, n) table, from the present state.
+
+        Returns the (T, n) actions: as a frame with the same labels for a pandas or polars frame, else as an array.
+        """
+        table, alignment = self._check_table(payoffs), align(payoffs, self._payoff_labels)
+        table = alignment.ordered(table)
         actions = np.empty_like(table)
         with self._undone_on_error() as step:
             for t in range(0 if step is None else steps.play(step, table, actions), len(table)):
                 actions[t] = self.act()
                 with in_row(t):
                     self.update(table[t])
-        return actions
+        self._payoff_labels = alignment.labels
+        return like(payoffs, actions, alignment)
+
+    def aligned(self, payoff: ArrayLike) -> Array:
+        """The n payoffs as an array, for your own `update`. Labelled ones are put in the order of the first such."""
+        return self._check_shape(payoff)
 
     def lend_step(self) -> steps.Step | None:
         """The agent's round and state for a compiled loop, or None if only its own `act` and `update` will do."""
@@ -134,8 +149,14 @@ class Agent(ABC):
             starts[:] = True
         elif not (isinstance(state, tuple) and state and all(np.shape(part)[:1] == starts.shape for part in state)):
             raise ValueError(f"state must be what predict last returned for these {len(rows)} environments.")
-        actions, state = self._predict(rows, state, starts)
-        return (actions if values.ndim == 2 else actions[0]), state
+        known = None
+        if state is not None and np.asarray(state[-1]).dtype.names == _LABELS.names:
+            known, state = None if starts.all() else state[-1]["labels"][0], state[:-1]
+        alignment = align(observation, known)
+        actions, state = self._predict(alignment.ordered(rows), state, starts)
+        if alignment.labels is not None:
+            state += (np.array([(alignment.labels,)] * len(rows), _LABELS),)
+        return like(observation, actions if values.ndim == 2 else actions[0], alignment), state
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the agent, in mid-run, as versioned JSON that `rumgym_agents.load` reads. Replaces the file whole."""
@@ -187,6 +208,7 @@ class Agent(ABC):
     def _export(self) -> dict[str, Any]:
         """The memory and the stream, as plain data."""
         memory = {name: encoding.encode(value, name) for name, value in self._memory().items()}
+        memory |= {} if self._payoff_labels is None else {"labels": list(self._payoff_labels)}
         return memory | {"rng": None if self._rng is None else self._rng.bit_generator.state}
 
     def _import(self, saved: dict[str, Any]) -> None:
@@ -202,6 +224,12 @@ class Agent(ABC):
                     values.reshape(fresh.shape) if isinstance(fresh, np.ndarray) else type(fresh)(saved[name])
                 )
         self._restore(memory)
+        if "labels" in saved:
+            self._payoff_labels = tuple(saved["labels"])
+            if len(self._payoff_labels) != self.n or not all(
+                isinstance(label, str | int) for label in self._payoff_labels
+            ):
+                raise ValueError(f"its labels are not {self.n} names")
         if self._rng is not None and saved["rng"] is not None:
             self._rng = agent_rng(0)
             self._rng.bit_generator.state = saved["rng"]
@@ -240,7 +268,15 @@ class Agent(ABC):
         vector: Any = payoff if is_ready else floats("payoff", payoff)
         if vector.shape != (self.n,):
             raise self._shape_error("payoff", vector.shape, f"({self.n},)")
-        return vector  # type: ignore[no-any-return]
+        return vector if is_ready else self._by_label(payoff, vector)
+
+    def _by_label(self, payoff: ArrayLike, vector: Array) -> Array:
+        alignment = align(payoff, self._payoff_labels)
+        vector = alignment.ordered(vector)
+        if alignment.labels != self._payoff_labels:
+            require_within(vector, self.payoff_range)  # a refused payoff leaves no labels behind
+            self._payoff_labels = alignment.labels
+        return vector
 
     def _check_payoff(self, payoff: ArrayLike) -> Array:
         vector = self._check_shape(payoff)
@@ -254,6 +290,17 @@ class Agent(ABC):
         if table.ndim != 2 or table.shape[1] != self.n:
             raise self._shape_error("payoffs", table.shape, f"(rounds, {self.n})")
         return table
+
+
+def _forgetting_labels(reset: Callable[..., None]) -> Callable[..., None]:
+    """Every class writes its own `reset`, and none need know of labels."""
+
+    @wraps(reset)
+    def forget(self: Agent, *arguments: Any, **options: Any) -> None:
+        vars(self).pop("_payoff_labels", None)
+        return reset(self, *arguments, **options)
+
+    return forget
 
 
 @contextmanager

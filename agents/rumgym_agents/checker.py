@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._checks import Array, accepted_payoffs, count, declared_range
+from ._checks import Array, accepted_payoffs, count, declared_range, sum_tolerance
 from .choice.gev import GEV
 from .randomness import may_be_random
 
@@ -17,7 +17,7 @@ def _require(holds: Any, message: str) -> None:
 
 
 def _is_distribution(x: Any, n: int) -> bool:
-    return np.shape(x) == (n,) and bool(np.min(x) >= 0 and abs(np.sum(x) - 1) <= 1e-5)
+    return np.shape(x) == (n,) and bool(np.min(x) >= 0 and abs(np.sum(x) - 1) <= sum_tolerance(n))
 
 
 def _close(a: Any, b: Any, tolerance: float) -> bool:

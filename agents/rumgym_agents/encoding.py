@@ -1,5 +1,6 @@
 """Agents as versioned JSON: a recipe (a class name and its arguments) and a memory. `docs/agents.md` has the format."""
 
+import contextlib
 import json
 import os
 import uuid
@@ -30,8 +31,11 @@ def save(agent: Any, path: str | os.PathLike[str]) -> None:
         draft.write_text(text, encoding="utf-8")
         draft.replace(target)
     except OSError as error:
-        draft.unlink(missing_ok=True)
-        raise ValueError(f"Cannot write {target}: {error.strerror}. Name a file in a folder that exists.") from None
+        cure = "Name a file in a folder that exists and has room."
+        raise ValueError(f"Cannot write {target}: {error.strerror}. {cure}") from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
 
 
 def encode(value: Any, name: str) -> Any:

@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import Array, count, floats, fraction, positive
+from ._checks import Array, count, finite, floats, fraction, positive
 from .catalogue import named
 from .choice.newton import ConvergenceError
-from .simplex import project
+from .simplex import project, vertex
 
 _GAP = 1e-12  # the duality gap at which the general solver stops, relative to the size of the gradient
 _MAX_STEPS_PER_ALTERNATIVE = 1_000
@@ -44,6 +44,13 @@ class Regularizer:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
+
+    def _largest_value(self) -> float:
+        """A convex function is largest at a vertex. Ours treat all alike, so one will do."""
+        vertices = range(1 if type(self) in (Euclidean, Tsallis) else self.n)
+        with np.errstate(all="ignore"):
+            values = [self.value(vertex(self.n, j)) for j in vertices]
+        return float(finite("The regularizer's value at the vertices (take 0 log 0 as 0)", values).max())
 
     def maximize(self, v: Array) -> Array:
         """argmax <v, x> - R(x). Each step moves mass from a flatter alternative to the steepest, as far as it pays."""

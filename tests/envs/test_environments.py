@@ -22,6 +22,17 @@ def episode(env, seed=0, agent=None, key="payoff"):
     return np.array([info[key] for info in loop(agent or ra.Uniform(env.unwrapped.n), env, seed)])
 
 
+def test_a_softmax_in_float32_is_on_the_simplex_at_any_size():
+    torch, n = pytest.importorskip("torch"), 10**6
+    scores = torch.randn(3, n, generator=torch.Generator().manual_seed(0))
+    scores[:, 0] = torch.tensor([0, 12, 16.7])  # a large share swallows the small ones that are added to it
+    for action in torch.softmax(scores, 1):
+        assert_close(rumgym.Simplex(n).checked(action.numpy()).sum(), 1, 1e-9)
+        assert ra.Logit(n).regularizer(action.numpy()) < 0
+    assert np.full(n, 1.02 / n) not in rumgym.Simplex(n)
+    assert np.full(1000, 1.00002e-3) not in rumgym.Simplex(1000)
+
+
 def test_the_list_has_every_environment():
     assert sorted(spec.name for spec in gymnasium.registry.values() if spec.namespace == "rumgym") == ENV_NAMES
 

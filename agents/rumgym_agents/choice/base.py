@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, count, distributions, floats, positive, writable
+from ..compiled.jit import require_jit
 from ..compiled.lanes import padded
 from .kernel import FAR_BEHIND, Nests, choose_rows
 from .newton import Jacobian, Linearization, find_root
@@ -144,6 +145,7 @@ class ChoiceModel(ABC):
         return result
 
     def _check_theta(self, theta: ArrayLike) -> Array:
+        require_jit()
         values = floats("theta", theta)
         if values.shape[-1:] != (self.n,):
             raise ValueError(f"theta must have shape (..., {self.n}), one utility per alternative, got {values.shape}.")

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array, finite, floats
 from ..catalogue import named
+from ..compiled.jit import require_jit
 from ..compiled.lanes import padded
 from .base import ChoiceModel, LogDemand
 from .kernel import Nests, nested_logit, pack, work_arrays, work_size
@@ -106,6 +107,7 @@ class GeneralizedNestedLogit(ChoiceModel):
 
     def _run_kernel(self, v: Array) -> tuple[float, Array, Array]:
         """The surplus, the probabilities, and the work that led to them."""
+        require_jit()
         out, work = np.empty(padded(self.n)), np.empty(self._work_size)
         return nested_logit((*self._nests, work), v, 0.0, 1.0, out, True), out[: self.n], work
 

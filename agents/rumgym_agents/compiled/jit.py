@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from .caching import cached
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they do without reference counts (_nrt), which would cost more than a small round.
@@ -20,10 +22,13 @@ SOURCE_CHECKSUM = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(
 def kernel(function: F, **options: Any) -> F:
     """Compile `function` at its first call, and cache it on disk if any folder is writable."""
     function.__qualname__ += f"_{SOURCE_CHECKSUM:08x}"
-    try:
-        return cast(F, numba.njit(cache=True, forceinline=True, **OPTIONS, **options)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(forceinline=True, **OPTIONS, **options)(function))
+    return cast(F, cached(numba.njit(forceinline=True, **OPTIONS, **options)(function)))
+
+
+def require_jit() -> None:
+    """For kernels that use lanes, which exist only in compiled code."""
+    if numba.config.DISABLE_JIT:
+        raise ValueError("rumgym's choice models run only as compiled code. Unset NUMBA_DISABLE_JIT, or set it to 0.")
 
 
 def loop(function: F) -> F:

@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite
+from .._checks import Array
 from ..catalogue import named
 from ..choice.base import ChoiceModel
 from ..choice.custom import NumericalModel, as_model
 from ..choice.newton import Linearization, find_root
 from ..regularizers import Regularizer
-from ..simplex import vertex
 from .learner import SurplusLearner
 from .schedule import Constants, range_constants
 
@@ -78,11 +77,8 @@ def _maximum_of(regularizer: Any) -> _Maximum:
     if not isinstance(regularizer, Regularizer):
         smoothness = getattr(regularizer, "smoothness", None)
         regularizer = Regularizer(regularizer.n, regularizer.value, regularizer.gradient, smoothness)
-    n = regularizer.n
-    with np.errstate(all="ignore"):
-        at_vertices = [regularizer.value(vertex(n, j)) for j in range(n)]
-    ceiling = finite("The regularizer's value at the vertices (take 0 log 0 as 0)", at_vertices).max()
-    return _Maximum(n, partial(_maximize_primal, regularizer, ceiling), regularizer.smoothness)
+    solve = partial(_maximize_primal, regularizer, regularizer._largest_value())
+    return _Maximum(regularizer.n, solve, regularizer.smoothness)
 
 
 def _maximize_primal(regularizer: Regularizer, ceiling: float, v: Array) -> tuple[Array, float]:

@@ -29,3 +29,47 @@ print(rumgym.run(ra.OFTRL(ra.Logit(5), recency=3), gymnasium.make("rumgym/Replay
 """
     printed = python(code, env=os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": ""})
     assert_close(float(printed), 6.461940008, 5e-10)
+
+
+KERNEL = """
+from rumgym_agents.compiled.jit import kernel
+
+@kernel
+def answer():
+    return {}
+"""
+
+
+def answer_of(folder, before=""):
+    code = f"{before}\nimport own; print(own.answer(), sum(own.answer.stats.cache_hits.values()))"
+    return python(code, cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"})
+
+
+def test_a_damaged_or_full_cache_is_compiled_anew(tmp_path):
+    (tmp_path / "own.py").write_text(KERNEL.format(1))
+    assert answer_of(tmp_path) == "1 0"
+    for pattern, size in (("*.nbi", 0), ("*.nbc", 100)):
+        (path,) = tmp_path.rglob(pattern)
+        path.write_bytes(path.read_bytes()[:size])
+        assert answer_of(tmp_path) == "1 0"
+    assert answer_of(tmp_path) == "1 1"
+    (tmp_path / "own.py").write_text(KERNEL.format(20))
+    room_for_the_index_alone = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
+    assert answer_of(tmp_path, room_for_the_index_alone) == "20 0"
+    assert answer_of(tmp_path) == "20 0"  # and not the older code
+
+
+def test_the_environments_kernels_have_the_same_cache():
+    from rumgym import _kernels
+    from rumgym_agents.surplus import rule
+
+    assert type(_kernels.normalise._cache) is type(rule.update._cache)
+
+
+def test_without_the_compiler_there_is_one_clear_error(tmp_path):
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_DISABLE_JIT": "1"}, "capture_output": True, "text": True}
+    done = subprocess.run([sys.executable, "-m", "rumgym", "compare"], **options)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert "Unset NUMBA_DISABLE_JIT" in done.stderr
+    done = subprocess.run([sys.executable, "-m", "rumgym", "compare", "-a", "uniform", "--seeds", "1"], **options)
+    assert "439.806" in done.stdout

@@ -7,6 +7,7 @@ from scipy.special import xlogy
 
 import rumgym
 import rumgym_agents as ra
+from rumgym_agents import regularizers
 from support import DRAWING_MODELS, FAMILY, MODELS, N, OwnLogit, assert_close, assert_in_order, make, model, regret_of
 
 PAYOFFS = np.random.default_rng(0).random((1000, N))
@@ -122,6 +123,18 @@ def test_any_regularizer_has_the_certificate(regularizer, eta):
     for name in ("Adaptive", "Bernoulli", "Alternating"):
         result = rumgym.run(agent, make(name, n=N, horizon=200), 0)
         assert_in_order(result.regret, result.certificate, result.bound)
+
+
+def test_building_ftrl_visits_one_vertex_of_our_regularizers_and_all_of_a_users(monkeypatch):
+    visited = []
+    monkeypatch.setattr(regularizers, "vertex", lambda n, j: visited.append(j) or np.eye(1, n, j)[0])
+    for regularizer in (ra.Tsallis(500), ra.Euclidean(500)):
+        ra.FTRL(regularizer)
+    assert visited == [0, 0]
+    weights = np.array([1.0, 1, 4])
+    agent = ra.FTRL(ra.Regularizer(3, lambda x: weights @ x**2, lambda x: 2 * weights * x), eta=1)
+    agent.update(np.zeros(3))
+    assert_close(agent.certificate, 4 - 1 / (1 / weights).sum(), 1e-9)  # the largest R less the least
 
 
 def test_a_regularizer_that_is_not_smooth_is_reported():

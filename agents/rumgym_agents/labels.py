@@ -1,0 +1,77 @@
+"""Payoffs that come with the names of their alternatives: a pandas Series, or a pandas or polars frame."""
+
+import numbers
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ._checks import Array
+
+Labels = tuple[str | int, ...]
+
+
+class Alignment(NamedTuple):
+    """The labels in the agent's order, and for each its place in what was given."""
+
+    labels: Labels | None
+    places: Any = slice(None)
+
+    def ordered(self, values: Array) -> Array:
+        return np.ascontiguousarray(values[..., self.places])
+
+
+def align(given: Any, known: Labels | None) -> Alignment:
+    """Match the labels of `given` to those `known` from earlier payoffs. What has none goes by position.
+
+    So do whole numbers that are all new, which are row numbers, as in the slices of a long frame.
+    """
+    labels = _labels_of(given)
+    if labels is None or known is None or labels == known:
+        return Alignment(known or labels)
+    places = {label: place for place, label in enumerate(labels)}
+    if len(places) == len(known) and places.keys() == set(known):
+        return Alignment(known, [places[label] for label in known])
+    if places.keys().isdisjoint(known):
+        if all(isinstance(label, int) for label in known):
+            return Alignment(labels)
+        if all(isinstance(label, int) for label in labels):
+            return Alignment(known)
+    new = [label for label in labels if label not in set(known)]
+    cause = f"{new[0]!r} is not among them" if new else "these repeat a label, so they cannot be matched"
+    raise ValueError(
+        f"Earlier payoffs had the labels {', '.join(map(repr, known[:10]))}{', ...' * (len(known) > 10)}, and {cause}. "
+        "Use the same labels, pass .to_numpy() to go by position, or call reset() for other alternatives."
+    )
+
+
+def like(given: Any, values: Array, alignment: Alignment) -> Any:
+    """`values`, which are in the agent's order, as a frame like `given` if that is one."""
+    library = _library_of(given, "DataFrame")
+    if library is None:
+        return values
+    theirs = np.empty_like(values)
+    theirs[:, alignment.places] = values
+    if library.__name__ == "pandas":
+        return library.DataFrame(theirs, index=given.index, columns=given.columns)
+    return library.DataFrame(dict(zip(given.columns, theirs.T, strict=True)))
+
+
+def _library_of(value: Any, kind: str) -> Any:
+    loaded = (sys.modules[name] for name in ("pandas", "polars") if sys.modules.get(name))
+    return next((library for library in loaded if isinstance(value, getattr(library, kind))), None)
+
+
+def _labels_of(value: Any) -> Labels | None:
+    if isinstance(value, np.ndarray):
+        return None
+    if _library_of(value, "DataFrame"):
+        labels = list(value.columns)
+    elif _library_of(value, "Series") and hasattr(value, "index"):
+        labels = list(value.index)
+    else:
+        return None
+    if all(isinstance(label, tuple) for label in labels):  # a level that all share, such as the date, names none
+        levels = [level for level in zip(*labels, strict=False) if len(set(level)) > 1]
+        labels = [parts[0] if len(parts) == 1 else tuple(map(str, parts)) for parts in zip(*levels, strict=True)]
+    return tuple(int(label) if isinstance(label, numbers.Integral) else str(label) for label in labels) or None
