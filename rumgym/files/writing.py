@@ -1,21 +1,58 @@
 """Writing a file whole, and never over another unasked."""
 
+import contextlib
 import os
-from collections.abc import Iterable
+import uuid
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 
 def write_whole(path: Path, content: bytes) -> None:
-    """Replace a file in one step, so that a kill leaves the old one or the new one."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{path.name}.{os.getpid()}.part")
-    with draft.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
-    draft.replace(path)
+    """Replace a file in one step, so that a kill leaves the old one or the new one, and a failure no draft."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with writing_to(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with draft.open("wb") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+@contextlib.contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Have an OSError name `path` and the cure. That of a full disk names neither."""
+    try:
+        yield
+    except OSError as error:
+        cause = error.strerror or error
+        raise ValueError(f"Cannot write {path}: {cause}. Make room there, or write somewhere else.") from None
 
 
 def refuse_to_overwrite(folder: Path, names: Iterable[str]) -> None:
     if taken := [name for name in names if (folder / name).exists()]:
         raise ValueError(f"{folder / taken[0]} exists. Choose another --out, or pass --overwrite to replace it.")
+
+
+@contextlib.contextmanager
+def sole_writer(folder: Path) -> Iterator[None]:
+    """Make `folder`, and keep every other rumgym out of it meanwhile."""
+    from filelock import FileLock, Timeout
+
+    if folder.exists() and not folder.is_dir():
+        raise ValueError(f"{folder} is a file. Give --out a folder.")
+    lock = FileLock(folder / ".lock", timeout=0)
+    with writing_to(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        try:
+            lock.acquire()
+        except Timeout:
+            raise ValueError(f"Another rumgym is writing to {folder}. Wait for it, or choose another --out.") from None
+    try:
+        yield
+    finally:
+        lock.release()

@@ -28,9 +28,11 @@ class WelfareRange(NamedTuple):
 
 
 def solve_zero_sum(game: Game) -> ZeroSumSolution:
-    """The minimax solution of a two-player game whose payoffs have a constant sum."""
+    """The minimax solution of a two-player game whose payoffs have a constant sum, up to the rounding of float32."""
     table = table_of(game)
-    if len(table) != 2 or np.ptp(table.sum(axis=0)) > 1e-9 * np.abs(table).max():
+    size, gap, drift = np.abs(table).max(), _typical_gap(table[0]), np.ptp(table.sum(axis=0))
+    rounding = min(1e-6 * size, 1e-3 * gap)  # large payoffs must not make their differences pass for rounding
+    if len(table) != 2 or drift > max(1e-9 * size, rounding):
         raise ValueError("Only a two-player game with a constant sum has a value. For others, see cce_welfare_range.")
     strategies = []
     for p in range(2):
@@ -38,7 +40,7 @@ def solve_zero_sum(game: Game) -> ZeroSumSolution:
         scaled = (matrix - np.median(matrix)) / _typical_gap(matrix)
         guarantees = np.column_stack([-scaled.T, np.ones(scaled.shape[1])])  # v <= the payoff against each reply
         strategies.append(_minimize(np.append(np.zeros(len(matrix)), -1), guarantees, len(matrix)))
-    _require_equilibrium(game.nash_conv(strategies) / _typical_gap(table[0]))
+    _require_equilibrium((game.nash_conv(strategies) - 2 * min(drift, rounding)) / gap)
     return ZeroSumSolution(float(strategies[0] @ table[0] @ strategies[1]), strategies)
 
 

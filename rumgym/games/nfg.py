@@ -4,6 +4,8 @@ import math
 import os
 import re
 from array import array
+from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import NoReturn
 
@@ -11,12 +13,18 @@ import numpy as np
 
 from .._checks import LARGEST_PAYOFF, Array
 from ..files.decoding import read_text
+from ..files.writing import write_whole
 from .game import MAX_GAME_CELLS, Game, NormalFormGame, require_small, table_of
 
 MAX_NFG_BYTES = 250_000_000
 
 # A quote after a backslash is part of the text. The last alternative takes a quote that never closes.
-_TOKEN = re.compile(r'[{},]|[^\s{},"]+|"(?:[^"\\]++|\\"?+)*+"|"')
+# Gambit 17 also doubles each backslash, which older writers leave as it is. These are by whether a file does so.
+_TOKEN = {
+    False: re.compile(r'[{},]|[^\s{},"]+|"(?:[^"\\]++|\\"?+)*+"|"'),
+    True: re.compile(r'[{},]|[^\s{},"]+|"(?:[^"\\]++|\\.)*+"|"'),
+}
+_ESCAPE = {False: re.compile(r'\\(")'), True: re.compile(r'\\(["\\])')}
 _DECIMAL = re.compile(r"[+-]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][+-]?\d++)?", re.ASCII)
 _RATIONAL = re.compile(r"([+-]?\d{1,4000})/(\d{1,4000})", re.ASCII)
 _COUNT = re.compile(r"\d{1,30}", re.ASCII)
@@ -27,6 +35,7 @@ class _NfgGame(NormalFormGame):
 
     comment: str
     _body: str
+    _doubles = False
 
 
 def read_nfg(path: str | os.PathLike[str]) -> NormalFormGame:
@@ -43,8 +52,15 @@ def read_nfg(path: str | os.PathLike[str]) -> NormalFormGame:
 
 
 def parse_nfg(text: str) -> NormalFormGame:
-    """`read_nfg`, from the file's text."""
-    tokens = _Tokens(text)
+    """`read_nfg`, from the file's text. A file doubles its backslashes if it has no single one, and reads that way."""
+    if "\\\\" in text and "\\" not in _ESCAPE[True].sub("", text):
+        with suppress(ValueError):
+            return _parse(text, doubles=True)
+    return _parse(text, doubles=False)
+
+
+def _parse(text: str, doubles: bool) -> NormalFormGame:
+    tokens = _Tokens(text, doubles)
     for expected in (["NFG"], ["1"], ["R", "D"]):
         if tokens.next not in expected:
             tokens.fail("the header NFG 1 R")
@@ -59,44 +75,73 @@ def parse_nfg(text: str) -> NormalFormGame:
         tokens.fail(f"the end of the file, after the entries for all {profiles:,} profiles")
     table = values.reshape((len(players), *shape), order="F")  # the first player's strategy changes fastest
     game = _NfgGame(table, title=title, players=players, strategies=strategies)
-    game.comment, game._body = comment, text[body_start:].rstrip()
+    game.comment, game._body, game._doubles = comment, text[body_start:].rstrip(), doubles
     return game
 
 
-def write_nfg(game: Game, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+def write_nfg(game: Game, path: str | os.PathLike[str], *, overwrite: bool = False, counts: bool = False) -> None:
     """Write a game as a .nfg file that reads back to the same floats and names.
 
     A game from `read_nfg` keeps its comment, its outcomes and its exact rationals.
+
+    Args:
+        game, path: The game, and where to write it.
+        overwrite: Replace a file that exists.
+        counts: Write the one form that OpenSpiel reads. It has counts in place of the strategies' names, floats for
+            all payoffs, no comment, and ' for any " in the title or a player's name.
     """
     table = table_of(game)
-    names = "\n".join("{ " + " ".join(map(_quoted, own)) + " }" for own in game.strategies)
-    header = f"NFG 1 R {_quoted(game.title)} {{ {' '.join(map(_quoted, game.players))} }}\n\n{{ {names}\n}}\n"
-    if isinstance(game, _NfgGame):
+    heading = [text.replace('"', "'") if counts else text for text in (game.title, *game.players)]
+    names = [] if counts else game.strategies
+    if isinstance(game, _NfgGame) and not counts:
         comment, body = game.comment, game._body
     else:
         rows = table.ravel(order="F").reshape(-1, len(table))
         comment, body = "", "\n".join(" ".join(map(repr, row.tolist())) for row in rows).replace("e+", "e")
-    content = f"{header}{_quoted(comment)}\n\n{body}\n".encode()
+    if "\\" in body:
+        doubles = isinstance(game, _NfgGame) and game._doubles
+    else:  # a single backslash is what every reader gets right, so it stays one where it can
+        doubles = any(re.search(r'\\(?![^\\"])', text) for text in chain(heading, [comment], *names))
+
+    def listed(texts: list[str]) -> str:
+        return "{ " + " ".join(_quoted(text, doubles) for text in texts) + " }"
+
+    if counts:
+        strategies = " { " + " ".join(map(str, game.shape)) + " }"
+    else:
+        strategies = "\n\n{ " + "\n".join(map(listed, names)) + "\n}\n" + _quoted(comment, doubles)
+    content = f"NFG 1 R {_quoted(heading[0], doubles)} {listed(heading[1:])}{strategies}\n\n{body}\n".encode()
+    _write(Path(path), content, overwrite)
+
+
+def _write(path: Path, content: bytes, overwrite: bool) -> None:
+    """A failure leaves what was there before."""
+    if (was_there := os.path.isfile(path)) and overwrite:
+        write_whole(path.resolve(), content)
+        return
     try:
-        with Path(path).open("wb" if overwrite else "xb") as file:
+        with path.open("wb" if overwrite else "xb") as file:
             file.write(content)
     except FileExistsError:
         raise ValueError(f"{path} exists. Choose another name, or pass overwrite=True.") from None
     except OSError as error:
-        raise ValueError(f"Cannot write {path}: {error.strerror}. Name a file in a folder that exists.") from None
+        if os.path.isfile(path) and not was_there:
+            path.unlink()
+        cure = "Name a file in a folder that exists and has room."
+        raise ValueError(f"Cannot write {path}: {error.strerror}. {cure}") from None
 
 
-def _quoted(text: str) -> str:
-    if text.endswith("\\") or "\r" in text or "\0" in text:
-        raise ValueError(f"The .nfg format cannot hold {text!r}: a last backslash, carriage return or NUL. Rename it.")
-    return '"' + text.replace('"', '\\"') + '"'
+def _quoted(text: str, doubles: bool) -> str:
+    if "\r" in text or "\0" in text or (text.endswith("\\") and not doubles):
+        raise ValueError(f"This .nfg file cannot hold {text!r}: a last backslash, carriage return or NUL. Rename it.")
+    return '"' + (text.replace("\\", "\\\\") if doubles else text).replace('"', '\\"') + '"'
 
 
 class _Tokens:
     """The file's tokens, with one of look-ahead. `next` is empty at the end."""
 
-    def __init__(self, text: str) -> None:
-        self._text, self._matches = text, _TOKEN.finditer(text)
+    def __init__(self, text: str, doubles: bool) -> None:
+        self._text, self._matches, self._escape = text, _TOKEN[doubles].finditer(text), _ESCAPE[doubles]
         self.next, self.position = "", 0
         self.take()
 
@@ -123,7 +168,7 @@ class _Tokens:
     def string(self, what: str) -> str:
         if len(self.next) < 2 or self.next[0] != '"':
             self.fail(f"{what} in quotes")
-        return self.take()[1:-1].replace('\\"', '"')
+        return self._escape.sub(r"\1", self.take()[1:-1])
 
     def strings(self, what: str) -> list[str]:
         self.expect("{", f"before {what}")

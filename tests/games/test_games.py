@@ -182,6 +182,23 @@ def test_the_value_of_a_zero_sum_game(scale):
     assert_close(game.nash_conv(rumgym.solve_zero_sum(game).strategies), 0, 1e-9)
 
 
+def test_a_constant_sum_in_float32():
+    matrix = np.float32([[0.6, 0.1], [0.3, 0.7]])
+    assert np.ptp(matrix.astype(float) + (1 - matrix)) > 1e-8
+    assert_close(rumgym.solve_zero_sum(rumgym.NormalFormGame([matrix, 1 - matrix])).value, 13 / 30, 1e-7)
+    for offset in (0, 100):
+        matrix = np.random.default_rng(0).random((30, 40), np.float32) / 3
+        exact = rumgym.solve_zero_sum(rumgym.NormalFormGame([matrix, -matrix])).value
+        assert_close(rumgym.solve_zero_sum(rumgym.NormalFormGame([matrix, offset + 1 - matrix])).value, exact, 1e-5)
+
+
+@pytest.mark.parametrize(("level", "drift"), [(0, 1e-4), (1e7, 1)])
+def test_a_sum_that_moves_by_more_than_rounding_is_refused(level, drift):
+    matrix = level + np.array([[6.0, 1], [3, 7]])
+    with pytest.raises(ValueError, match="constant sum"):
+        rumgym.solve_zero_sum(rumgym.NormalFormGame([matrix, drift * np.eye(2) - matrix]))
+
+
 @pytest.mark.parametrize("penalty", [1e6, 1e9, 1e12])
 def test_a_forbidden_strategy_changes_no_equilibrium(penalty):
     matrix = np.array([[1, -1, 2], [1, 0, -3], [-2, 3, 0], [-penalty] * 3])

@@ -81,7 +81,45 @@ def test_writing_keeps_rationals_and_outcomes(tmp_path, text):
         rumgym.write_nfg(game, path)
 
 
-names = st.text(st.sampled_from('ab "\\{},\né'), max_size=6).filter(lambda name: not name.endswith("\\"))
+GAMBIT_17 = (
+    r"""NFG 1 R "C:\\dir \"q\" \\\\ \\\" end\\" { "$\\alpha$" "b\\" } { { "1" } { "1" } } "" { { "\\" 1, 2 } } 1"""
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "title", "players"),
+    [
+        (GAMBIT_17, 'C:\\dir "q" \\\\ \\" end\\', ["$\\alpha$", "b\\"]),  # as pygambit 17.0.0b2 writes these
+        (r'NFG 1 R "\\server\share" { "a" } { 1 } 1', r"\\server\share", ["a"]),  # the rest as older writers do
+        (r'NFG 1 R "a\\"b" { "a" } { 1 } 1', r"a\"b", ["a"]),
+        (r'NFG 1 R "a\\b" { "a" } { 1 } { { "\pi" 1 } } 1', r"a\\b", ["a"]),
+    ],
+)
+def test_backslashes_as_each_writer_means_them(tmp_path, text, title, players):
+    game = read(tmp_path, text)
+    assert (game.title, game.players) == (title, players)
+    rumgym.write_nfg(game, tmp_path / "again.nfg")
+    assert facts(rumgym.read_nfg(tmp_path / "again.nfg")) == facts(game)
+
+
+def test_a_single_backslash_is_written_single(tmp_path):
+    """No version of Gambit reads a doubled one back as it was."""
+    rumgym.write_nfg(rumgym.NormalFormGame([[1]], title=r"$\alpha$"), tmp_path / "game.nfg")
+    assert (tmp_path / "game.nfg").read_text().startswith(r'NFG 1 R "$\alpha$" ')
+
+
+def test_the_form_with_counts(tmp_path):
+    """OpenSpiel 2.0.2 loads this text, with these payoffs."""
+    game, path = parse_nfg(OUTCOME_BODY.replace("Two\nlines", 'A \\"game\\"')), tmp_path / "game.nfg"
+    rumgym.write_nfg(game, path, counts=True)
+    assert path.read_text("utf-8") == (
+        'NFG 1 R "A \'game\' {}" { "C:\\dir" "Ünï" } { 3 2 }\n\n'
+        "0.3333333333333333 -1.0\n0.0 0.0\n2.0 3.0\n2.0 3.0\n0.3333333333333333 -1.0\n0.0 0.0\n"
+    )
+    assert rumgym.read_nfg(path).payoffs.tolist() == game.payoffs.tolist()
+
+
+names = st.text(st.sampled_from('ab "\\{},\né'), max_size=6)
 
 
 @given(st.lists(st.floats(-1e150, 1e150), min_size=12, max_size=12), names, st.lists(names, min_size=5, max_size=5))
