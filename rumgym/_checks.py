@@ -4,7 +4,7 @@ import difflib
 import math
 import numbers
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -58,6 +58,15 @@ def finite_array(name: str, value: Any) -> Array:
             f"{where}. Replace or remove that entry."
         )
     return array
+
+
+def by_name(action: Any, names: Sequence[str] | None) -> Any:
+    """A pandas Series whose labels are these names, put in their order. Anything else goes by position."""
+    if type(action) is np.ndarray or names is None or not hasattr(action, "iloc") or action.ndim != 1:
+        return action
+    places = {str(label): place for place, label in enumerate(action.index)}
+    is_named = len(places) == len(action) == len(names) and places.keys() == set(names)
+    return action.iloc[[places[name] for name in names]] if is_named else action
 
 
 def interval(name: str, value: Any) -> tuple[float, float]:

@@ -7,6 +7,8 @@ import numpy as np
 
 from .facts import Facts
 
+TO_BANDIT = "wrap the environment in rumgym.BanditFeedback (--bandit in compare, bandit = true in a sweep)"
+
 
 def take_seat(agent: Any, facts: Facts, who: str) -> None:
     """Tell `agent` where it plays, if it has `sit`. Raise if it cannot play there."""
@@ -29,8 +31,8 @@ def take_seat(agent: Any, facts: Facts, who: str) -> None:
             'feedback = "bandit".'
         )
     raise ValueError(
-        f"{type(agent).__name__} learns from bandit feedback, but here all payoffs are shown. Wrap the environment in "
-        "rumgym.BanditFeedback (--bandit), or use a full-information agent."
+        f"{type(agent).__name__} learns from bandit feedback, but here all payoffs are shown. Use a full-information "
+        f"agent, such as SSA (-a ssa).{'' if facts.in_game else f' Or {TO_BANDIT}.'}"
     )
 
 

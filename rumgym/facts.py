@@ -21,6 +21,7 @@ class Facts:
     iid: bool = False
     reactive: bool = False
     sees_current: bool = False
+    in_game: bool = False  # a seat of a game, which takes no Gymnasium wrapper
 
 
 def facts_of(place: Any, required: bool = True) -> Facts:

@@ -12,6 +12,16 @@ NO_MEANS = np.empty(0)
 MAX_LEDGER_CELLS = 50_000_000
 
 
+def require_room(n: int, swap: bool, switches: int | None) -> None:
+    """Refuse optional measures that are over the limit."""
+    for name, sums, is_on in (("swap", n * n, swap), ("switches", n * ((switches or 0) + 1), switches is not None)):
+        if is_on and sums > MAX_LEDGER_CELLS:
+            raise ValueError(
+                f"Swap and switching regret are limited to {MAX_LEDGER_CELLS:,} sums, and with {n:,} alternatives "
+                f"this needs {sums:,}. Leave {name} out, or use fewer alternatives."
+            )
+
+
 class Ledger:
     """One agent's regret over one episode. A round costs O(n), and memory does not grow with the rounds.
 
@@ -25,9 +35,9 @@ class Ledger:
 
     def __init__(self, n: int, *, swap: bool = False, switches: int | None = None) -> None:
         swap = flag("swap", swap)
-        levels = 0 if switches is None else whole_number("switches", switches, 0) + 1
-        if n * max(n if swap else 0, levels) > MAX_LEDGER_CELLS:
-            raise ValueError(f"Swap and switching regret are limited to {MAX_LEDGER_CELLS:,} sums. Leave them off.")
+        switches = None if switches is None else whole_number("switches", switches, 0)
+        require_room(n, swap, switches)
+        levels = 0 if switches is None else switches + 1
         self.n = n
         self._account = np.zeros(2 * n + 2)
         self._swaps = np.zeros((n, n)) if swap else None  # [i, j]: the gain from playing j wherever i was played

@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite_array, interval, kernel_array, whole_number
+from .._checks import Array, by_name, finite_array, interval, kernel_array, whole_number
 from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
 from ..payoffs import Adversary, PayoffSource
 from ..payoffs.source import ObliviousFunction, ReactiveFunction
@@ -39,6 +39,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
     metadata = {"render_modes": RENDER_MODES, "render_fps": 10}  # noqa: RUF012
     feedback = "full"
     action_space: Simplex
+    _log: list[dict[str, Any]] | None = None  # see `step_through`
 
     def __init__(
         self,
@@ -90,7 +91,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         t = self._require_round()
-        x = self.action_space.checked(action)
+        x = self.action_space.checked(by_name(action, self.names))
         info = {"action": x.copy()}
         if self.reactive:
             payoff = self._respond(t, x)
@@ -103,6 +104,8 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
             self._row += 1
         info["payoff"] = payoff.copy()
         self._round, self._action, self._payoff = t + 1, x, payoff
+        if self._log is not None:
+            self._log.append(info)
         return payoff.copy(), float(payoff.dot(x)), t + 1 == self.horizon, False, info
 
     def render(self) -> Any:
@@ -188,3 +191,17 @@ def blocks(env: PayoffEnv) -> Iterator[tuple[Array, Array | None]]:
     """The rest of an episode whose payoffs ignore actions: their blocks, each with its means."""
     while env._round != env.horizon:
         yield env._take_block()
+
+
+def step_through(env: gymnasium.Env[Any, Any], action: Any) -> tuple[Any, list[dict[str, Any]]]:
+    """A step's result, and the `info` of each earlier round that a wrapper played within it and does not report."""
+    base = env.unwrapped
+    if not isinstance(base, PayoffEnv):
+        return env.step(action), []
+    outer, base._log = base._log, (log := list[dict[str, Any]]())
+    try:
+        return env.step(action), log[:-1]
+    finally:
+        base._log = outer
+        if outer is not None:
+            outer += log

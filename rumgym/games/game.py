@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, finite_array, float_array, is_unchanged
+from .._checks import Array, by_name, finite_array, float_array, is_unchanged
 from .._lazy import kernels
 from ..facts import Facts
 from ..spaces import Simplex
@@ -140,6 +140,7 @@ class Game(ABC):
         return [self._checked_strategy(p, x) for p, x in enumerate(mixed)]
 
     def _checked_strategy(self, p: int, x: ArrayLike) -> Array:
+        x = by_name(x, self.strategies[p]) if hasattr(x, "iloc") else x
         return self._spaces[p].checked(x, f"The strategy of player_{p}", _STRATEGY_HINT)
 
     def _vectors(self, profile: list[Array]) -> list[Array]:
@@ -294,6 +295,6 @@ def seat_facts(game: Game, horizon: int) -> list[Facts]:
     """What each player may know. The others react to it, but move at the same time."""
     groups: Any = game.groups or [None] * len(game.shape)
     return [
-        Facts(n, horizon, game.payoff_range, groups=own, names=names, reactive=True)
+        Facts(n, horizon, game.payoff_range, groups=own, names=names, reactive=True, in_game=True)
         for n, own, names in zip(game.shape, groups, game.strategies, strict=True)
     ]

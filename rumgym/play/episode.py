@@ -7,23 +7,20 @@ from typing import Any
 
 import gymnasium
 import numpy as np
-from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 
 from rumgym_agents.catalogue import is_shipped
-from rumgym_agents.randomness import may_be_random
 
-from .._checks import Array, is_unchanged, whole_number
+from .._checks import Array, whole_number
 from .._seats import reset_agent, take_seat
-from ..envs import PayoffEnv
-from ..envs.payoff_env import blocks
-from ..facts import Facts, facts_of
+from ..envs.payoff_env import blocks, step_through
+from ..facts import facts_of
 from ..regret import Ledger
-from ..wrappers import BanditFeedback, RecordRegret
-from ..wrappers.regret import book_info
+from ..wrappers import BanditFeedback
+from ..wrappers.regret import book_info, is_bare
 from .checkpoints import Checkpoints, Rounds, checkpoint_rounds, within
+from .guarantees import Witness, guarantee_of
 
 _NO_HORIZON = 10**12
-_OBSERVERS = (OrderEnforcing, PassiveEnvChecker, RecordRegret)  # wrappers that change nothing about play
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +30,9 @@ class RunResult:
     Attributes:
         regret, pseudo_regret, dynamic_regret, swap_regret, switching_regret: As in `RecordRegret`, at the end.
         reward: The sum of <u_t, x_t>.
-        bound, certificate: The agent's `regret_bound` and `certificate` at the end, if they hold in this environment.
+        bound, certificate: The agent's `regret_bound` and `certificate` at the end, if they hold for this run.
+        in_expectation: Whether those two limit only the expected regret, so that this run's may be above them.
+        withheld: Why they are None, if the agent states one that does not hold here.
         rounds: The checkpoints, counted from 1. The last is the length of the episode.
         curve: The regret at each checkpoint.
         bound_curve: The agent's bound at each checkpoint.
@@ -50,6 +49,8 @@ class RunResult:
     pseudo_regret: float | None = None
     swap_regret: float | None = None
     switching_regret: float | None = None
+    in_expectation: bool = False
+    withheld: str | None = None
 
 
 def run(
@@ -93,56 +94,51 @@ def run(
     if wraps:
         agent.update(observation)
 
-    if is_shipped(agent, "act", "update", "play") and _is_bare(env) and not facts.reactive:
+    witness = Witness(facts.feedback)
+    if is_shipped(agent, "act", "update", "play") and is_bare(env) and not facts.reactive:
         stretches = _blocks(agent, env.unwrapped, ledger, rounds, bounds)
     else:
-        stretches = _steps(agent, env, ledger, rounds)
-    guarantor = agent if _guarantees_apply(agent, facts) else None
+        stretches = _steps(agent, env, ledger, rounds, witness)
     kept, curve, limits = [], [], []
     for reached, regrets in stretches:
         kept.append(reached)
         curve.append(regrets)
         if bounds:
-            limits.append(getattr(guarantor, "regret_bound", None))
+            limits.append(getattr(agent, "regret_bound", None))
+    guarantee = guarantee_of(agent, facts, ledger, witness.fault)
+    found: dict[str, Any] = ledger.regrets() | guarantee._asdict()
     return RunResult(
-        **ledger.regrets(),
+        **found,
         reward=ledger.reward,
-        bound=getattr(guarantor, "regret_bound", None),
-        certificate=getattr(guarantor, "certificate", None),
         rounds=np.concatenate(kept),
         curve=np.concatenate(curve),
-        bound_curve=np.array(limits) if bounds and None not in limits else None,
+        bound_curve=np.array(limits) if bounds and None not in limits and not guarantee.withheld else None,
     )
 
 
 def brings_wrappers(agent: Any, env: Any) -> bool:
     """A user's wrappers may do anything to an episode, so where any take part, those of an agent go on it too."""
     is_plain = hasattr(type(agent), "is_plain") and agent.is_plain
-    return hasattr(agent, "wrap") and not (is_plain and _is_bare(env, BanditFeedback))
+    return hasattr(agent, "wrap") and not (is_plain and is_bare(env, BanditFeedback))
 
 
-def _is_bare(env: Any, *others: type) -> bool:
-    """Whether this is a `PayoffEnv` as we wrote it, under no wrappers but observers and these `others`."""
-    while type(env) in (*_OBSERVERS, *others) and is_unchanged(env, type(env), "step"):
-        env = env.env
-    return isinstance(env, PayoffEnv) and is_unchanged(env, PayoffEnv, "step")
-
-
-def _guarantees_apply(agent: Any, facts: Facts) -> bool:
-    """Bandit bounds need payoffs that ignore actions, and a random agent's an adversary that does not see its draw."""
-    return not (facts.reactive if facts.feedback == "bandit" else facts.sees_current and may_be_random(agent))
-
-
-def _steps(agent: Any, env: Any, ledger: Ledger, rounds: Rounds) -> Iterator[tuple[Any, Any]]:
+def _steps(agent: Any, env: Any, ledger: Ledger, rounds: Rounds, witness: Witness) -> Iterator[tuple[Any, Any]]:
     """The plain loop. It yields at each checkpoint, and at the end."""
-    marks, t, ended = set(rounds.tolist()), 0, False
+    marks, t, ended, is_watched = set(rounds.tolist()), 0, False, not is_bare(env, BanditFeedback)
     while not ended:
-        observation, _, terminated, truncated, info = env.step(agent.act())
-        regret = book_info(ledger, info)["regret"]
+        action = agent.act()
+        if is_watched:
+            witness.before(action)
+        result, skipped = step_through(env, action) if is_watched else (env.step(action), [])
+        observation, _, terminated, truncated, info = result
+        regrets = [book_info(ledger, own)["regret"] for own in (*skipped, info)]
+        if is_watched and witness.fault is None:
+            witness.after(t + 1, observation, info, len(skipped))
         agent.update(observation)
-        t, ended = t + 1, terminated or truncated
-        if ended or t in marks:
-            yield [t], [regret]
+        first, t, ended = t + 1, t + len(regrets), terminated or truncated
+        for reached, regret in enumerate(regrets, first):
+            if reached in marks or (ended and reached == t):
+                yield [reached], [regret]
 
 
 def _blocks(agent: Any, env: Any, ledger: Ledger, rounds: Rounds, stop_at_each: bool) -> Iterator[tuple[Any, Any]]:

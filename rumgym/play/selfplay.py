@@ -12,10 +12,12 @@ from rumgym_agents.randomness import may_be_random, streams
 
 from .._checks import Array, whole_number
 from .._seats import reset_in_seat, take_seat
+from ..facts import Facts
 from ..games.game import Game, play_round, require_game, require_small, seat_facts
 from ..regret import Ledger
 from .checkpoints import Checkpoints, Rounds, checkpoint_rounds, within
 from .compiled_selfplay import compiled_play
+from .guarantees import guarantee_of
 
 _BLOCK_CELLS = 32_768
 _JOINT_BY_DEFAULT = 4096  # profiles
@@ -41,6 +43,8 @@ class SelfPlayResult:
         paths: Each player's strategy at each checkpoint. None if that would take over 5,000,000 numbers.
         bound_curve: The bound on the CCE gap at each checkpoint, if it was asked for and every agent has one.
         bound_curves: Shape (checkpoints, players): the bounds on the regrets if they were asked for, NaN where unknown.
+        in_expectation, withheld: As in `RunResult`. If any player's bound holds in expectation, `bound_curve` limits
+            the largest expected regret per round, and one run's gap may be above it.
     """
 
     regrets: Array
@@ -59,6 +63,8 @@ class SelfPlayResult:
     paths: list[Array] | None = field(repr=False)
     bound_curve: Array | None = field(repr=False)
     bound_curves: Array | None = field(default=None, repr=False)
+    in_expectation: list[bool] = field(default_factory=list, repr=False)
+    withheld: list[str | None] = field(default_factory=list, repr=False)
 
     @property
     def gap_curve(self) -> Array:
@@ -91,7 +97,8 @@ def self_play(
         bounds: Also keep the bound on the CCE gap at each checkpoint.
     """
     horizon = whole_number("horizon", horizon)
-    seats = _seated(require_game(game), agents, horizon)
+    facts = seat_facts(require_game(game), horizon)
+    seats = _seated(facts, agents)
     seed = None if seed is None else whole_number("seed", seed, 0)
     rounds = checkpoint_rounds(checkpoints, horizon)
     if joint:
@@ -112,11 +119,13 @@ def self_play(
         play(actions, payoffs)
         tally.add(actions, payoffs)
         if bounds and tally.played == stop:
-            limits.append(_each(seats, "regret_bound"))
+            limits.append([getattr(agent, "regret_bound", None) for agent in seats])
 
     average = [total / total.sum() for total in tally.strategy_sums]
     last, mean_payoffs = [x[-1].copy() for x in actions], np.array([own.reward for own in tally.ledgers]) / horizon
-    bound_curves = np.array(limits, dtype=float) if bounds else None
+    guarantees = [guarantee_of(*own) for own in zip(seats, facts, tally.ledgers, strict=True)]
+    withheld = [own.withheld for own in guarantees]
+    bound_curves = np.where([*map(bool, withheld)], np.nan, np.array(limits, dtype=float)) if bounds else None
     gap_bounds = None if bound_curves is None or np.isnan(bound_curves).any() else bound_curves.max(axis=1) / rounds
     return SelfPlayResult(
         regrets=tally.curves[-1].copy(),
@@ -125,8 +134,8 @@ def self_play(
         welfare=float(mean_payoffs.sum()),
         nash_conv=game.nash_conv(average),
         last_nash_conv=game.nash_conv(last),
-        bounds=_each(seats, "regret_bound"),
-        certificates=_each(seats, "certificate"),
+        bounds=[own.bound for own in guarantees],
+        certificates=[own.certificate for own in guarantees],
         average_strategies=average,
         last_strategies=last,
         joint=None if tally.joint is None else tally.joint / horizon,
@@ -135,21 +144,19 @@ def self_play(
         paths=tally.paths,
         bound_curve=gap_bounds,
         bound_curves=bound_curves,
+        in_expectation=[own.in_expectation for own in guarantees],
+        withheld=withheld,
     )
 
 
-def _each(agents: list[Any], name: str) -> list[float | None]:
-    return [getattr(agent, name, None) for agent in agents]
-
-
-def _seated(game: Game, agents: Iterable[Any], horizon: int) -> list[Any]:
+def _seated(facts: list[Facts], agents: Iterable[Any]) -> list[Any]:
     seats = list(agents) if isinstance(agents, Iterable) else [agents]
-    if len(seats) != len(game.shape):
-        raise ValueError(f"The game has {len(game.shape)} players, so it needs that many agents, got {len(seats)}.")
+    if len(seats) != len(facts):
+        raise ValueError(f"The game has {len(facts)} players, so it needs that many agents, got {len(seats)}.")
     if len(set(map(id, seats))) < len(seats):
         raise ValueError("One agent object holds two seats. Build one for each: [SSA(Logit(n)) for n in game.shape].")
-    for p, (agent, facts) in enumerate(zip(seats, seat_facts(game, horizon), strict=True)):
-        take_seat(agent, facts, f"The agent in seat {p}")
+    for p, (agent, own) in enumerate(zip(seats, facts, strict=True)):
+        take_seat(agent, own, f"The agent in seat {p}")
     return seats
 
 

@@ -5,9 +5,11 @@ from typing import Any
 import gymnasium
 import numpy as np
 from gymnasium.vector import VectorEnv, VectorWrapper
+from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 
-from .._checks import Array, kernel_array
+from .._checks import Array, is_unchanged, kernel_array
 from .._lazy import kernels
+from ..envs.payoff_env import PayoffEnv, step_through
 from ..regret import Ledger
 
 _NO_PAYOFF = (
@@ -42,6 +44,8 @@ class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.Record
         prefix: Goes before each key.
     """
 
+    _is_bare = True
+
     def __new__(cls, env: Any = None, **options: Any) -> Any:
         return RecordVectorRegret(env, **options) if isinstance(env, VectorEnv) else super().__new__(cls)
 
@@ -53,7 +57,7 @@ class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.Record
             )
         gymnasium.utils.RecordConstructorArgs.__init__(self, swap=swap, switches=switches, prefix=prefix)
         gymnasium.Wrapper.__init__(self, env)
-        self._prefix = prefix
+        self._prefix, self._is_bare = prefix, is_bare(env)
         self._options: dict[str, Any] = {"swap": swap, "switches": switches}
         self._ledger = Ledger(1, **self._options)  # sized at an episode's first payoff
         self._is_fresh, self._just_ended = True, False
@@ -64,16 +68,28 @@ class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.Record
         return result
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
-        result = _, _, terminated, truncated, info = self.env.step(action)
+        result, skipped = (self.env.step(action), []) if self._is_bare else step_through(self.env, action)
+        _, _, terminated, truncated, info = result
         if self._just_ended and "payoff" not in info:  # the step that an Autoreset wrapper spends on its reset
             self._just_ended = False
             return result
         if self._is_fresh:
             self._ledger = Ledger(np.size(info.get("payoff", 0)), **self._options)
+        for earlier in skipped:
+            book_info(self._ledger, earlier)
         regrets = book_info(self._ledger, info)
         info.update({self._prefix + key: value for key, value in regrets.items()} if self._prefix else regrets)
         self._is_fresh = self._just_ended = terminated or truncated
         return result
+
+
+def is_bare(env: Any, *others: type) -> bool:
+    """Whether this is a `PayoffEnv` as we wrote it, under no wrappers but these and some that change nothing."""
+    while type(env) in (OrderEnforcing, PassiveEnvChecker, RecordRegret, *others) and is_unchanged(
+        env, type(env), "step"
+    ):
+        env = env.env
+    return isinstance(env, PayoffEnv) and is_unchanged(env, PayoffEnv, "step")
 
 
 def book_info(ledger: Ledger, info: dict[str, Any]) -> dict[str, float]:

@@ -1,0 +1,89 @@
+"""Whether an agent's certificate and bound hold for the run that it made, and whether surely or in expectation."""
+
+from numbers import Real
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rumgym_agents import Agent
+from rumgym_agents.catalogue import shipped
+from rumgym_agents.randomness import may_be_random
+
+from .._checks import Array, float_array
+from ..facts import Facts
+from ..regret import Ledger
+
+_ACTION_ROUNDING = 1e-13
+_REGRET_ROUNDING = 1e-9  # relative to the sums that regret is made of
+
+
+class Guarantee(NamedTuple):
+    """`RunResult` describes these."""
+
+    bound: float | None = None
+    certificate: float | None = None
+    in_expectation: bool = False
+    withheld: str | None = None
+
+
+def guarantee_of(agent: Any, facts: Facts, ledger: Ledger, fault: str | None = None) -> Guarantee:
+    """What may be said after the run in `ledger`. `fault` is what `Witness` found."""
+    bound, certificate = getattr(agent, "regret_bound", None), getattr(agent, "certificate", None)
+    if bound is None and certificate is None:
+        return Guarantee()
+    is_bandit, is_random, sums = facts.feedback == "bandit", may_be_random(agent), ledger.regrets()
+    if is_bandit and facts.reactive:
+        fault = "Bandit bounds need payoffs that ignore the agent's actions."
+    elif is_random and facts.sees_current:
+        fault = "The adversary sees each action, and the agent may be random. If it is not, declare is_random = False."
+    elif not (fault or is_bandit) and (not is_random or _builds_on_a_sure_one(agent)):
+        rounding = _REGRET_ROUNDING * (sums["dynamic_regret"] + abs(ledger.reward))
+        if any(isinstance(limit, Real) and sums["regret"] - rounding > limit for limit in (bound, certificate)):
+            fault = "The regret is above the limit that the agent states, so that limit does not describe its play."
+    return Guarantee(withheld=fault) if fault else Guarantee(bound, certificate, is_bandit or is_random)
+
+
+def _builds_on_a_sure_one(agent: Any) -> bool:
+    """A user's subclass inherits its limits. Those of a learner that never draws were not made for an expectation."""
+    ours = shipped(Agent).values()
+    base: Any = next((cls for cls in type(agent).__mro__ if cls in ours), type(agent))
+    return base is not type(agent) and not base.is_random
+
+
+class Witness:
+    """Compares what an agent did and saw with what the environment says happened. `fault` is the first difference."""
+
+    def __init__(self, feedback: str) -> None:
+        self._is_bandit = feedback == "bandit"
+        self.fault: str | None = None
+
+    def before(self, action: Any) -> None:
+        self._action = _copy(action)  # a wrapper may change it in place
+
+    def after(self, t: int, observation: Any, info: dict[str, Any], skipped: int) -> None:
+        """Check the step that began with round t, counted from 1."""
+        played, payoff, seen = map(_copy, (info["action"], info["payoff"], observation))
+        if skipped:
+            self.fault = f"The step in round {t} played {skipped + 1} rounds, but the agent must act in each."
+        elif not _is_same_point(self._action, played):
+            self.fault = f"In round {t} the action that was played was not the agent's."
+        elif not np.array_equal(seen, _one_of(payoff, seen) if self._is_bandit else payoff):
+            self.fault = f"In round {t} the agent did not see the true payoffs."
+
+
+def _copy(value: Any) -> Array:
+    try:
+        return float_array("value", value).copy()
+    except ValueError:
+        return np.empty(0)
+
+
+def _is_same_point(action: Array, played: Array) -> bool:
+    """The environment divides an action by its sum."""
+    return action.shape == played.shape and bool(np.abs(action - played * action.sum()).max() <= _ACTION_ROUNDING)
+
+
+def _one_of(payoff: Array, seen: Array) -> Array:
+    """The true bandit observation, for the alternative that `seen` marks."""
+    mark = np.arange(len(payoff)) == (seen.ravel()[: len(payoff)].argmax() if seen.size else 0)
+    return np.concatenate([mark, mark * payoff])
