@@ -25,8 +25,15 @@ class WorkersLost(RuntimeError):
     def __init__(self, cause: BaseException) -> None:
         super().__init__(
             f"The workers were lost ({type(cause).__name__}). An agent may have crashed its process or used up the "
-            "memory. Finished runs are kept: run the same command to go on."
+            "memory."
         )
+
+
+class FigureFailed(RuntimeError):
+    """The numbers are saved, but their figure is not."""
+
+    def __init__(self, folder: Path, cause: BaseException) -> None:
+        super().__init__(f"The numbers are saved in {folder}, but a figure failed. {describe_error(cause)}")
 
 
 def describe_error(error: BaseException) -> str:

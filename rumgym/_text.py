@@ -1,6 +1,8 @@
 """Users' text, made harmless wherever it is shown."""
 
+import re
 import unicodedata
+from functools import reduce
 
 
 def printable(text: object) -> str:
@@ -33,14 +35,43 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
 _GREEK = {
     char: unicodedata.name(char).split()[-1].replace("LAMDA", "LAMBDA") for char in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
 }
-_MATHS = {char: name.lower() if char.islower() else name.title() for char, name in _GREEK.items()}
-_MATHS |= {"≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "∞": "infty", "√": "surd"}
-_LATEX |= {char: f"$\\{name}$" for char, name in _MATHS.items()} | {"\u2212": "$-$"}
+_SYMBOLS = {char: name.lower() if char.islower() else name.title() for char, name in _GREEK.items()}
+_SYMBOLS |= {"ς": "varsigma", "ϑ": "vartheta", "ϕ": "phi", "ϖ": "varpi", "\u03f1": "varrho", "ϵ": "epsilon"}
+_SYMBOLS |= {"≤": "leq", "≥": "geq", "≠": "neq", "≈": "approx", "∞": "infty", "√": "surd"}
+_MATHS = {char: f"\\{name}" for char, name in _SYMBOLS.items()} | {"\u2212": "-", "\u03bf": "o"}
+_LIKE_LATIN = {"ALPHA": "A", "BETA": "B", "EPSILON": "E", "ZETA": "Z", "ETA": "H", "IOTA": "I", "KAPPA": "K"}
+_LIKE_LATIN |= {"MU": "M", "NU": "N", "OMICRON": "O", "RHO": "P", "TAU": "T", "UPSILON": "Y", "CHI": "X"}
+_MATHS |= {
+    unicodedata.lookup(f"GREEK CAPITAL LETTER {name}"): rf"\mathrm{{{own}}}" for name, own in _LIKE_LATIN.items()
+}
+_ACCENTS = {
+    "\u0300": r"\grave{%s}",
+    "\u0301": r"\acute{%s}",
+    "\u0302": r"\hat{%s}",
+    "\u0303": r"\tilde{%s}",
+    "\u0304": r"\bar{%s}",
+    "\u0306": r"\breve{%s}",
+    "\u0307": r"\dot{%s}",
+    "\u0308": r"\ddot{%s}",
+    "\u0313": r"\mbox{'}{%s}",  # the breathings of ancient Greek, its circumflex and its iota below
+    "\u0314": r"\mbox{`}{%s}",
+    "\u0342": r"\tilde{%s}",
+    "\u0345": r"{%s}_{\iota}",
+}
 
 
 def latex_text(text: str) -> str:
     """`text` for a LaTeX document. Scripts beyond Latin and Greek need XeLaTeX or LuaLaTeX."""
-    return "".join(_LATEX.get(char, char) for char in printable(text))
+    letters = re.findall(f".[{''.join(_ACCENTS)}]*", unicodedata.normalize("NFC", printable(text)))
+    return "".join(map(_latex_letter, letters))
+
+
+def _latex_letter(letter: str) -> str:
+    """A character and its accents. Greek goes into mathematics, which every LaTeX has."""
+    base, *accents = list(letter if letter[0] in _MATHS else unicodedata.normalize("NFD", letter))
+    if base in _MATHS and set(accents) <= _ACCENTS.keys():
+        return "$" + reduce(lambda inner, accent: _ACCENTS[accent] % inner, accents, _MATHS[base]) + "$"
+    return "".join(_LATEX.get(char, char) for char in letter)
 
 
 def plot_text(text: str) -> str:

@@ -33,7 +33,7 @@ def _about(
 ) -> None:
     """Measure and compare the regret of online learners. Start with: rumgym compare
 
-    The exit status is 0 if all went well, 1 if some runs failed, and 2 for bad input.
+    The exit status is 0 if all went well, 1 if some runs or a figure failed, and 2 for bad input.
     """
 
 

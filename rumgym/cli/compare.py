@@ -50,6 +50,12 @@ def compare(
     ] = None,
     rows: Annotated[str | None, _text("RANGE", "The rows of data to use, such as 1:500.")] = None,
     label: Annotated[str | None, _text("COLUMN", "The column of dates or row numbers, or none.")] = None,
+    names_from: Annotated[
+        str | None, _text("COLUMN", "In a long table, the column that names each row's alternative, or none.")
+    ] = None,
+    values_from: Annotated[
+        str | None, _text("COLUMN", "In a long table, the column of values. Under yfinance's header, the field.")
+    ] = None,
     header: Annotated[str | None, _text("LINE", "The line that holds the names, or none.")] = None,
     order: Annotated[str | None, _text("WORD", "Play the rows in the order of the file, or reversed.")] = None,
     missing: Annotated[str | None, _text("CODES", "Codes for a missing value, such as -99.99, or none.")] = None,
@@ -75,6 +81,7 @@ def compare(
     given = {"n": n, "horizon": horizon, "kind": kind, "target": target, "columns": columns, "rows": rows}
     given |= {"label": label, "header": header, "order": order, "missing": missing, "if_missing": if_missing}
     given |= {"decimal": decimal, "delimiter": delimiter, "encoding": encoding, "sheet": sheet}
+    given |= {"names_from": names_from, "values_from": values_from}
     experiment = Experiment(
         "compare",
         agents or (_BANDIT_AGENTS if bandit else _AGENTS),
@@ -85,10 +92,11 @@ def compare(
         switches=switches,
         train_fraction=train_fraction,
     )
-    sweep, folder = Sweep("compare", [experiment], seeds, first_seed, _CHECKPOINTS), out or new_folder("compare")
+    sweep = Sweep("compare", [experiment], seeds, first_seed, _CHECKPOINTS)
     with compile_notice(), progress_bar() as progress:
+        cells, folder = plan(sweep), out or new_folder("compare")
         results = run_sweep(
-            sweep, plan(sweep), folder, overwrite=overwrite, workers=workers, policy_folder=policies, progress=progress
+            sweep, cells, folder, overwrite=overwrite, workers=workers, policy_folder=policies, progress=progress
         )
     summary, notes = results.summary(), results.manifest["experiments"][0]["notes"]
     sizes = next((f"{row['n']} alternatives, {row['horizon']} rounds, " for row in summary if row["seeds"]), "")

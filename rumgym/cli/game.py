@@ -1,8 +1,10 @@
 """rumgym game"""
 
+import json
 import sys
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -42,23 +44,25 @@ def game(
     paths. `rumgym list` shows the names.
     """
     from .._errors import describe_error
-    from ..files.writing import refuse_to_overwrite
+    from ..files.writing import refuse_to_overwrite, sole_writer
     from ..reports.game_files import FILES, describe, write_game
     from ..specs.agents import prepare_agent
     from ..specs.games import game_setting
     from ..specs.grammar import parse_spec
 
     given = {"horizon": horizon, "duplicates": None if duplicates is None else _counts(duplicates)}
-    setting = game_setting(name, {key: value for key, value in given.items() if value is not None})
+    given = {key: value for key, value in given.items() if value is not None}
+    setting = game_setting(name, given)
     if setting.opponents is not None:
         raise ValueError("opponents is for sweeps. Here, give -a once for each seat.")
-    played, folder = setting.game(seed), out or new_folder("game")
-    specs = agents or ["ssa"]
+    played, specs = setting.game(seed), agents or ["ssa"]
     specs = specs * len(played.shape) if len(specs) == 1 else specs
     if len(specs) != len(played.shape):
         raise ValueError(f"The game has {len(played.shape)} players. Give -a once for all, or once for each.")
-    if not overwrite:
-        refuse_to_overwrite(folder, FILES)
+    _refuse_policies(name, specs, given | ({"seed": seed} if setting.is_drawn else {}))
+    kept = () if overwrite else FILES
+    if out is not None:
+        refuse_to_overwrite(out, kept)
     with compile_notice(), redirect_stdout(sys.stderr):
         first, *others = map(parse_spec, specs)
         seated, rounds = replace(setting, opponents=others), _rounds(played, setting.horizon)
@@ -70,12 +74,34 @@ def game(
             say(f"An agent failed. {describe_error(error)}", error=True)
             raise Exit(FAILED_RUNS) from None
 
+    folder = out or new_folder("game")
     document = describe(name, played, specs, seed, result) | {"out": str(folder)}
-    write_game(document, played, result, folder)
+    with sole_writer(folder):
+        refuse_to_overwrite(folder, kept)  # another command may have finished meanwhile
+        write_game(document, played, result, folder)
     if as_json:
         say_json(document)
     else:
         _show(document, played, result)
+
+
+def _refuse_policies(name: str, specs: list[str], options: dict[str, Any]) -> None:
+    """An RL agent plays in a sweep. Give the one that seats the first of them against the other agents."""
+    from ..specs.agents import policy_specs
+    from ..specs.grammar import parse_spec
+
+    if seats := [p for p, spec in enumerate(specs) if policy_specs(parse_spec(spec))]:
+        opponents = ["ssa" if p in seats else spec for p, spec in enumerate(specs) if p != seats[0]]
+        text = partial(json.dumps, ensure_ascii=False)
+        pairs = ", ".join(f"{k} = {text(v)}" for k, v in (options | {"opponents": opponents, "seat": seats[0]}).items())
+        error = ValueError(
+            f"{specs[seats[0]]} is an RL agent, which plays in a sweep and against agents that need no training. Save "
+            "the next line as seat.toml, and run: rumgym bench seat.toml"
+        )
+        error.add_note(
+            f"experiment = [{{ game = {text(name)}, agents = {text([specs[seats[0]]])}, options = {{ {pairs} }} }}]"
+        )
+        raise error
 
 
 def _counts(text: str) -> Any:
@@ -101,19 +127,27 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
     def number(value: float | None) -> str:
         return text_tables.number(0.0 if value is not None and abs(value) < rounding else value)
 
-    players, figures = document["players"], ["payoff", "regret", "certificate", "bound"]
+    players = document["players"]
     title = (document["title"].strip() or document["game"]).splitlines()[0]
     say(f"{title}: {len(players)} players, {document['horizon']} rounds")
     say()
-    rows = [
-        [player["player"], player["agent"], _describe_strategy(player), *(number(player[key]) for key in figures)]
-        for player in players[:_MOST_PLAYERS_SHOWN]
+    shown = players[:_MOST_PLAYERS_SHOWN]
+    figures = [
+        [number(own["payoff"]), number(own["regret"])]
+        + [text_tables.marked(number(own[key]), own["in_expectation"]) for key in ("certificate", "bound")]
+        for own in shown
     ]
-    show_table(text_tables.TextTable(["player", "agent", "average strategy", *figures], rows, labels=3))
+    rows = [
+        [own["player"], own["agent"], _describe_strategy(own), *row] for own, row in zip(shown, figures, strict=True)
+    ]
+    notes = text_tables.notes_on_limits(figures, {own["player"]: own["withheld"] for own in shown}, in_game=True)
+    header = ["player", "agent", "average strategy", "payoff", "regret", "certificate", "bound"]
+    show_table(text_tables.TextTable(header, rows, 3, notes))
     if len(players) > len(rows):
         say(f"... and {len(players) - len(rows)} more, in players.csv.")
     say()
-    bound = "" if document["gap_bound"] is None else f" (bound {number(document['gap_bound'])})"
+    how = " on each expected regret per round" if document["in_expectation"] else ""
+    bound = "" if document["gap_bound"] is None else f" (bound {number(document['gap_bound'])}{how})"
     say(f"CCE gap {number(result.cce_gap)}{bound}, welfare {number(result.welfare)}.")
     say(
         f"NashConv {number(result.nash_conv)} for the average strategies, {number(result.last_nash_conv)} for the last."

@@ -43,7 +43,7 @@ def list_names(as_json: Json = False) -> None:
                 _entry(
                     name,
                     f"stable-baselines3's {name.upper()}; needs the rl extra",
-                    ["steps", "seed", "actions", "last_payoff", "train_on", "load"],
+                    ["steps", "seed", "actions", "last_payoff", "train_on", "load", "vec_normalize"],
                 )
                 for name in ALGORITHMS
             ),

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import itertools
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -17,5 +18,13 @@ Policies = Annotated[
 
 
 def new_folder(prefix: str) -> Path:
-    """The first of prefix-1, prefix-2, ... that is free."""
-    return next(path for k in itertools.count(1) if not (path := RESULTS / f"{prefix}-{k}").exists())
+    """Make the first of prefix-1, prefix-2, ... that is free. Making it is the claim, so no two commands get one."""
+    from ..files.writing import writing_to
+
+    with writing_to(RESULTS):
+        RESULTS.mkdir(exist_ok=True)
+        for k in itertools.count(1):
+            with suppress(FileExistsError):
+                (folder := RESULTS / f"{prefix}-{k}").mkdir()
+                break
+    return folder

@@ -3,7 +3,9 @@
 import functools
 import json
 import os
+import signal
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from typing import TYPE_CHECKING, Any
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
     from ..reports.text_tables import TextTable
     from ..results.records import Results
 
-FAILED_RUNS, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAILED_RUNS, BAD_INPUT, SIGNALLED = 1, 2, 128  # to the last, a signal adds its number
 
 
 def say(text: str = "", *, error: bool = False) -> None:
@@ -32,7 +34,7 @@ def explained(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
-        from .._errors import MissingExtra, WorkersLost
+        from .._errors import FigureFailed, MissingExtra, WorkersLost
 
         if os.getcwd() not in sys.path:
             sys.path.append(os.getcwd())
@@ -40,20 +42,49 @@ def explained(command: Callable[..., None]) -> Callable[..., None]:
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace")
         try:
-            command(**arguments)
+            with _signals_interrupt():
+                command(**arguments)
         except BrokenPipeError:
             raise
-        except (ValueError, OSError, MissingExtra, WorkersLost) as error:
-            say(f"Error: {' '.join(str(error).splitlines())}", error=True)
-            raise typer.Exit(FAILED_RUNS if isinstance(error, WorkersLost) else BAD_INPUT) from None
+        except (ValueError, OSError, MissingExtra, WorkersLost, FigureFailed) as error:
+            _say_with_notes(f"Error: {' '.join(str(error).splitlines())}", error)
+            raise typer.Exit(FAILED_RUNS if isinstance(error, WorkersLost | FigureFailed) else BAD_INPUT) from None
         except MemoryError:
             say("Error: this needs more memory than there is. Use fewer alternatives.", error=True)
             raise typer.Exit(BAD_INPUT) from None
-        except KeyboardInterrupt:
-            say("Interrupted. Finished runs are kept: repeat the command with the same --out to go on.", error=True)
-            raise typer.Exit(INTERRUPTED) from None
+        except KeyboardInterrupt as error:
+            _say_with_notes("Interrupted.", error)
+            raise typer.Exit(SIGNALLED + (error.args[0] if isinstance(error, _Signalled) else signal.SIGINT)) from None
 
     return run
+
+
+def _say_with_notes(text: str, error: BaseException) -> None:
+    for line in (text, *getattr(error, "__notes__", ())):
+        say(line, error=True)
+
+
+class _Signalled(KeyboardInterrupt):
+    """Holds the signal's number."""
+
+
+@contextmanager
+def _signals_interrupt() -> Iterator[None]:
+    """Let kill and a closed terminal act as Ctrl-C does, which stops the workers and removes drafts."""
+
+    def interrupt(number: int, _: Any) -> None:
+        raise _Signalled(number)
+
+    known = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    is_main = threading.current_thread() is threading.main_thread()
+    taken = [number for number in known if is_main and signal.getsignal(number) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, interrupt)
+    try:
+        yield
+    finally:
+        for number in taken:
+            signal.signal(number, signal.SIG_DFL)
 
 
 def show_table(table: "TextTable") -> None:
@@ -84,6 +115,8 @@ def show_table(table: "TextTable") -> None:
         for row in rows:
             drawn.add_row(*(Text(row[k]) for k in part))
         console.print(drawn, *([] if part is parts[-1] else [""]))
+    for note in table.notes:
+        say(note)
 
 
 def show_failures(results: "Results") -> None:

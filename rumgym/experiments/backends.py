@@ -1,7 +1,11 @@
 """Where tasks run: joblib on this machine, or a Dask cluster. Results come back as they finish."""
 
+import functools
 import itertools
+import os
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager, redirect_stdout
@@ -23,16 +27,30 @@ def joblib_backend(workers: int) -> Iterator[Backend]:
     def call_each(function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
         parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
         try:
-            yield from parallel(delayed(_call_quietly)(function, task) for task in tasks)
+            yield from parallel(delayed(_call_locally)(function, task, os.getpid()) for task in tasks)
         except BrokenExecutor as error:
             raise WorkersLost(error) from None
 
     yield call_each
 
 
-def _call_quietly(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+def _call_locally(function: Callable[..., Any], arguments: tuple[Any, ...], caller: int) -> Any:
+    if os.getppid() == caller:
+        _exit_with(caller)
     with redirect_stdout(sys.stderr):  # workers share standard output, where a user's prints would spoil --json
         return function(*arguments)
+
+
+@functools.cache
+def _exit_with(parent: int) -> None:
+    """A command that is killed outright cannot stop its workers, so each watches for that itself."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

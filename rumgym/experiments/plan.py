@@ -118,7 +118,7 @@ def _fits(cell: Cell, seat: Facts, required: bool) -> bool:
         if not spec.is_import:
             raise
         return required or getattr(build.func, "feedback", "full") == seat.feedback
-    if required or repr(spec) in cell.recipes or getattr(agent, "feedback", "full") == seat.feedback:
+    if required or getattr(agent, "feedback", "full") == seat.feedback:
         cell.setting.admit(agent, seat, spec.name)
         return True
     return False

@@ -1,10 +1,13 @@
 """Running a sweep: train what is not yet trained, then make the runs that are not yet made."""
 
 import platform
-from collections.abc import Callable
+import shlex
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
 
+from .._errors import WorkersLost
 from ..files.writing import write_whole
 from ..policies.algorithms import ALGORITHMS
 from ..results.records import FORMAT, VERSION, Record, Results, run_key
@@ -63,7 +66,7 @@ def run_sweep(
     else:
         modules = {name for cell in cells for name in cell.user_modules()}
         backend = dask_backend(scheduler, own_sources(modules))
-    with backend as call_each, open_store(folder, manifest, overwrite) as store:
+    with backend as call_each, open_store(folder, manifest, overwrite) as store, _resumable(folder, overwrite):
         finished = set(map(run_key, store.finished))
         pending = [(cell, seed) for cell in cells for seed in manifest["seeds"] if (*cell.key, seed) not in finished]
         if overwrite:
@@ -79,6 +82,17 @@ def run_sweep(
             store.add(run)
             progress("Running", done, total)
         return store.close()
+
+
+@contextmanager
+def _resumable(folder: Path, overwrite: bool) -> Iterator[None]:
+    """Tell whoever is stopped how to go on. The same command would choose a new folder, or wipe this one."""
+    try:
+        yield
+    except (KeyboardInterrupt, WorkersLost) as error:
+        flags = f"--out {shlex.quote(str(folder))}" + " and without --overwrite" * overwrite
+        error.add_note(f"Finished runs are kept. To go on, repeat the command with {flags}")
+        raise
 
 
 def _train(

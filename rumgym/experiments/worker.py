@@ -1,5 +1,6 @@
 """The work that goes to a worker. A task needs no file, and its result depends on nothing but its arguments."""
 
+import copy
 import functools
 import threading
 import time
@@ -13,7 +14,7 @@ from threadpoolctl import ThreadpoolController
 from .._errors import describe_error, require_extra
 from ..play.checkpoints import Checkpoints, checkpoint_rounds
 from ..policies.policy import Policy
-from ..results.measures import REGRET, measure
+from ..results.measures import REGRET, caveats, measure
 from ..results.records import Record
 from ..specs.agents import prepare_agent
 from ..specs.grammar import parse_spec
@@ -62,7 +63,7 @@ def score(cell: Cell, seed: int, trained: dict[str, Any]) -> Record:
             measures = _measure(cell, seed, trained)
     except (Exception, SystemExit) as error:
         return record | {"status": "failed", "error": describe_error(error)}
-    return record | {"status": "ok", **_plain(measures), "seconds": time.perf_counter() - start}
+    return record | {"status": "ok", **measures, "seconds": time.perf_counter() - start}
 
 
 def _plain(measures: Record) -> Record:
@@ -87,7 +88,9 @@ def _measure(cell: Cell, seed: int, weights: Weights) -> Record:
 
     def play(deterministic: bool, checkpoints: int) -> Outcome:
         def supply(part: Any) -> Policy:
-            return Policy(policies[repr(part)].model, deterministic=deterministic)
+            policy = copy.deepcopy(policies[repr(part)])
+            policy.deterministic = deterministic
+            return policy
 
         rounds = functools.partial(_rounds, checkpoints)
         return cell.setting.play(lambda seat: prepare_agent(spec, seat, supply)(), seed, rounds)
@@ -99,4 +102,4 @@ def _measure(cell: Cell, seed: int, weights: Weights) -> Record:
         for cost in ("training_steps", "training_seconds"):
             costs = [getattr(policy, cost) for policy in policies.values()]
             measures[cost] = None if None in costs else sum(costs)
-    return measures
+    return _plain(measures) | caveats(result, seats)

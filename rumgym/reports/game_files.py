@@ -7,11 +7,11 @@ from ..files.writing import write_whole
 from ..games import Game
 from ..play.selfplay import SelfPlayResult
 from ..results.records import Record
-from .game_plots import gap_figure, strategy_figure
-from .plots import render
+from .drawing import drawing
 from .text_tables import to_csv
 
-FILES = ("game.json", "players.csv", "gap.csv", "gap.png", "strategies.png")
+_NUMBERS, _FIGURES = ("game.json", "players.csv", "gap.csv"), ("gap.png", "strategies.png")
+FILES = (*_NUMBERS, *_FIGURES)
 
 
 def describe(name: str, game: Game, specs: list[str], seed: int, result: SelfPlayResult) -> Record:
@@ -24,6 +24,8 @@ def describe(name: str, game: Game, specs: list[str], seed: int, result: SelfPla
             "regret": float(result.regrets[p]),
             "certificate": result.certificates[p],
             "bound": result.bounds[p],
+            "in_expectation": result.in_expectation[p],
+            "withheld": result.withheld[p],
             "strategies": [label or str(i + 1) for i, label in enumerate(labels)],
             "average_strategy": result.average_strategies[p].tolist(),
             "last_strategy": result.last_strategies[p].tolist(),
@@ -35,22 +37,28 @@ def describe(name: str, game: Game, specs: list[str], seed: int, result: SelfPla
         **{"horizon": int(result.rounds[-1]), "players": players},
         **{key: getattr(result, key) for key in ("cce_gap", "welfare", "nash_conv", "last_nash_conv")},
         "gap_bound": None if result.bound_curve is None else float(result.bound_curve[-1]),
+        "in_expectation": result.bound_curve is not None and any(result.in_expectation),
     }
 
 
 def write_game(document: Record, game: Game, result: SelfPlayResult, folder: Path) -> None:
     bounds = [None] * len(result.rounds) if result.bound_curve is None else result.bound_curve.tolist()
-    columns = ["round", "cce_gap", "bound"]
+    columns = ["round", "cce_gap", "bound", "in_expectation"]
     points = zip(result.rounds.tolist(), result.gap_curve.tolist(), bounds, strict=True)
     contents = [
         json.dumps(document, indent=1).encode(),
-        to_csv(document["players"], ["player", "agent", "payoff", "regret", "certificate", "bound"]),
-        to_csv((dict(zip(columns, point, strict=True)) for point in points), columns),
-        render(gap_figure(game.title or document["game"], result), "png"),
-        None if result.paths is None else render(strategy_figure(game, result), "png"),
+        to_csv(document["players"], ["player", "agent", "payoff", "regret", "certificate", "bound", "in_expectation"]),
+        to_csv((dict(zip(columns, (*point, document["in_expectation"]), strict=True)) for point in points), columns),
     ]
-    for name, content in zip(FILES, contents, strict=True):
-        if content is None:
-            (folder / name).unlink(missing_ok=True)
-        else:
-            write_whole(folder / name, content)
+    for name, content in zip(_NUMBERS, contents, strict=True):
+        write_whole(folder / name, content)
+    gap, strategies = (folder / name for name in _FIGURES)
+    for earlier in (gap, strategies):
+        earlier.unlink(missing_ok=True)
+    with drawing(folder):
+        from .game_plots import gap_figure, strategy_figure
+        from .plots import render
+
+        write_whole(gap, render(gap_figure(game.title or document["game"], result), "png"))
+        if result.paths is not None:
+            write_whole(strategies, render(strategy_figure(game, result), "png"))

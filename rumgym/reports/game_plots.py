@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._checks import Array
 from ..games import Game
 from ..play.selfplay import SelfPlayResult
-from .plots import add_legend, label, new_figure, style
+from .plots import BOUND_LINES, add_legend, label, new_figure, style
 
 MOST_PLAYERS = 4
 _MOST_STRATEGIES = 8
@@ -24,7 +24,11 @@ def gap_figure(title: str, result: SelfPlayResult) -> Figure:
     gap = result.gap_curve
     handles = {"CCE gap": panel.plot(result.rounds, gap, **style(0))[0]}
     if result.bound_curve is not None:
-        handles["its bound"] = panel.plot(result.rounds, result.bound_curve, ":", color="grey")[0]
+        in_expectation = any(result.in_expectation)
+        name = "bound in expectation only" if in_expectation else "its bound"
+        (handles[name],) = panel.plot(
+            result.rounds, result.bound_curve, linestyle=BOUND_LINES[in_expectation], color="grey"
+        )
     if gap.min() > 0:
         panel.set_yscale("log")
     elif gap.any():

@@ -20,6 +20,7 @@ from ..results.records import Record
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888"]
 _COLOURS += ["#6A3D9A", "#8C510A", "#A6B000", "#E7298A"]
 _MARKERS = "osD^v<>PX*hp"
+BOUND_LINES: dict[bool, Any] = {False: ":", True: (0, (1, 1, 1, 5))}  # by whether the bound holds only in expectation
 
 
 def style(index: int) -> dict[str, Any]:
@@ -74,7 +75,7 @@ def _fit_scale(panel: Any, levels: Sequence[float]) -> str:
 def regret_figure(panels: dict[str, dict[str, Record]], agents: list[str], bounds: bool) -> Figure:
     """Mean regret over time with its band, in a panel for each title. Each curve is one of `summary.curves`."""
     figure, axes = new_figure(len(panels))
-    handles, has_bounds = {}, False
+    handles, kinds_of_bound = {}, set()
     for panel, (title, curves) in zip(axes, panels.items(), strict=True):
         levels = []
         for agent, curve in curves.items():
@@ -83,14 +84,16 @@ def regret_figure(panels: dict[str, dict[str, Record]], agents: list[str], bound
             panel.fill_between(curve["rounds"], curve["low"], curve["high"], color=look["color"], alpha=0.15, lw=0)
             levels.append(np.abs(curve["regret"]).max())
             if bounds and not np.isnan(curve["bound"]).all():
-                panel.plot(curve["rounds"], curve["bound"], ":", color=look["color"], linewidth=1.3)
+                line = BOUND_LINES[curve["in_expectation"]]
+                panel.plot(curve["rounds"], curve["bound"], linestyle=line, color=look["color"], linewidth=1.3)
                 levels.append(curve["bound"].max())
-                has_bounds = True
+                kinds_of_bound.add(curve["in_expectation"])
         panel.set(xlabel="round", ylabel="regret" + _fit_scale(panel, levels))
         panel.locator_params(axis="x", nbins=5)
         panel.set_title(label(title, 60 if len(axes) == 1 else 36), fontsize=10)
-    if has_bounds:
-        handles["bound (dotted, in the agent's colour)"] = Line2D([], [], color="grey", linestyle=":")
+    for in_expectation in sorted(kinds_of_bound):
+        name = "bound in expectation only" if in_expectation else "bound"
+        handles[f"{name} (in the agent's colour)"] = Line2D([], [], color="grey", linestyle=BOUND_LINES[in_expectation])
     add_legend(figure, handles)
     return figure
 

@@ -10,6 +10,10 @@ from ..results.measures import MEASURES, REGRET
 from ..results.records import Record
 
 UNKNOWN = "-"
+IN_EXPECTATION = "* Limits only the expected regret. One run's regret can be above it."
+IN_EXPECTATION_BY_SEAT = (
+    "* Limits only each seat's expected regret. One run's, or the largest of several, can be above it."
+)
 
 
 class TextTable(NamedTuple):
@@ -18,6 +22,7 @@ class TextTable(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     labels: int = 1
+    notes: tuple[str, ...] = ()  # they go below it
 
 
 def number(value: float | None) -> str:
@@ -26,6 +31,18 @@ def number(value: float | None) -> str:
     if not 0.1 <= abs(value) < 1e7:
         return f"{value:.3g}"
     return f"{value:.3f}" if abs(value) < 1000 else f"{value:.1f}"
+
+
+def marked(text: str, in_expectation: bool) -> str:
+    """A limit, with a star if it holds only in expectation."""
+    return text + "*" if in_expectation and text != UNKNOWN else text
+
+
+def notes_on_limits(cells: list[list[str]], withheld: dict[str, str | None], in_game: bool) -> tuple[str, ...]:
+    """What the stars among these numbers mean, and why those named have no guarantee."""
+    has_stars = any(cell.endswith("*") for row in cells for cell in row)
+    stars = [IN_EXPECTATION_BY_SEAT if in_game else IN_EXPECTATION] if has_stars else []
+    return *stars, *(f"No guarantee for {who}. {reason}" for who, reason in withheld.items() if reason)
 
 
 def _interval(name: str) -> Callable[[Record], str]:
@@ -62,17 +79,21 @@ def _plain(name: str) -> Callable[[Record], str]:
     return lambda row: number(row[name])
 
 
+def _limit(name: str) -> Callable[[Record], str]:
+    return lambda row: marked(number(row[name]), row["in_expectation"])
+
+
 _COLUMNS: dict[str, Callable[[Record], str]] = {
     "experiment": lambda row: row["experiment"],
     "setting": lambda row: row["setting"],
     "agent": lambda row: row["agent"],
     "seeds": _seeds,
-    **{m.label: (_with_interval if m.has_interval else _plain)(m.name) for m in MEASURES},
+    **{m.label: (_with_interval if m.has_interval else _limit if m.is_limit else _plain)(m.name) for m in MEASURES},
     REGRET.label: _plain(REGRET.name),  # its interval has a column of its own
     "95% interval": _interval(REGRET.name),
     "90% quantile": _with_interval("q90"),
     "difference": lambda row: "baseline" if row["agent"] == row["baseline"] else _with_interval("difference")(row),
-    "regret / bound": _plain("regret_over_bound"),
+    "regret / bound": _limit("regret_over_bound"),
     "training": _training,
     "exponent": _with_interval("exponent"),
 }
@@ -87,7 +108,10 @@ EXPONENTS = ["agent", "seeds", "exponent"]
 def text_table(rows: list[Record], columns: list[str]) -> TextTable:
     """The rows under these headings, less the optional ones that no row has."""
     shown = [name for name in columns if name not in _OPTIONAL or any(_COLUMNS[name](row) != UNKNOWN for row in rows)]
-    return TextTable(shown, [[_COLUMNS[name](row) for name in shown] for row in rows], shown.index("agent") + 1)
+    cells, labels = [[_COLUMNS[name](row) for name in shown] for row in rows], shown.index("agent") + 1
+    withheld = {" on ".join(own[:labels][::-1]): row.get("withheld") for own, row in zip(cells, rows, strict=True)}
+    in_game = any(row.get("cce_gap") is not None for row in rows)
+    return TextTable(shown, cells, labels, notes_on_limits([own[labels:] for own in cells], withheld, in_game))
 
 
 def leader_table(rows: list[Record]) -> TextTable:
@@ -122,5 +146,6 @@ def to_latex(title: str, table: TextTable) -> str:
 
     alignment = "l" * table.labels + "r" * (len(table.header) - table.labels)
     lines = [f"% {latex_text(title)}", rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", line(table.header, False)]
-    lines += [r"\midrule", *(line(row, True) for row in table.rows), r"\bottomrule", r"\end{tabular}", ""]
-    return "\n".join(lines)
+    lines += [r"\midrule", *(line(row, True) for row in table.rows), r"\bottomrule"]
+    lines += [rf"\multicolumn{{{len(alignment)}}}{{l}}{{{latex_text(note)}}} \\" for note in table.notes]
+    return "\n".join([*lines, r"\end{tabular}", ""])

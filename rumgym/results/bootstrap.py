@@ -1,5 +1,6 @@
 """Estimates with 95% bootstrap intervals. Seeds are resampled, so whatever shares a seed stays paired."""
 
+import math
 from collections.abc import Callable
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -44,7 +45,12 @@ def bootstrap(samples: Array, statistic: Callable[[Array], Any]) -> Estimate:
 
 
 def mean(samples: Array) -> Estimate:
-    return bootstrap(samples, lambda batch: batch.mean(axis=1))
+    """`samples` may have a column for each point of a curve. All get the same resamples, a few columns at a time."""
+    if samples.ndim == 1:
+        return bootstrap(samples, lambda batch: batch.mean(axis=1))
+    pieces = np.array_split(samples, math.ceil(samples.shape[1] * RESAMPLES / _BATCH_CELLS), axis=1)
+    found = [bootstrap(np.ascontiguousarray(piece), lambda batch: batch.mean(axis=1)) for piece in pieces]
+    return Estimate(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def upper_quantile(samples: Array) -> Estimate:

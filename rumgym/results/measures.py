@@ -21,6 +21,7 @@ class Measure:
         in_env: Reads it from a `RunResult`. By default it is the attribute of the same name, if there is one.
         in_game: Likewise from a `SelfPlayResult` and the seats that the agent held.
         has_interval: Whether its mean gets a bootstrap interval.
+        is_limit: Whether it is a guarantee, which tables mark where it holds only in expectation.
     """
 
     name: str
@@ -30,6 +31,7 @@ class Measure:
     in_env: Callable[[Any], float | None] | None = None
     in_game: Callable[[Any, list[int]], float | None] | None = None
     has_interval: bool = False
+    is_limit: bool = False
 
     def read(self, result: Any, seats: list[int] | None) -> Any:
         if seats is None and self.in_env:
@@ -48,8 +50,8 @@ def _own_total(result: Any, seats: list[int]) -> float | None:
 
 MEASURES = [
     REGRET := Measure("regret", "regret", "lower", in_game=_largest("regrets"), has_interval=True),
-    Measure("bound", "bound", "lower", in_game=_largest("bounds")),
-    Measure("certificate", "certificate", "lower", in_game=_largest("certificates")),
+    Measure("bound", "bound", "lower", in_game=_largest("bounds"), is_limit=True),
+    Measure("certificate", "certificate", "lower", in_game=_largest("certificates"), is_limit=True),
     Measure("pseudo_regret", "pseudo-regret", "lower", "none"),
     Measure("dynamic_regret", "dynamic regret", "lower", "none"),
     Measure("swap_regret", "swap regret", "lower"),
@@ -72,3 +74,13 @@ def measure(result: Any, seats: list[int] | None) -> dict[str, Any]:
     bounds = result.bound_curve if seats is None else result.bound_curves[:, seats].max(axis=1)
     found = {own.name: own.read(result, seats) for own in MEASURES}
     return {"horizon": result.rounds[-1], **found, "rounds": result.rounds, "curve": curve, "bound_curve": bounds}
+
+
+def caveats(result: Any, seats: list[int] | None) -> dict[str, Any]:
+    """Whether the limits hold only in expectation, and why they are withheld if they are."""
+    if seats is None:
+        is_expected, reason = result.in_expectation, result.withheld
+    else:
+        is_expected = any(result.in_expectation[p] for p in seats)
+        reason = next(filter(None, (result.withheld[p] for p in seats)), None)
+    return {"in_expectation": is_expected} | ({"withheld": reason} if reason else {})

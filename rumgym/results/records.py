@@ -61,6 +61,20 @@ class Results:
         return f"<Results {self.manifest['name']!r}: {done} of {self.expected_runs} runs, {len(self.failures)} failed>"
 
 
+def marked_runs(results: Results) -> list[Record]:
+    """The runs, with `in_expectation` in each that finished.
+
+    Release 0.1.0 did not record it. There it was true of the limits of bandit agents and FTPL, and may be of a user's.
+    """
+    bandits = {cell_key(cell) for cell in results.manifest["cells"] if cell.get("bandit")}
+
+    def marked(run: Record) -> Record:
+        may_draw = cell_key(run) in bandits or "ftpl" in run["agent"].casefold() or ":" in run["agent"]
+        return run | {"in_expectation": may_draw and ("bound" in run or "certificate" in run)}
+
+    return [marked(run) if run["status"] == "ok" and "in_expectation" not in run else run for run in results.runs]
+
+
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """Read what `rumgym bench` or `rumgym compare` wrote to `folder`, whether finished or not."""
     place = Path(folder) / MANIFEST

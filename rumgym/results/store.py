@@ -7,9 +7,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
-from ..files.writing import refuse_to_overwrite, write_whole
+from ..files.writing import refuse_to_overwrite, sole_writer, write_whole, writing_to
 from ..specs.user_code import is_library
 from .records import MANIFEST, RUNS, VERSION, Record, Results, cell_key, load_results
 
@@ -55,7 +53,7 @@ class Store:
         write_whole(folder / MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
 
     def add(self, run: Record) -> None:
-        with (self._folder / RUNS).open("ab") as file:
+        with writing_to(path := self._folder / RUNS), path.open("ab") as file:
             file.write(_line(run))
 
     def close(self) -> Results:
@@ -70,18 +68,8 @@ class Store:
 
 @contextmanager
 def open_store(folder: Path, manifest: Record, overwrite: bool) -> Iterator[Store]:
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"{folder} is a file. Give --out a folder.")
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder / ".lock", timeout=0)
-    try:
-        lock.acquire()
-    except Timeout:
-        raise ValueError(f"Another rumgym is writing to {folder}. Wait for it, or choose another --out.") from None
-    try:
+    with sole_writer(folder):
         yield Store(folder, manifest, overwrite)
-    finally:
-        lock.release()
 
 
 def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:

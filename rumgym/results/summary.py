@@ -8,7 +8,7 @@ import numpy as np
 from .._checks import unknown_name
 from . import bootstrap
 from .measures import MEASURES, REGRET, Measure
-from .records import Record, Results, cell_key
+from .records import Record, Results, cell_key, marked_runs
 
 _NOTHING = bootstrap.Estimate(np.nan, np.nan, np.nan)
 
@@ -16,7 +16,7 @@ _NOTHING = bootstrap.Estimate(np.nan, np.nan, np.nan)
 def finished_runs(results: Results) -> dict[tuple[str, str, str], dict[int, Record]]:
     """For each cell, in the manifest's order, its finished runs by seed."""
     cells: dict[tuple[str, str, str], dict[int, Record]] = {cell_key(cell): {} for cell in results.manifest["cells"]}
-    for run in results.runs:
+    for run in marked_runs(results):
         if run["status"] == "ok":
             cells[cell_key(run)][run["seed"]] = run
     return cells
@@ -42,6 +42,10 @@ def _mean(runs: dict[int, Record], measure: Measure) -> Record:
     if measure.has_interval:
         return _columns(measure.name, _NOTHING if values is None else bootstrap.mean(values))
     return {measure.name: None if values is None else float(values.mean())}
+
+
+def _in_expectation(runs: dict[int, Record]) -> bool:
+    return any(run["in_expectation"] for run in runs.values())
 
 
 def _rounding(runs: dict[int, Record]) -> float:
@@ -82,6 +86,8 @@ def summarize(results: Results, baseline: str | None = None) -> list[Record]:
                 **{k: v for m in MEASURES if m.has_interval and m is not REGRET for k, v in _mean(runs, m).items()},
                 "regret_over_bound": float(np.mean(regrets / bounds)) if bounds is not None and bounds.all() else None,
                 **{k: v for m in MEASURES if not m.has_interval for k, v in _mean(runs, m).items()},
+                "in_expectation": _in_expectation(runs),
+                "withheld": next((run["withheld"] for run in runs.values() if "withheld" in run), None),
             }
         )
     return rows
@@ -106,7 +112,10 @@ def fit_exponents(results: Results) -> list[Record]:
 
 
 def curves(results: Results) -> dict[tuple[str, str, str], Record]:
-    """For each cell with runs: `rounds`, the mean regret there with its `low` and `high`, and the mean `bound`."""
+    """For each cell with runs: `rounds`, the mean regret there with its `low` and `high`, and the mean `bound`.
+
+    `in_expectation` says how that bound holds.
+    """
     found = {}
     for key, runs in finished_runs(results).items():
         rounds = [run["rounds"] for run in runs.values()]
@@ -115,6 +124,7 @@ def curves(results: Results) -> dict[tuple[str, str, str], Record]:
             bounds = _values(runs, "bound_curve")
             bound = np.full(len(regret), np.nan) if bounds is None else bounds.mean(axis=0)
             found[key] = {"rounds": np.array(rounds[0]), "regret": regret, "low": low, "high": high, "bound": bound}
+            found[key]["in_expectation"] = _in_expectation(runs)
     return found
 
 

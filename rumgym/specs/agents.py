@@ -47,9 +47,8 @@ def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "pa
     """Check a spec, and return the call that builds its agent."""
     if find_name(spec.name, ALGORITHMS):
         if supply is None:
-            raise ValueError(
-                f"{spec.name} must be trained: as an agent under test in compare or a sweep, or by rumgym.train."
-            )
+            cure = "List it in agents, not in opponents" if facts.in_game else f'Use rumgym.train("{spec.name}", env)'
+            raise ValueError(f"{spec.name} must be trained. {cure}.")
         return partial(supply, spec)
     build, options, parts = _resolved(spec)
     offered, own = {name: getattr(facts, name) for name in OFFERED}, parameters(build)

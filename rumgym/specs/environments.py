@@ -16,6 +16,7 @@ from ..games.catalogue import GAMES
 from ..payoffs import PayoffSource
 from ..play.checkpoints import Checkpoints
 from ..play.episode import brings_wrappers, run
+from ..regret import require_room
 from ..wrappers import BanditFeedback
 from .binding import bind, import_object, parameters
 from .fingerprints import as_json
@@ -55,7 +56,8 @@ class EnvSetting(Setting):
     def seats(self, seed: int) -> list[Facts]:
         env = self.make()
         env.reset(seed=seed)
-        return [facts_of(env)]
+        require_room((facts := facts_of(env)).n, self.swap, self.switches)
+        return [facts]
 
     def admit(self, agent: Any, seat: Facts, who: str) -> None:
         if hasattr(agent, "wrap") and brings_wrappers(agent, env := self.make()):
@@ -128,8 +130,9 @@ def env_setting(
         return EnvSetting(spec.name, options, bandit=bandit)
     name = find_name(spec.name, names)
     if name is None:
-        hint = " It is a game: use rumgym game, or game = in a sweep." if find_name(spec.name, GAMES) else ""
-        raise ValueError(f"{unknown_name('environment', spec.name, names)} Or give the path of a table.{hint}")
+        if game := find_name(spec.name, GAMES):
+            raise ValueError(f'{game} is a game. In a sweep, write game = "{game}". Otherwise run: rumgym game {game}')
+        raise ValueError(f"{unknown_name('environment', spec.name, names)} Or give the path of a table.")
     if "seed" in options:
         raise ValueError("Each run seeds the environment itself. Leave seed out, and choose the runs' seeds instead.")
     if name not in ("Replay", "polls"):

@@ -35,7 +35,7 @@ class GameSetting(Setting):
 
     def game(self, seed: int) -> Game:
         """A random game is drawn from the run's seed, unless its spec gives one."""
-        return self.loaded or make_game(self.name, **self.options, **({"seed": seed} if self._is_drawn else {}))
+        return self.loaded or make_game(self.name, **self.options, **({"seed": seed} if self.is_drawn else {}))
 
     def seats(self, seed: int) -> list[Facts]:
         facts = seat_facts(self.game(seed), self.horizon)
@@ -68,13 +68,14 @@ class GameSetting(Setting):
 
     @property
     def takes_policies(self) -> bool:
-        return self.opponents is not None and not self._is_drawn
+        return self.opponents is not None and not self.is_drawn
 
     def user_modules(self) -> set[str]:
         return named_modules(self.opponents)
 
     @property
-    def _is_drawn(self) -> bool:
+    def is_drawn(self) -> bool:
+        """Whether each run has a game of its own."""
         return self.loaded is None and "seed" in parameters(GAMES[self.name]) and "seed" not in self.options
 
     def _others(self, facts: list[Facts]) -> dict[int, Any]:

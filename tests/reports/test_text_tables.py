@@ -1,11 +1,15 @@
 """What people read in tables, and what the files beside them hold."""
 
 import re
+import shutil
+import subprocess
+import unicodedata
 
 import pandas as pd
 import pytest
 
 from result_support import results_of
+from rumgym._text import latex_text
 from rumgym.reports import pages, text_tables
 from rumgym.results import summary
 from support import assert_close
@@ -62,6 +66,7 @@ def test_what_is_unknown_is_a_dash_or_has_no_column():
         ["agent", "seeds", "regret", "95% interval", "certificate", "bound", "training"],
         [["a", "1 (1 missing)", "1.000", "-", "-", "-", "5 steps"], ["b", "0 (1 failed, 1 missing)", *"-----"]],
         1,
+        (),
     )
 
 
@@ -76,6 +81,7 @@ def test_the_table_of_leaders():
         ["experiment", "setting", "least regret", "not told apart from it", "regret"],
         [["e", "s", "b", "c; d", "1.500"]],
         4,
+        (),
     )
 
 
@@ -96,6 +102,32 @@ def test_latex_and_csv():
     assert text_tables.to_csv([], ["é"]) == "é\n".encode("utf-8-sig")
 
 
+GREEK = "".join(
+    char
+    for char in map(chr, [*range(0x386, 0x3CF), *range(0x1F00, 0x2000)])
+    if unicodedata.category(char) in ("Ll", "Lu", "Lt")
+)
+
+
+def test_greek_with_its_accents_becomes_mathematics():
+    assert latex_text("\u0386\u03ad\u0390\u03c2 \u03b2\u0302") == (
+        r"$\acute{\mathrm{A}}$$\acute{\epsilon}$$\acute{\ddot{\iota}}$$\varsigma$ $\hat{\beta}$"
+    )
+    assert latex_text(GREEK).isascii()
+    assert latex_text(unicodedata.normalize("NFD", GREEK + "é")) == latex_text(GREEK) + "é"
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_latex_compiles_greek_and_notes(tmp_path):
+    table = text_tables.TextTable(["agent", "x"], [[GREEK, "1*"]], 1, (text_tables.IN_EXPECTATION,))
+    body = text_tables.to_latex("t", table)
+    (tmp_path / "t.tex").write_text(
+        rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+    )
+    done = subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, capture_output=True, input=b"")
+    assert done.returncode == 0, done.stdout
+
+
 def test_a_reports_files_hold_its_numbers(tmp_path):
     regrets = {("10", "a"): [1, 3], ("10", "b"): [None, None], ("1000", "a"): [10, 30], ("1000", "b"): [7, ...]}
     results = results_of(regrets, "horizon", bound_curve=lambda r: [r, 3 * r])
@@ -105,7 +137,7 @@ def test_a_reports_files_hold_its_numbers(tmp_path):
     assert_close(pd.read_csv(tmp_path / "exponents.csv")["exponent"][0], 0.5)
     assert pd.read_csv(tmp_path / "curves.csv").iloc[3].to_dict() == {
         **{"experiment": "e", "setting": 1000, "agent": "a", "round": 1000},
-        **{"regret": 20, "regret_low": 10, "regret_high": 30, "bound": 60},
+        **{"regret": 20, "regret_low": 10, "regret_high": 30, "bound": 60, "in_expectation": False},
     }
     assert r"1000 & a & 2 & 20.000 & {[}10.000, 30.000{]}" in (tmp_path / "summary.tex").read_text()
     assert r"e & a & 2 & 0.500" in (tmp_path / "exponents.tex").read_text()

@@ -1,5 +1,7 @@
 """The bootstrap, against SciPy's and against simulation."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -47,3 +49,19 @@ def test_the_exponent():
     assert_close(value, stats.linregress(np.log(horizons), np.log(regrets.mean(axis=0))).slope)
     assert 0.45 < low < value < high < 0.55
     assert np.isnan(bootstrap.exponent(horizons, regrets * [1, -1, 1])).all()
+
+
+def test_a_long_curve_takes_little_memory_and_each_point_is_as_if_alone():
+    curves = np.random.default_rng(0).normal(size=(3, 6000))
+    bootstrap.mean(curves[:, 0])
+    tracemalloc.start()
+    try:
+        bootstrap.mean(curves)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 8 * bootstrap.RESAMPLES * 6000 / 3
+    curves = np.random.default_rng(0).normal(size=(12, 1100))
+    found = np.array(bootstrap.mean(curves))
+    for k in (0, 400, 1099):
+        np.testing.assert_allclose(found[:, k], bootstrap.mean(curves[:, k]), rtol=0, atol=1e-12)

@@ -1,0 +1,39 @@
+"""Figures come after the numbers, and the machine's Matplotlib settings neither break nor change them."""
+
+import contextlib
+import importlib
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from .._errors import FigureFailed
+
+_FONTS = ("font.family", "font.sans-serif", "font.serif")  # these stay the user's, whose names may need them
+
+
+@contextlib.contextmanager
+def drawing(folder: Path) -> Iterator[None]:
+    """Import, build and render figures in here, once `folder` holds the numbers."""
+    try:
+        mpl = _matplotlib()
+        fonts = {key: mpl.rcParams[key] for key in _FONTS}
+        with importlib.import_module("matplotlib.style").context(["default", fonts]):
+            yield
+    except Exception as error:
+        raise FigureFailed(folder, error) from None
+
+
+def _matplotlib() -> Any:
+    """It refuses to load if MPLBACKEND names a backend that is not installed, as under a notebook. We need none."""
+    backend = None if "matplotlib" in sys.modules else os.environ.pop("MPLBACKEND", None)
+    try:
+        mpl = importlib.import_module("matplotlib")
+    finally:
+        if backend is not None:
+            os.environ["MPLBACKEND"] = backend
+    if backend:
+        with contextlib.suppress(ValueError):
+            mpl.rcParams["backend"] = backend
+    return mpl

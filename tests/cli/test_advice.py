@@ -1,0 +1,80 @@
+"""What a message advises works when it is followed. Each test takes the advice from the message."""
+
+import re
+import shlex
+
+import pytest
+
+import rumgym
+from cli_support import cli, cli_json
+
+pytestmark = pytest.mark.usefixtures("here")
+SHORT = ("--horizon", 5)
+
+
+def refusal(*arguments):
+    """The message, in which every flag is one that the command has, or is said to be another's."""
+    message = cli(*arguments, status=2).stderr
+    for flag in re.findall(r"--[a-z-]+\b(?! in compare)", message):
+        assert flag in cli(arguments[0], "--help").stdout
+    return message
+
+
+@pytest.mark.parametrize(
+    ("arguments", "seat", "opponents"),
+    [
+        ("Chicken -a ppo(steps=1)", 0, "ssa"),
+        ("RandomZeroSum(n=2) --seed 3 --duplicates 2,1 -a rm+ -a a2c(steps=1)", 1, "rm+"),
+        ("'a \"b\".nfg' -a a2c(steps=1) -a a2c(steps=1) -a ftl", 0, "ssa, ftl"),
+    ],
+)
+def test_an_rl_agent_in_a_game(here, arguments, seat, opponents):
+    rumgym.write_nfg(rumgym.make_game("ThreePlayerPennies"), 'a "b".nfg')
+    advice, sweep = refusal("game", *shlex.split(arguments), *SHORT).splitlines()
+    name, command = re.search(r"as (\S+), and run: rumgym (.*)", advice).groups()
+    (here / name).write_text(sweep)
+    document = cli_json(*command.split(), "--seeds", 1, "--workers", 1)
+    assert (document["finished"], document["results"][0]["horizon"]) == (1, 5)
+    assert document["experiments"][0]["notes"] == [f"The agent holds seat {seat}, against {opponents}."]
+
+
+def test_a_game_in_place_of_an_environment(here):
+    message = refusal("compare", "chicken")
+    assert cli_json(*message.partition("run: rumgym ")[2].split())["title"] == "Chicken"
+    key = re.search('game = ".*?"', message)[0]
+    (here / "sweep.toml").write_text(f'[[experiment]]\nagents = ["ssa"]\n{key}')
+    assert cli_json("bench", "sweep.toml", "--seeds", 1, "--workers", 1)["finished"] == 1
+
+
+@pytest.mark.parametrize(
+    ("command", "agent"),
+    [("game Chicken", "exp3"), ("compare Bernoulli", "ucb"), ("compare Bernoulli --bandit", "ssa")],
+)
+def test_an_agent_for_the_other_kind_of_feedback(command, agent):
+    command = [*command.split(), *SHORT]
+    message = refusal(*command, "-a", agent)
+    cures = [flags.split() for flags in re.findall(r"\((-a \w+)\)", message)]
+    cures += [["-a", agent, flag] for flag in re.findall(r"--[a-z]+", message)]
+    assert len(cures) == (1 if command[0] == "game" else 2)
+    for cure in cures:
+        cli(*command, *cure)
+
+
+def test_mistakes_in_a_sweep(here):
+    def bench(lines, status):
+        (here / "sweep.toml").write_text("[[experiment]]\noptions = { horizon = 5 }\n" + lines)
+        return cli("bench", "sweep.toml", "--seeds", 1, "--workers", 1, "--overwrite", status=status).stderr
+
+    lines = 'env = "Bernoulli"\nagents = ["ucb"]\n'
+    bench(lines + re.search(r", ([^,]*) in a sweep", bench(lines, 2))[1], 0)
+    bench(
+        'agents = ["a2c(steps=1)"]\n' + re.search('game = ".*"', bench('game = "Chicken"\nagents = ["a2c"]', 2))[0], 0
+    )
+    assert "bandit" not in bench('game = "Chicken"\nagents = ["ucb"]', 2).partition("shown.")[2]
+
+
+def test_an_rl_spec_in_python():
+    env = rumgym.PayoffEnv(lambda t, rng: [0, 1], n=2, payoff_range=(0, 1), horizon=3)
+    with pytest.raises(ValueError, match=r'Use rumgym.train\("a2c", env\)'):
+        rumgym.make_agent("a2c", env)
+    assert rumgym.train("a2c", env, steps=1).n == 2
