@@ -1,6 +1,7 @@
 """Many copies of an environment, stepped as arrays."""
 
 import copy
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import gymnasium
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
+from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker, TimeLimit
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array, is_unchanged, whole_number
@@ -22,13 +24,15 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
     The copies run in step with each other, so they all reset together.
 
     Args:
-        env: The id of a registered environment, or a `PayoffEnv` to copy.
+        env: The id of a registered environment, or a `PayoffEnv` to copy. Of an id's wrappers, a time limit is kept and
+            others are refused.
         num_envs: The number of copies. With `reset(seed=s)`, copy i has the seed s + i.
         autoreset_mode: Any of Gymnasium's three.
         **kwargs: For `gymnasium.make`. A `seed` among them seeds the first reset.
     """
 
     action_space: Simplex
+    _limit: float = math.inf  # the steps after which an episode is truncated
 
     def __init__(
         self,
@@ -38,7 +42,7 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
         autoreset_mode: AutoresetMode | str = AutoresetMode.NEXT_STEP,
         **kwargs: Any,
     ) -> None:
-        first = gymnasium.make(env, **kwargs).unwrapped if isinstance(env, str) else env
+        first, self._limit = _unwrapped(gymnasium.make(env, **kwargs)) if isinstance(env, str) else (env, math.inf)
         if not isinstance(first, PayoffEnv) or not is_unchanged(first, PayoffEnv, "step") or (kwargs and first is env):
             raise ValueError("BatchedEnv takes an id with its arguments, or an unwrapped PayoffEnv alone.")
         if first.reactive and type(first.source) is not Adaptive:
@@ -77,21 +81,22 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
 
     def step(self, actions: ArrayLike) -> tuple[Array, Array, NDArray[np.bool_], NDArray[np.bool_], dict[str, Any]]:
         mode, never = self.metadata["autoreset_mode"], np.zeros(self.num_envs, dtype=bool)
-        if self._round == self.horizon and mode == AutoresetMode.NEXT_STEP:
+        last = min(self.horizon, self._limit)
+        if self._round == last and mode == AutoresetMode.NEXT_STEP:
             return self.reset()[0], np.zeros(self.num_envs), never, never.copy(), {}
-        if self._round is None or self._round == self.horizon:
+        if self._round is None or self._round == last:
             raise EpisodeOver("No episode is under way. Call reset() before step().")
         x = self.action_space.checked(actions)
         info: dict[str, Any] = self._next_round(self._round, x) | {"action": x.copy()}
         info |= {f"_{key}": ~never for key in info}
         self._round, self._actions, self._payoffs = self._round + 1, x, info["payoff"].copy()
         observations, rewards = self._payoffs.copy(), np.einsum("ij,ij->i", self._payoffs, x)
-        ended = self._round == self.horizon
-        if ended and mode == AutoresetMode.SAME_STEP:
+        terminations, truncations = never | (self._round == self.horizon), never | (self._round == self._limit)
+        if self._round == last and mode == AutoresetMode.SAME_STEP:
             final = np.fromiter(observations, dtype=object, count=self.num_envs)
             info = {"final_obs": final, "_final_obs": ~never, "final_info": info, "_final_info": ~never}
             observations = self.reset()[0]
-        return observations, rewards, never | ended, never, info
+        return observations, rewards, terminations, truncations, info
 
     def render(self) -> Any:
         if self._round is not None:
@@ -112,3 +117,18 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
             found["means"] = self._means[min(self._row, len(self._means) - 1)].copy()
         self._row += 1
         return found
+
+
+def _unwrapped(env: Any) -> tuple[Any, float]:
+    """What `gymnasium.make` wrapped, and its time limit."""
+    limit = math.inf
+    while isinstance(env, gymnasium.Wrapper):
+        if type(env) is TimeLimit:
+            limit = min(limit, env._max_episode_steps)
+        elif type(env) not in (OrderEnforcing, PassiveEnvChecker):
+            raise ValueError(
+                f"This environment comes under {type(env).__name__}, which BatchedEnv cannot apply. Use "
+                "gymnasium.make_vec(id, num_envs)."
+            )
+        env = env.env
+    return env, limit

@@ -1,11 +1,11 @@
 """An RL policy as an agent like any other."""
 
 import contextlib
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 import numpy as np
-from gymnasium.spaces import Discrete
 from numpy.typing import ArrayLike
 
 from rumgym_agents import Agent
@@ -13,9 +13,10 @@ from rumgym_agents import Agent
 from .._checks import is_unchanged
 from .._errors import require_extra
 from ..facts import facts_of
-from ..wrappers import DiscreteAction, GapObservation, SoftmaxAction
 from ..wrappers.held import HeldAdapters
 from ..wrappers.rl import Env
+from .normalization import Normalizer, held_by, normalizer_for
+from .training_env import alternatives, held_env, infer_adapters, require_fit, trained_feedback
 
 _POLICY_STREAM = 0x706F6C69  # a spawn key that keeps a policy's draws apart from its environment's
 
@@ -34,7 +35,10 @@ class Policy(Agent):
         model: A trained model. Copies of the policy share it.
         deterministic: Play the policy's mode. Otherwise sample from it, with the run's seed.
         wrap: Puts the adapters that the model was trained with on an environment. By default they are inferred from
-            the model's spaces: `GapObservation` or none, and `DiscreteAction` or `SoftmaxAction` at its default scale.
+            the model's spaces: `GapObservation` or none, and `DiscreteAction` or `SoftmaxAction`. That has the scale of
+            the environment that the model holds, or else the default.
+        vec_normalize: The `VecNormalize` that the model was trained under, or the path of its file, which is a pickle.
+            By default it is the one that the model holds. Play never updates it. False turns it off.
 
     Attributes:
         training_steps: The environment steps that the model was trained for.
@@ -45,19 +49,30 @@ class Policy(Agent):
     _adapters: HeldAdapters | None = None
     _is_wrapped = _has_acted = False
     _rng: np.random.Generator
+    _normalizer: Normalizer | None = None
+    _normalized_at: int | None = None  # the model's steps when its own statistics were copied
+    _draws = _noise_seed = 0
 
-    def __init__(self, model: Any, *, deterministic: bool = True, wrap: Callable[[Env], Env] | None = None) -> None:
+    def __init__(
+        self,
+        model: Any,
+        *,
+        deterministic: bool = True,
+        wrap: Callable[[Env], Env] | None = None,
+        vec_normalize: Any = None,
+    ) -> None:
         if not all(hasattr(model, name) for name in ("predict", "observation_space", "action_space")):
             raise ValueError(f"model must be a stable-baselines3 model, such as PPO.load(path), got {model!r}.")
         self.model, self.deterministic, self._wrap = model, deterministic, wrap
         self.training_steps = int(getattr(model, "num_timesteps", 0))
         self._rng = np.random.default_rng()
-        space = model.action_space
-        self.n = int(space.n if isinstance(space, Discrete) else np.prod(space.shape or ()))
+        self.n, self._normalizer = alternatives(model), normalizer_for(model, vec_normalize)
+        self._normalized_at = self.training_steps if vec_normalize is None else None
+        self.feedback = trained_feedback(model) or "full"  # type: ignore[misc]
         Policy.reset(self)
         if self.is_plain:
-            with contextlib.suppress(AttributeError, ValueError):
-                self.sit(model.env.envs[0])
+            with contextlib.suppress(ValueError):
+                self.sit(held_env(model))
 
     @property
     def is_plain(self) -> bool:
@@ -82,27 +97,17 @@ class Policy(Agent):
 
     def wrap(self, env: Env) -> Env:
         """The environment as the model expects to meet it."""
-        wrapped = self._infer_adapters(env) if self._wrap is None else self._wrap(env)
-        ours, theirs = ((thing.observation_space.shape, thing.action_space) for thing in (wrapped, self.model))
-        if ours != theirs:
-            raise ValueError(
-                f"The model has observations of shape {theirs[0]} and actions {theirs[1]}, but this environment gives "
-                f"{ours[0]} and {ours[1]}. Use the n that it was trained with, and pass its adapters as wrap=."
-            )
+        wrapped = infer_adapters(self.model, env) if self._wrap is None else self._wrap(env)
+        require_fit(self.model, wrapped)
+        if held_by(self.model) is not None and self._normalized_at not in (None, self.model.num_timesteps):
+            self._normalizer, self._normalized_at = normalizer_for(self.model, None), self.model.num_timesteps
         self._is_wrapped = True
-        return wrapped
-
-    def _infer_adapters(self, env: Env) -> Env:
-        shape = self.model.observation_space.shape
-        if shape != env.observation_space.shape:
-            views = [GapObservation(env, *shown) for shown in ((False, False), (True, False), (True, True))]
-            env = next((view for view in views if view.observation_space.shape == shape), views[0])
-        return DiscreteAction(env) if isinstance(self.model.action_space, Discrete) else SoftmaxAction(env)
+        return wrapped if self._normalizer is None else self._normalizer.put_on(wrapped)
 
     def reset(self, seed: int | None = None) -> None:
         if seed is not None:
             self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_POLICY_STREAM,)))
-        self._state, self._has_acted = None, False
+        self._state, self._has_acted, self._draws = None, False, 0
         if self._adapters is not None and not self._is_wrapped:
             self._observation = self._adapters.reset(seed)
 
@@ -123,6 +128,7 @@ class Policy(Agent):
             self._observation, self._is_wrapped = observation, True
             return
         feedback = self._adapters.checked(observation)
+        feedback = self.aligned(observation) if self.feedback == "full" else feedback
         if not self._has_acted:
             self.act()
         self._observation, self._has_acted = self._adapters.observe(feedback)[0], False
@@ -137,14 +143,45 @@ class Policy(Agent):
         if hasattr(self.model, "exploration_rate"):  # DQN would draw from NumPy's global generator
             explores = self._rng.random() < self.model.exploration_rate
             return self._rng.integers(self.model.action_space.n) if explores else self._ask(deterministic=True)
-        generator = require_extra("torch", "rl").default_generator
-        before = generator.get_state()
-        generator.manual_seed(int(self._rng.integers(2**63)))
-        try:
+        if not getattr(self.model, "use_sde", False):
+            with _torch_seeded(int(self._rng.integers(2**63))):
+                return self._ask(deterministic=False)
+        if self._draws % _noise_lifetime(self.model) == 0:
+            self._noise_seed = int(self._rng.integers(2**63))
+        self._draws += 1
+        with _torch_seeded(self._noise_seed), _own_noise(self.model):
             return self._ask(deterministic=False)
-        finally:
-            generator.set_state(before)
 
     def _ask(self, deterministic: bool) -> Any:
         action, self._state = self.model.predict(self._observation, self._state, deterministic=deterministic)
         return action
+
+
+@contextlib.contextmanager
+def _torch_seeded(seed: int) -> Iterator[None]:
+    generator = require_extra("torch", "rl").default_generator
+    before = generator.get_state()
+    generator.manual_seed(seed)
+    try:
+        yield
+    finally:
+        generator.set_state(before)
+
+
+@contextlib.contextmanager
+def _own_noise(model: Any) -> Iterator[None]:
+    """Under use_sde, `predict` draws nothing: the noise is a matrix in the model, which others share."""
+    actor = getattr(model, "actor", model.policy)
+    before = dict(vars(actor.action_dist))
+    actor.reset_noise(1)
+    try:
+        yield
+    finally:
+        vars(actor.action_dist).update(before)
+
+
+def _noise_lifetime(model: Any) -> float:
+    """The steps for which training kept one noise matrix: `sde_sample_freq`, and at most a rollout."""
+    pace = getattr(model, "train_freq", None)
+    rollout = model.n_steps if pace is None else pace.frequency if pace.unit.value == "step" else math.inf
+    return float(min(rollout, model.sde_sample_freq if model.sde_sample_freq > 0 else math.inf))

@@ -38,13 +38,14 @@ def from_bytes(data: bytes, untrained: Any, name: str = "The saved policy") -> P
     return policy
 
 
-def load_sb3(algorithm: str, data: bytes) -> Policy:
+def load_sb3(algorithm: str, data: bytes, vec_normalize: bytes | bool | None = None) -> Policy:
     """A user's own model from the content of its .zip file. Such a file holds pickles, so loading it runs its code."""
     model_class = algorithm_class(algorithm)
     try:
-        return Policy(model_class.load(io.BytesIO(data), device="cpu"))
+        model = model_class.load(io.BytesIO(data), device="cpu")
     except Exception as error:
         raise ValueError(
             f"The file is not a model that {algorithm.upper()}.save wrote ({type(error).__name__}: {error}). Name the "
             "algorithm that trained it."
         ) from None
+    return Policy(model, vec_normalize=vec_normalize)

@@ -62,12 +62,13 @@ class SavedModel:
 
     algorithm: str
     data: bytes
+    vec_normalize: bytes | bool | None = None  # the content of its file, or False
 
     def describe(self) -> str:
-        return digest(self.data)
+        return digest(self.data + (self.vec_normalize if isinstance(self.vec_normalize, bytes) else b""))
 
     def policy(self, weights: Weights | None) -> Policy:
-        return load_sb3(self.algorithm, self.data)
+        return load_sb3(self.algorithm, self.data, self.vec_normalize)
 
 
 def trains_here(spec: Spec) -> bool:
@@ -83,9 +84,13 @@ def recipe_for(spec: Spec, here: Setting, scored: Setting, folder: Path) -> Trai
             'seed: game = "RandomZeroSum(seed=0, opponents=[ssa])".'
         )
     if "load" in options:
-        if len(options) > 1:
-            raise ValueError(f"{algorithm}(load=...) scores a model as it is. Give no other argument.")
-        return SavedModel(algorithm, read_bytes(folder / str(options["load"])))
+        if options.keys() - {"load", "vec_normalize"}:
+            raise ValueError(
+                f"{algorithm}(load=...) scores a model as it is. Give no other argument but vec_normalize."
+            )
+        statistics = options.get("vec_normalize")
+        statistics = read_bytes(folder / statistics) if isinstance(statistics, str) else statistics
+        return SavedModel(algorithm, read_bytes(folder / str(options["load"])), statistics)
     if "train_on" in options:
         here = elsewhere(options.pop("train_on"), scored, folder, algorithm)
         notes = here.notes

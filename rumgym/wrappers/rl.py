@@ -33,6 +33,10 @@ class SoftmaxAction(gymnasium.ActionWrapper[Any, Any, Array], RecordConstructorA
         gymnasium.ActionWrapper.__init__(self, env)
         self.action_space = self._softmax.space
 
+    @property
+    def scale(self) -> float:
+        return self._softmax._scale
+
     def action(self, action: Any) -> Array:
         return self._softmax(action)
 

@@ -1,0 +1,109 @@
+"""The statistics of stable-baselines3's VecNormalize, which a model needs and its .zip file does not hold."""
+
+import copy
+import os
+import pickle
+from typing import Any
+
+import gymnasium
+import numpy as np
+from gymnasium.spaces import Box
+
+from ..files.decoding import read_bytes
+from ..wrappers.rl import Env
+from .training_env import alternatives, layers, preview, view_of
+
+_ADVICE = (
+    'Give its statistics, which env.save("stats.pkl") writes, as vec_normalize="stats.pkl". If it left observations as '
+    "they were, or your wrappers normalise them already, give vec_normalize=False."
+)
+
+
+class Normalizer:
+    """What a VecNormalize does to observations, with a copy of its statistics that nothing updates."""
+
+    def __init__(self, vec_normalize: Any) -> None:
+        self._moments = copy.deepcopy(vec_normalize.obs_rms)  # for dicts of observations, a dict of them
+        self._epsilon, self._limit = vec_normalize.epsilon, vec_normalize.clip_obs
+
+    def __call__(self, observation: Any) -> Any:
+        if isinstance(self._moments, dict):
+            return observation | {key: self._scaled(observation[key], own) for key, own in self._moments.items()}
+        return self._scaled(observation, self._moments)
+
+    def put_on(self, env: Env) -> Env:
+        """`env` with normalised observations, unless one of its wrappers applies these statistics already."""
+        if not isinstance(self._moments, dict):
+            if self._moments.mean.shape != env.observation_space.shape:
+                raise ValueError(
+                    f"The statistics are for observations of shape {self._moments.mean.shape}, but the model's have "
+                    f"{env.observation_space.shape}. Give those that were saved with this model."
+                )
+            probe = self._moments.mean + np.sqrt(self._moments.var + self._epsilon) / 2
+            if any(np.allclose(preview(layer, probe), self(probe), atol=1e-2) for layer in layers(env)):
+                return env
+        return gymnasium.wrappers.TransformObservation(env, self, None)
+
+    def _scaled(self, value: Any, moments: Any) -> Any:
+        scores = (value - moments.mean) / np.sqrt(moments.var + self._epsilon)
+        return scores.clip(-self._limit, self._limit).astype(np.float32)
+
+
+def normalizer_for(model: Any, given: Any) -> Normalizer | None:
+    """`given` is the `vec_normalize` of `Policy`, or the content of its file."""
+    if given is False:
+        return None
+    if isinstance(given, str | os.PathLike):
+        given = read_bytes(given)
+    source = held_by(model) if given is None else _unpickled(given) if isinstance(given, bytes) else given
+    if source is None:
+        if _was_normalized(model):
+            raise ValueError(f"The model was trained under VecNormalize, and does not hold it. {_ADVICE}")
+        return None
+    if not {"norm_obs", "clip_obs", "epsilon"} <= set(getattr(source, "__dict__", ())):
+        raise ValueError(f"vec_normalize must be a VecNormalize or its file, got a {type(source).__name__}. {_ADVICE}")
+    if not source.norm_obs:
+        return None
+    moments = source.obs_rms.values() if isinstance(source.obs_rms, dict) else [source.obs_rms]
+    if _was_normalized(model) and any(own.count < 1 for own in moments):
+        raise ValueError(f"This VecNormalize is new, and not the one that the model was trained under. {_ADVICE}")
+    return Normalizer(source)
+
+
+def held_by(model: Any) -> Any:
+    return model.get_vec_normalize_env() if hasattr(model, "get_vec_normalize_env") else None
+
+
+def _unpickled(data: bytes) -> Any:
+    try:
+        return pickle.loads(data)
+    except Exception as error:
+        raise ValueError(
+            f"The file is not one that VecNormalize.save wrote ({type(error).__name__}). {_ADVICE}"
+        ) from None
+
+
+def _was_normalized(model: Any) -> bool:
+    """A model keeps the last observations that it saw, and some from beneath VecNormalize. Its file holds both.
+
+    An off-policy model keeps the second kind without one too, and VecNormalize may have scaled only the rewards. So
+    the first kind decides wherever it can: normalised ones are float32, and seldom look like those of the environment.
+    """
+    seen, raw = getattr(model, "_last_obs", None), getattr(model, "_last_original_obs", None)
+    if raw is None:
+        return False
+    is_on_policy, space, n = not hasattr(model, "replay_buffer"), model.observation_space, alternatives(model)
+    if not (isinstance(seen, np.ndarray) and isinstance(space, Box)):
+        return is_on_policy
+    if seen.dtype != np.float32 or raw.dtype != np.float32:
+        return bool(seen.dtype == np.float32)
+    looks_normalized = _lies_in(space, raw) and not _lies_in(space, seen)
+    if view := view_of(space, n):
+        rounds = 0.0 if view.bandit else seen[:, n] * np.round((float(space.low[0]) + 1) ** 2)  # t / T times T
+        is_whole = np.allclose(rounds, np.round(rounds), rtol=1e-6, atol=0)
+        return bool(looks_normalized or seen[:, :n].max(axis=1).any() or not is_whole)
+    return looks_normalized or is_on_policy
+
+
+def _lies_in(space: "Box[Any]", rows: Any) -> bool:
+    return bool(((space.low <= rows) & (rows <= space.high)).all())
