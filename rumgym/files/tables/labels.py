@@ -40,7 +40,8 @@ def find_labels(grid: Grid, columns: list[Column], rows: slice, choice: Choice, 
         return {}
     label, target, values = choice.label_at, choice.target_at, None if choice.chosen is None else set(choice.chosen)
     ids = [j for j in panel.ids if panel.shared or (columns[j].is_text and id_rank(columns[j]) > 1)]
-    keys = dict.fromkeys(panel.time if ids and panel.shared else [], Verdict("times", True, timed=True))
+    recurring = any(columns[j].key.count < len(grid) for j in ids)
+    keys = dict.fromkeys(panel.time if recurring and panel.shared else [], Verdict("times", True, timed=True))
     keys |= dict.fromkeys(ids, Verdict("ids", True))
     found: dict[int, Verdict] = {}
     doubts: dict[int, Verdict] = {}
@@ -158,8 +159,8 @@ def _judge_unix(column: Column, columns: list[Column], leading: bool) -> Verdict
     larger = sum(abs(other.values[0]) >= column.values[0] / 100 for other in columns[:50]) - 1
     if not (ordered and column.is_whole and smaller > larger) or field_of(column.lowered):
         return None
-    regular = len(steps) > 1 and 2 * np.count_nonzero(steps == steps[0]) > len(steps) and steps[0] % (60 * unit) == 0
-    if regular and steps[0]:
+    even = 2 * np.count_nonzero(steps == steps[0]) > len(steps) and steps[0]
+    if len(steps) > 1 and not ((steps[0] if even else column.values) % (60 * unit)).any():  # in whole minutes
         return Verdict("Unix times", True, timed=True, by_name=True)
     return Verdict("Unix times", False, timed=leading, by_name=True) if leading or len(steps) > 1 else None
 

@@ -94,7 +94,8 @@ def find_layout(rows: Iterator[Row], header: int | None) -> Layout:
         notes.append(f"Skipped {counted(len(above), 'line')} of text above the table, from {above[0]}.")
     if levels and header is None:
         names = [" ".join(filter(None, pair)) for pair in zip(levels[0].names, levels[1].names, strict=True)]
-        names[0] = text_of(stack[2].cells[0]) if stack[2:] else names[0]
+        for j, cell in enumerate(stack[2].cells[:width] if stack[2:] else []):
+            names[j] = text_of(cell) or names[j]
         notes.append(f"Took lines {stack[0].at} to {stack[-1].at} as the header.")
     elif top:
         names = [text_of(cell) for cell in top.cells]
@@ -142,24 +143,14 @@ def _delimiter_advice(line: _Line) -> str:
 
 def _find_stack(lines: list[_Line], width: int) -> tuple[list[_Line], list[Level] | None]:
     """Return the lines and the levels of a header of fields and tickers. A third line may name the dates."""
-    first = next(
-        (
-            k
-            for k, line in enumerate(lines)
-            if line.sorts[0] in (Sort.DATE, Sort.NUMBER) and Sort.NUMBER in line.sorts[1:]
-        ),
-        0,
-    )
-    for k in range(first - 2, -1, -1):
+    is_data = [Sort.NUMBER in line.sorts and (Sort.DATE in line.sorts or Sort.TEXT not in line.sorts) for line in lines]
+    for k in reversed(range(is_data.index(True) - 1 if any(is_data) else 0)):
         upper, lower, third = lines[k : k + 3]
         if max(used_length(upper.cells), used_length(lower.cells)) <= width <= len(lower.cells):
             names = [([*map(text_of, line.cells)] + [""] * width)[:width] for line in (upper, lower)]
             if levels := stacked_levels(*names):
-                return [
-                    upper,
-                    lower,
-                    *[third] * (used_length(third.cells) == 1 and third.sorts[0] is Sort.TEXT),
-                ], levels
+                names_dates = [sort for sort in third.sorts if sort is not Sort.EMPTY] == [Sort.TEXT]
+                return lines[k : k + 2 + names_dates], levels
     return [], None
 
 

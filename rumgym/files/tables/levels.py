@@ -6,23 +6,26 @@ from .fields import are_quotes, field_of, usual_field
 from .grid import Grid, Level, counted, listed, option, quoted
 from .selection import names_columns, position_of
 
-_TITLES = {"", "price", "ticker", "tickers", "attributes", "symbols", "field", "symbol"}
+_TITLES = {"price", "ticker", "tickers", "attributes", "symbols", "field", "symbol"}  # of the levels themselves
 
 
 def stacked_levels(upper: list[str], lower: list[str]) -> list[Level] | None:
     """Return the levels, if two lines of names are the fields and the tickers of quotes, in either order."""
-    if lower[0].lower() not in _TITLES:
-        return None
-    filled = upper[1:]
-    for j in range(1, len(filled)):  # a workbook merges the repeats of a name
-        filled[j] = filled[j] or filled[j - 1]
-    above = [name if below else own for name, own, below in zip(filled, upper[1:], lower[1:], strict=True)]
-    titled = bool(lower[0]) or not upper[0]
-    levels = [Level(upper[0] * titled, [upper[0] * (not titled), *above]), Level(lower[0], ["", *lower[1:]])]
-    pairs = [pair for pair in zip(levels[0].names, levels[1].names, strict=True) if all(pair)]
+    corner = next((j for j, name in enumerate(lower) if name.lower() in _TITLES and upper[j].lower() in _TITLES), None)
+    if corner is None and (lower[0].lower() in _TITLES or upper[0].lower() == "price"):
+        corner = 0
+    if corner is None and lower[0] and not all(upper):
+        return None  # a title above an ordinary header
+    above, below = ([name * (j != corner) for j, name in enumerate(line)] for line in (upper, lower))
+    for j in range(1, len(above)):
+        if below[j] and below[j - 1]:  # a workbook merges the repeats of a name
+            above[j] = above[j] or above[j - 1]
+    pairs = [pair for pair in zip(above, below, strict=True) if all(pair)]
     complete = len(pairs) == len({a for a, _ in pairs}) * len({b for _, b in pairs})
-    regular = pairs and len(set(pairs)) == len(pairs) and (complete or lower[0])
-    return levels if regular and _field_level(levels, None) is not None else None
+    if not pairs or len(set(pairs)) < len(pairs) or not (complete or corner is not None):
+        return None
+    levels = [Level("" if corner is None else line[corner], names) for line, names in ((upper, above), (lower, below))]
+    return None if _field_level(levels, None) is None else levels
 
 
 def choose_field(grid: Grid, values_from: object, columns: object) -> Grid:

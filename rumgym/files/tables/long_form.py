@@ -26,43 +26,46 @@ class Long:
 
 def find_long(grid: Grid, columns: list[Column], panel: Panel, choice: Choice) -> Long | None:
     """Return the pivot to make, or None for a wide table. Stop where it could be either."""
-    if says_none(choice.names_from):
+    ids = _possible_ids(grid, columns, panel, choice)
+    if not ids:
         return None
-    named, values = choice.find("id column", choice.names_from), choice.find("column of values", choice.values_from)
-    label, prices = choice.label_at, choice.kind == "prices"
-    ids = [j for j in panel.ids + panel.doubtful if j != values]
-    if named is None and values is None:
-        if names_columns(choice.columns, choice.names[grid.index :]):  # a number that is chosen is a value
-            ids = [j for j in ids if panel.shared or columns[j].is_text or j not in (choice.chosen or ())]
-        if not prices and (says_none(choice.label) or grid.bare):
-            return None
-        if not panel.shared and not prices:  # with a time of its own for each row, only a name tells of ids
-            ids = [j for j in ids if columns[j].is_text and id_rank(columns[j]) > 1]
-    if named is None and not ids:
-        return None
-    names = _choose_id(grid, columns, panel, ids, choice) if named is None else named
-    taken = {names, choice.target_at, label, *panel.clocks, *panel.ids}
+    named, values = choice.names_at, choice.values_at
+    names, *rivals = _best_ids(grid, columns, panel, ids)
+    taken = {names, choice.target_at, choice.label_at, *panel.clocks, *panel.ids}
     numeric = [j for j in range(grid.index, len(columns)) if j not in taken and _holds_values(columns[j])]
-    if named is None and values is None and _is_wide(grid, columns, panel, choice, names, numeric):
-        return None
-    if named is None and names in panel.doubtful and not (label == names and prices):
-        as_id = option("names_from", columns[names].name) if len(numeric) == 1 or prices else choice.as_label(names)
-        raise ValueError(
-            f"Column {quoted(columns[names].name)} could hold ids or values: its numbers recur at each "
-            f"{quoted(columns[panel.time[0]].name)}. If they are ids, pass {as_id}; if they are values, {_WIDE}."
-        )
+    if named is None:
+        if values is None and _is_wide(grid, columns, panel, choice, names, numeric):
+            return None
+        _check_plain_ids(columns, panel, choice, names, rivals, len(numeric))
     if values is None:
-        values = _plain_values(columns, numeric, choice)
+        values = _plain_values(columns, names, numeric, choice)
     if values is None:
         raise _no_plain_values(columns, names, numeric, choice)
-    time = _check_time(grid, columns, panel, choice, names, values)
+    time = _plain_time(grid, columns, panel, choice, names, values)
     parts = [*time, names, values, *([] if choice.target_at is None else [choice.target_at])]
     if len(set(parts)) < len(parts):
         twice = columns[max(parts, key=parts.count)].name
         raise ValueError(f"Column {quoted(twice)} can be only one of the time, the ids, the values and the target.")
-    if prices:
+    if choice.kind == "prices":
         _check_one_asset_each(columns, panel, names)
     return Long(time, names, values, choice.target_at)
+
+
+def _possible_ids(grid: Grid, columns: list[Column], panel: Panel, choice: Choice) -> list[int]:
+    """Return the columns that the table might be pivoted on, given the options."""
+    if choice.names_from is not None:
+        return [] if choice.names_at is None else [choice.names_at]
+    ids = [j for j in panel.ids + panel.doubtful if j != choice.values_at]
+    if choice.values_from is not None:
+        return ids
+    if choice.kind != "prices" and (says_none(choice.label) or grid.bare):
+        return []
+    if panel.shared:
+        return ids
+    # Each row has a time of its own, or none has, so the evidence is weak.
+    if choice.kind != "prices":
+        return [j for j in ids if j < grid.index or (columns[j].is_text and id_rank(columns[j]) > 1)]
+    return [j for j in ids if columns[j].is_text or not (choice.spells_columns and j in (choice.chosen or ()))]
 
 
 def _holds_values(column: Column) -> bool:
@@ -70,22 +73,17 @@ def _holds_values(column: Column) -> bool:
     return is_value_name(column) or not (column.is_text or numbered or column.is_empty)
 
 
-def _choose_id(grid: Grid, columns: list[Column], panel: Panel, ids: list[int], choice: Choice) -> int:
-    """Among ids with equally good names, return one that sets the rows of a time apart."""
-    rivals = [j for j in ids if id_rank(columns[j]) == id_rank(columns[ids[0]])]
-    time = [columns[j].key for j in panel.time]
-    full = [
-        j
-        for j in rivals
-        if columns[j].key.count < len(grid) and joint([*time, columns[j].key], len(grid)).count == len(grid)
-    ]
-    return (full or ids)[0]
+def _best_ids(grid: Grid, columns: list[Column], panel: Panel, ids: list[int]) -> list[int]:
+    """Among the ids with the best names, return those that set the rows of a time apart, or else the first."""
+    rows, time = len(grid), [columns[j].key for j in panel.time]
+    best = [j for j in ids if id_rank(columns[j]) == id_rank(columns[ids[0]]) and columns[j].key.count < rows]
+    return [j for j in best if joint([*time, columns[j].key], rows).count == rows] or ids[:1]
 
 
 def _is_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, names: int, numeric: list[int]) -> bool:
     """Tell whether the id is a mere label, so that each column of numbers is an alternative."""
     ids, prices = columns[names], choice.kind == "prices"
-    plain = _plain_values(columns, numeric, choice) is not None
+    plain = _plain_values(columns, names, numeric, choice) is not None
     by_column = choice.spells_columns if plain else names_columns(choice.columns, choice.names[grid.index :])
     as_wide = by_column or choice.label_at == names  # the options speak of the columns as they stand
     if choice.rows is not None and (as_wide or not plain):
@@ -102,6 +100,8 @@ def _is_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, na
     if not plain:
         if as_wide or names in panel.doubtful:
             return as_wide
+        if panel.doubtful:
+            return False
         if choice.kind == "forecasts" or names < grid.index:
             return not (measured and (id_rank(ids) > 1 or names >= grid.index))
         return not (measured or of_alternatives)
@@ -112,9 +112,39 @@ def _is_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, na
     return not time.fixes(columns[choice.target_at].key)  # one expert's forecasts for several places
 
 
-def _plain_values(columns: list[Column], numeric: list[int], choice: Choice) -> int | None:
+def _check_plain_ids(
+    columns: list[Column], panel: Panel, choice: Choice, names: int, rivals: list[int], value_count: int
+) -> None:
+    """Stop if the column that was found may not hold the ids."""
+    ids, prices = columns[names], choice.kind == "prices"
+    as_ids = option("names_from", ids.name)
+    if names in panel.doubtful and choice.label_at != names:
+        raise ValueError(
+            f"Column {quoted(ids.name)} could hold ids or values: its numbers recur at each "
+            f"{quoted(columns[panel.time[0]].name)}. If they are ids, pass "
+            f"{as_ids if value_count == 1 or prices else choice.as_label(names)}; if they are values, {_WIDE}."
+        )
+    if panel.time and not panel.shared and not (id_rank(ids) > 1 and ids.is_text):
+        raise ValueError(
+            f"Column {quoted(ids.name)} could hold ids, though no two rows share a time. If it tells of different "
+            f"series, pass {as_ids}; if the table is wide, {_WIDE}."
+        )
+    for other in (columns[j] for j in rivals):
+        if not (ids.key.fixes(other.key) and other.key.fixes(ids.key)):
+            raise ValueError(
+                f"The table is long, and its ids could be in {quoted(ids.name)} or {quoted(other.name)}. "
+                f"Pass {as_ids} or {option('names_from', other.name)}."
+            )
+
+
+def _plain_values(columns: list[Column], names: int, numeric: list[int], choice: Choice) -> int | None:
     """Return the column of values, if the table leaves no doubt of it."""
-    varying = [j for j in numeric if is_value_name(columns[j]) or columns[j].key.count > 1] if numeric[1:] else numeric
+    chosen = choice.chosen if choice.spells_columns and choice.kind != "forecasts" else None
+    if chosen and len(chosen) == 1 and chosen[0] in numeric and is_value_name(columns[chosen[0]]):
+        return chosen[0]
+    varying = numeric
+    if numeric[1:] and id_rank(columns[names]) > 1:  # a constant, such as a forecast's horizon, is then no rival
+        varying = [j for j in numeric if is_value_name(columns[j]) or columns[j].key.count > 1]
     if len(varying) == 1 and (len(numeric) == 1 or is_value_name(columns[varying[0]])):
         is_volume = field_of(columns[varying[0]].lowered) == "volume"
         return None if is_volume and choice.kind == "prices" else varying[0]
@@ -130,8 +160,10 @@ def _no_plain_values(columns: list[Column], names: int, numeric: list[int], choi
         return ValueError(f"{ids}, but no other column holds values. If the table is wide, pass {_WIDE}.")
 
     def fit(j: int) -> tuple[bool, bool]:
-        is_price = field_of(columns[j].lowered) in ("adjusted", "close") or columns[j].lowered in ("prc", "nav")
-        return is_value_name(columns[j]) and is_price == (choice.kind == "prices"), is_value_name(columns[j])
+        title = columns[j].lowered
+        is_price = usual_field([title]) is not None or title in ("prc", "nav")
+        measures = is_price or titles.VALUE.fullmatch(title) is not None
+        return measures and is_price == (choice.kind == "prices"), measures
 
     across = ", though returns then run from one id to the next" if choice.kind == "prices" else ""
     return ValueError(
@@ -141,7 +173,7 @@ def _no_plain_values(columns: list[Column], names: int, numeric: list[int], choi
     )
 
 
-def _check_time(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, names: int, values: int) -> list[int]:
+def _plain_time(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, names: int, values: int) -> list[int]:
     """Return the columns of the time, and stop if they are not plain."""
     long = f"The table is long, with ids in {quoted(columns[names].name)}"
     time = [j for j in panel.time if j not in (names, values)]

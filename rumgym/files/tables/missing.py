@@ -139,7 +139,7 @@ def close_gaps(block: Block, action: str | float, prices: bool, notes: list[str]
         last = block.place(int(block.rows[in_rows].max())).replace("Row", "row", 1)
         raise ValueError(
             f"{block.where(gaps)[0]} has no value. The table has {count}, the last in {last}. {cure} "
-            "A number, as if_missing, is filled in."
+            "A number given as if_missing (--if-missing) fills the cells."
         )
     if action == "drop-rows":
         if in_rows.all():

@@ -8,9 +8,10 @@ import numpy as np
 from . import titles
 from .clocks import calendar_form, holds_dates, unix_unit
 from .columns import Column
-from .fields import field_of
+from .fields import are_quotes, field_of
 from .grid import Grid
 from .keys import Key, joint
+from .selection import Choice
 
 _WEEKDAY = re.compile(r"weekday|dow|day[ _]?of[ _]?week")
 
@@ -23,16 +24,17 @@ class Panel:
     time: list[int]  # those that together are a row's time, such as year and month
     ids: list[int] = field(default_factory=list)  # the likeliest first
     doubtful: list[int] = field(default_factory=list)  # whole numbers that recur as ids do, under no name of an id
-    shared: bool = False  # most rows share their time with another
+    shared: bool = False  # some rows share their time
 
 
-def find_panel(grid: Grid, columns: list[Column], label: int | None, target: int | None, known: int | None) -> Panel:
-    """Look for ids. `label` may name the time, or else an id, and `known` is an id that the user named."""
-    free = [j for j in range(len(columns)) if j not in (target, known)]
-    clocks = _find_clocks(grid, columns, free)
+def find_panel(grid: Grid, columns: list[Column], choice: Choice) -> Panel:
+    """Look for ids among the columns that no option has given a part. The label may be the time, or else an id."""
+    label, prices = choice.label_at, choice.kind == "prices"
+    free = [j for j in range(len(columns)) if j not in (choice.target_at, choice.names_at)]
+    clocks = _find_clocks(grid, columns, [j for j in free if j != choice.values_at])
     time = _main_time(columns, clocks)
     others = [j for j in free if j not in clocks]
-    panel = _find_ids(grid, columns, Panel(clocks, time), others)
+    panel = _find_ids(grid, columns, Panel(clocks, time), others, prices)
     if label is None or label in time:
         return panel
     found = panel.ids + panel.doubtful
@@ -40,15 +42,15 @@ def find_panel(grid: Grid, columns: list[Column], label: int | None, target: int
         return panel
     if found and time:
         return replace(panel, time=[label])
-    labelled = _find_ids(grid, columns, Panel([*clocks, label], [label]), [j for j in others if j != label])
+    labelled = _find_ids(grid, columns, Panel([*clocks, label], [label]), [j for j in others if j != label], prices)
     return labelled if labelled.ids or labelled.doubtful or label not in found else panel
 
 
 def id_rank(column: Column) -> int:
-    """Tell how surely a name is that of an id: from 3, as `permno` is, down to 0."""
+    """Tell how surely a name is that of an id: from 4, as `permno` is, down to 0."""
     name = column.lowered
     if titles.KEY.fullmatch(name):
-        return 3
+        return 3 + (name in ("permno", "unique_id"))
     return 2 if titles.ALTERNATIVE.fullmatch(name) or titles.is_id(name) else bool(titles.GROUP.fullmatch(name))
 
 
@@ -67,7 +69,7 @@ def _find_clocks(grid: Grid, columns: list[Column], free: list[int]) -> list[int
         return holds_dates(column) or bool(titles.UNIX.fullmatch(name) and unix_unit(column.values))
 
     def may_be_clock(column: Column) -> bool:
-        if column.lowered in ("t", "ds", "time"):
+        if column.title in ("t", "ds") or column.lowered == "time":
             return True
         sized = column.values[0] > 1e5 and not id_rank(column) and not is_value_name(column) and column.is_whole
         return bool(sized and (calendar_form(column.values) or unix_unit(column.values)))
@@ -83,7 +85,9 @@ def _main_time(columns: list[Column], clocks: list[int]) -> list[int]:
     """Choose the clocks that together give the time: a date with its hour, the parts of a date, or counters."""
     counters = [j for j in clocks if titles.COUNT.fullmatch(columns[j].lowered) and not unix_unit(columns[j].values)]
     by_unit: dict[int, int] = {}
-    for j in sorted(clocks, key=lambda j: columns[j].lowered not in ("date", "ds")):
+    for j in sorted(
+        clocks, key=lambda j: (columns[j].lowered not in ("date", "ds"), not titles.DATE.fullmatch(columns[j].lowered))
+    ):
         if j not in counters:
             by_unit.setdefault(titles.coarseness(columns[j].name), j)
     if 1 in by_unit:
@@ -92,47 +96,75 @@ def _main_time(columns: list[Column], clocks: list[int]) -> list[int]:
     return [by_unit[unit] for unit in sorted(by_unit)] or rounds or counters
 
 
-def _find_ids(grid: Grid, columns: list[Column], panel: Panel, others: list[int]) -> Panel:
+def _find_ids(grid: Grid, columns: list[Column], panel: Panel, others: list[int], prices: bool) -> Panel:
     """Add the ids among the `others` to the panel."""
     rows = len(grid)
-    others = [j for j in others if not (grid.index == 1 and j == 0 and not id_rank(columns[0]) and columns[0].is_whole)]
+    numeric = [j for j in others if j >= grid.index and not columns[j].is_text]
     others = [j for j in others if (columns[j].is_text or columns[j].is_whole) and not is_value_name(columns[j])]
     if not others:
         return panel
     time = joint([columns[j].key for j in panel.time], rows)
-    panel.shared = bool(panel.time) and time.count <= 0.75 * rows
-    texts = [j for j in others if columns[j].is_text]
-    numbers = [j for j in others if j not in texts and not titles.BLANK.fullmatch(columns[j].lowered)]
-    for j in texts:
-        key, rank = columns[j].key, id_rank(columns[j])
-        if not panel.time:
-            is_id = rank > 1 or (key.count <= 0.75 * rows and not _WEEKDAY.fullmatch(columns[j].lowered))
-        else:
-            is_id = rank > 1 or ((panel.shared or rank > 0) and joint([time, key], rows).count > time.count)
-        if is_id and key.count > 1:
-            panel.ids.append(j)
+    panel.shared = bool(panel.time) and time.count < rows
+    mostly_shared = panel.shared and time.count <= 0.75 * rows
+    one_value = len(numeric) == 1 or are_quotes(columns[j].lowered for j in numeric)
 
-    def keyed(j: int) -> bool:  # `ID` alone may be a ticker
-        return titles.is_id(columns[j].lowered) and columns[j].title != "ID"
+    def words_are_ids(column: Column) -> bool:
+        if id_rank(column) > 1:
+            return True
+        if column.key.count == rows:
+            return time.count == 1 and panel.shared and columns[panel.time[0]].is_text
+        if _WEEKDAY.fullmatch(column.lowered):
+            return False
+        if not panel.time or (prices and one_value):
+            return True
+        return (mostly_shared or id_rank(column) > 0) and joint([time, column.key], rows).count > time.count
 
-    panel.ids += [j for j in numbers if keyed(j) and 1 < columns[j].key.count < rows + panel.shared]
-    if panel.shared:
-        known = joint([time, *(columns[j].key for j in panel.ids)], rows)
-        recurring = [j for j in numbers if j not in panel.ids and known.count < rows and _recurs(columns[j], time)]
+    def numbers_are_ids(j: int) -> bool:
+        if titles.is_id(columns[j].lowered) and columns[j].title != "ID":  # which may be a ticker
+            return columns[j].key.count < rows or panel.shared
+        return one_value and not panel.time and j == grid.index - 1 > 0
+
+    numbers = [j for j in others if columns[j].is_whole and not titles.BLANK.fullmatch(columns[j].lowered)]
+    numbers = [j for j in numbers if j > 0 or grid.index != 1 or id_rank(columns[j])]  # a lone index numbers the rows
+    ids = [j for j in others if columns[j].is_text and words_are_ids(columns[j])] + [*filter(numbers_are_ids, numbers)]
+    panel.ids = [j for j in ids if columns[j].key.count > 1]
+    known = joint([time, *(columns[j].key for j in panel.ids)], rows)
+    if panel.shared and known.count < rows:
+        # Among many columns, some recur by chance. An id with no telling name stands near an edge.
+        numbers = [j for j in numbers if id_rank(columns[j]) or j < grid.index or j in numeric[:3] + numeric[-1:]]
+        recurring = [j for j in numbers if j not in panel.ids and numeric != [j] and _recurs(columns[j].key, time)]
         named = [j for j in recurring if id_rank(columns[j]) or j < grid.index]
         if _settles(known, [columns[j] for j in named], spare=1):
-            panel.ids += named
-        elif not panel.ids:
-            panel.doubtful = [j for j in recurring if _settles(known, [columns[j]], spare=0)]
+            # Where several other columns are alternatives, one called `model` or `ID` may well be another.
+            plain = len(set(numeric) - set(named)) == 1 or all(id_rank(columns[j]) < 2 for j in named)
+            regular = mostly_shared and any(_is_laid_out(columns[j].key, time) for j in named)
+            if (plain and regular) or all(j < grid.index for j in named):
+                panel.ids += named
+            else:
+                panel.doubtful = named
+        elif mostly_shared and not panel.ids:
+            laid_out = [j for j in recurring if _is_laid_out(columns[j].key, time) or _is_full(columns[j].key, time)]
+            panel.doubtful = [j for j in laid_out if _settles(known, [columns[j]], spare=0)]
     panel.ids.sort(key=lambda j: (columns[j].key.count == rows, -id_rank(columns[j]), not columns[j].is_text))
     return panel
 
 
-def _recurs(column: Column, time: Key) -> bool:
-    """Tell whether most numbers of a column come again at the next time or the one before, as ids do."""
-    key = column.key
+def _recurs(key: Key, time: Key) -> bool:
+    """Tell whether most of a column's numbers come again at the next time or the one before, as ids do."""
     pairs = key.codes * (time.count + 1) + time.codes
     return key.count > 1 and bool((np.isin(pairs + 1, pairs) | np.isin(pairs - 1, pairs)).mean() >= 0.6)
+
+
+def _is_laid_out(key: Key, time: Key) -> bool:
+    """Tell whether nearly all rows come id by id, or time by time with the ids in one order."""
+    steps, same_time = np.diff(key.codes), np.diff(time.codes) == 0
+    by_time = np.count_nonzero(steps[same_time] <= 0) + np.count_nonzero(~same_time) - (time.count - 1)
+    return min(int(np.count_nonzero(steps)) - (key.count - 1), int(by_time)) <= len(key.codes) // 12
+
+
+def _is_full(key: Key, time: Key) -> bool:
+    """Tell whether there are rows for most pairs of an id and a time, and too many for that to be chance."""
+    return len(key.codes) >= max(12, 0.7 * key.count * time.count)
 
 
 def _settles(known: Key, columns: list[Column], spare: int) -> bool:

@@ -1,6 +1,7 @@
 """Turning a long table into a block with a row for each time and a column for each id."""
 
 import re
+import unicodedata
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 from ..._checks import Array
 from .clocks import readings
 from .columns import Column, check_numbers
+from .fields import are_quotes, field_of, usual_field
 from .grid import Grid, check_size, counted, listed, option, quoted
 from .keys import Key, Positions, group, joint
 from .layout import text_of
@@ -93,7 +95,8 @@ def _read_ids(grid: Grid, column: Column, at: int) -> tuple[Key, list[str]]:
             f"{grid.place(int(key.firsts[names.index('')]))}, column {quoted(column.name)} has no id. Fill it in, or "
             "delete the row."
         )
-    merged = group(np.array(names, dtype=object))  # as the number 7 and the text "7" of a workbook
+    # The number 7 and the text "7" of a workbook are one id, and so are the two ways to encode an accent.
+    merged = group(np.array([unicodedata.normalize("NFC", name) for name in names], dtype=object))
     return Key(merged.codes[key.codes], key.firsts[merged.firsts]), [names[k] for k in merged.firsts]
 
 
@@ -106,6 +109,11 @@ def _choose_ids(names: list[str], columns: list[Column], long: Long, choice: Cho
             kept = chosen_columns(choice.columns, names)
         except ValueError as error:
             raise ValueError(f"The table is long, so columns (--columns) chooses among its ids. {error}") from None
+    elif are_quotes(names) and all(field_of(name.lower()) for name in names):
+        raise ValueError(
+            f"The ids {listed([quoted(name) for name in names])} are the fields of one asset, not alternatives. To "
+            f"read one of them alone, name it, as in {option('columns', usual_field(names) or names[0])}."
+        )
     if choice.target is None or long.target is not None:
         return kept, None
     aim = position_of("target", choice.target, names)

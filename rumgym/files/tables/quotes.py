@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
@@ -61,15 +62,18 @@ def _may_be_volume(column: Column, others: list[Column], prices: bool) -> bool:
     sizes = [np.abs(other.values[np.isfinite(other.values)]).max(initial=0) for other in others]
     if prices:  # a price is seldom whole, and seldom doubles or halves overnight
         leaps = (known[1:] > 1.5 * known[:-1]) | (known[:-1] > 1.5 * known[1:])
-        return bool((column.is_whole and known.max() > 3 * max(sizes, default=0)) or leaps.sum() > len(leaps) / 4)
+        return bool((column.is_whole and known.max() > 3 * max(sizes, default=np.inf)) or leaps.sum() > len(leaps) / 4)
     return bool(sizes and np.median(known) > 10 * max(sizes) and known.max() > 10)
 
 
 def _is_quote(fields: dict[str, int], columns: list[Column], prices: bool) -> bool:
-    """Tell by their names, and by the high and the low enclosing the others, whether columns are one asset's."""
+    """Tell whether columns named as a quote's fields also behave so: close together, between the low and the high."""
     levels = fields.keys() - {"volume"}
     if not are_quotes(fields) or len(levels) < 2 or (len(fields) < 3 and not prices):
         return False
     ranked = [("low", "open"), ("low", "close"), ("low", "high"), ("open", "high"), ("close", "high")]
     pairs = [(columns[fields[a]].values, columns[fields[b]].values) for a, b in ranked if {a, b} <= levels]
-    return all(np.mean(below > above) <= 0.25 for below, above in pairs)  # real quotes have some faults
+    if any(np.mean(below > above) > 0.25 for below, above in pairs):  # real quotes have some faults
+        return False
+    raw = [columns[fields[name]].values for name in sorted(levels - {"adjusted"})]
+    return len(raw) == 4 or all(np.mean((a > 2 * b) | (b > 2 * a)) <= 0.25 for a, b in pairwise(raw))

@@ -147,16 +147,13 @@ def read_polls() -> Table:
 def _take_block(grid: Grid, columns: list[Column], choice: Choice, codes: Codes, mark: str | None) -> Block:
     """Return the values of the alternatives and of the target, from a table of either form."""
     if choice.kind == "forecasts" and choice.target is None:
-        likely = [name for name in choice.names if TARGET.fullmatch(name.lower())]
         numeric = [column.name for column in columns if not column.is_text] or choice.names
+        likely = [name for name in numeric if TARGET.fullmatch(name.lower())]
         raise ValueError(
             f"Forecasts need the column that they aim at, as in {option('target', (likely or numeric[::-1])[0])}. "
             f"The columns are {listed(choice.names, 30)}."
         )
-    known = None if says_none(choice.names_from) else choice.find("id column", choice.names_from)
-    if grid.tickers and known is None:
-        return take_wide(grid, columns, Panel([], []), choice, codes, mark)
-    panel = find_panel(grid, columns, choice.label_at, choice.target_at, known)
+    panel = Panel([], []) if grid.tickers else find_panel(grid, columns, choice)
     if long := find_long(grid, columns, panel, choice):
         return pivot(grid, columns, long, choice, codes, mark)
     return take_wide(grid, columns, panel, choice, codes, mark)

@@ -41,6 +41,14 @@ class Choice:
         return None if says_none(self.label) else self.find("label column", self.label)
 
     @cached_property
+    def names_at(self) -> int | None:
+        return None if says_none(self.names_from) else self.find("id column", self.names_from)
+
+    @cached_property
+    def values_at(self) -> int | None:
+        return self.find("column of values", self.values_from)
+
+    @cached_property
     def target_at(self) -> int | None:
         """The column of the target, or None if it names none: in a long table it may name an id."""
         with suppress(ValueError):
@@ -51,8 +59,7 @@ class Choice:
     def chosen(self) -> list[int] | None:
         """The columns that are chosen as the alternatives of a wide table."""
         if self.columns is None:
-            one = self.find("column of values", self.values_from)
-            return None if one is None else [one]
+            return None if self.values_at is None else [self.values_at]
         return [self.index + j for j in chosen_columns(self.columns, self.names[self.index :])]
 
     @cached_property

@@ -23,7 +23,7 @@ ALTERNATIVE = re.compile(
     r"|forecaster|pollster|team|agent|algorithm|algo|arm|strategy|alternative)s?(?:[ _.-]?(?:name|code|symbol|id))?"
 )
 GROUP = re.compile(
-    r"(?:name|code|firm|company|store|item|sku|product|location|place|state|region|country|site|station|fips|group"
+    r"(?:name|code|entity|firm|company|store|item|sku|product|location|place|state|region|country|site|station|fips|group"
     r"|seed|run|subject|player)(?:[ _.-]?(?:name|code|no|nr))?"
 )
 

@@ -26,7 +26,7 @@ STEPS = np.tile(np.arange(4), 3)
 @pytest.fixture
 def read(tmp_path):
     def read(table, *args, **options):
-        (tmp_path / "t.csv").write_text(table if isinstance(table, str) else table.to_csv(index=False))
+        (tmp_path / "t.csv").write_text(table if isinstance(table, str) else table.to_csv(index=False), "utf-8")
         return read_table(tmp_path / "t.csv", *args, **options)
 
     return read
@@ -172,6 +172,10 @@ def test_ids_stay_as_they_are_written(read, ids, arrow_bytes):
     assert (table.names, table.values.tolist()) == (ids, [[0, 0.25, 0.5], [1, 1.25, 1.5]])
 
 
+def test_an_accent_in_two_encodings_is_one_id(read):
+    assert read("year,id,v\n2001,\u00e9,1\n2001,b,2\n2002,e\u0301,3\n2002,b,4").values.tolist() == [[1, 2], [3, 4]]
+
+
 def test_one_time_in_two_spellings_is_one_row(read):
     text = "date,id,v\n2024-01-02 10:00Z,a,1\n2024-01-02 11:00+01:00,b,2\n2024-01-03 10:00Z,a,3\n2024-01-03 10:00Z,b,4"
     assert read(text).values.tolist() == [[1, 2], [3, 4]]
@@ -199,6 +203,7 @@ def test_forecast_hubs(read, second):
         (LONG.to_csv(index=False) + "Total,AAA,5", {}, r"Row 13 \(line 14\), column 'date': 'Total' is unlike"),
         (LONG.to_csv(index=False) + "2024-03-01,5", {}, r"Row 13 \(line 14\).* has 2 cells"),
         (LONG, {"names_from": "ticker", "values_from": "ticker"}, "only one of"),
+        (pd.concat([FORMS["rounds"].assign(store=k) for k in (1, 2)]), {}, "are both for.*They differ in 'store'"),
         (LONG, {"names_from": "tickr"}, "Did you mean 'ticker'"),
         (LONG, {"columns": "CCC"}, "chooses among its ids.*AAA, BBB, NA"),
         (LONG, {"rows": "1:5"}, "run from 1 to 4"),
@@ -229,6 +234,10 @@ TRAPS = {
     "no telling names": LONG.assign(ticker=NUMBERS).set_axis(["date", "k", "close"], axis=1),
     "no shared date": APART,
     "numeric ids and no shared date": APART.assign(ticker=NUMBERS).rename(columns={"ticker": "fund_id"}),
+    "no telling name and no shared date": APART.rename(columns={"ticker": "k"}),
+    "numeric ids and one shared date": APART.assign(
+        ticker=NUMBERS, date=APART["date"].replace({APART["date"][4]: APART["date"][3]})
+    ),
     "no dates": LONG.assign(date=STEPS).set_axis(["x", "k", "close"], axis=1),
     "two values": LONG.assign(other=LONG["close"] * 1.01),
 }
@@ -256,7 +265,7 @@ def test_no_options_take_a_return_across_ids(trap):
             continue
         read += 1
         assert np.abs(table.values).max() < 0.2, options
-    assert read or "no shared date" in trap
+    assert read or "shared date" in trap
     assert read_table(frame, "prices", names_from="none", columns="close", order="file").values.max() > 10
 
 
@@ -276,6 +285,23 @@ def test_a_wide_table_whose_dates_repeat_is_not_pivoted(read, ids, name, experts
     table = read(frame[[name, "ds", "cutoff", "y", *experts]], "forecasts", target="y")
     assert (table.names, table.label, table.values.tolist()) == (experts, "ds", [[-1, -2][: len(experts)]] * 12)
     assert f"Took column '{name}' (ids) as a label, not as an alternative." in table.notes
+
+
+def test_an_index_of_two_nameless_numbers_needs_its_time_named():
+    series = LONG["close"].set_axis(pd.MultiIndex.from_arrays([STEPS, NUMBERS.to_numpy()]))
+    with pytest.raises(ValueError, match="--label index"):
+        read_table(series, "prices")
+    assert_close(read_table(series, "prices", label="index").values, RETURNS)
+
+
+@pytest.mark.parametrize("names", [["a", "b"], ["T", "model"], ["ID", "stock"]])
+@pytest.mark.parametrize("top", [2, 5, 100])
+@pytest.mark.parametrize("label", [np.repeat(pd.date_range("2024", periods=40), 2), [f"task {k}" for k in range(80)]])
+def test_whole_payoffs_are_not_taken_for_ids_or_times(names, top, label):
+    values = np.random.default_rng(0).integers(top, size=(80, 2))
+    frame = pd.DataFrame(values, columns=names)
+    frame.insert(0, "x", label)
+    assert np.array_equal(read_table(frame).values, values)
 
 
 def test_the_rows_of_one_id_may_be_read_as_they_stand(read):

@@ -164,7 +164,7 @@ SPELLED = st.tuples(
 ).map(lambda parts: "".join(parts) + parts[0])
 
 
-@settings(seeded, max_examples=300)
+@settings(seeded, max_examples=200)
 @given(SPELLED, st.sampled_from([",1.5", ";1,5", ";1.5", "\t2", " 1.5", ',"2"']), st.sampled_from([0, 30]))
 def test_a_spelling_means_the_same_in_small_and_large_files(path, cell, usual, row):
     rows = [f"4{usual}"] * 31

@@ -68,6 +68,17 @@ def test_dates_that_were_moved_out_of_the_index(read, index):
         assert_close(table.values, FIELDS["Adj Close"])
 
 
+def test_dates_in_another_column_or_in_none(read):
+    moved = "\n".join(",".join(line.split(",")[::-1]) for line in QUOTES.to_csv().splitlines())
+    assert_close(read(moved).values[:, ::-1], FIELDS["Adj Close"])
+    assert_close(read(QUOTES.to_csv(index=False)).values, FIELDS["Adj Close"])
+
+
+@pytest.mark.parametrize("title", [",Acme,,", "Acme,,,"])
+def test_a_title_above_the_fields_is_no_ticker(read, title):
+    assert read(f"{title}\nDate,High,Low,Close\n2024-01-02,3,1,2", columns="Close").names == ["Close"]
+
+
 def test_an_adjusted_close_that_only_a_failed_ticker_has():
     frame = QUOTES.drop(columns=[("Adj Close", name) for name in ("LOW", "OPEN", "VOL")])
     assert_close(read_table(frame).values, CLOSE)
