@@ -127,14 +127,13 @@ def test_a_zip_whose_observations_were_not_normalised_needs_nothing(algorithm, w
     assert_close(scores, own_score(model, venv), 1e-5)
 
 
-@pytest.mark.parametrize("steps", [8, 9, 21])
-def test_a_zip_is_recognised_where_the_leader_never_changes(steps, tmp_path):
-    venv = VecNormalize(
-        DummyVecEnv([lambda: rumgym.wrap_for_rl(make("Bernoulli", means=[1, 0], horizon=12), "discrete")])
-    )
-    DQN("MlpPolicy", venv, buffer_size=99, train_freq=1, seed=0).learn(steps).save(tmp_path / "model")
-    with pytest.raises(ValueError, match="trained under VecNormalize"):
-        rumgym.Policy(DQN.load(tmp_path / "model"))
+def test_a_zip_is_recognised_in_any_round_where_the_leader_never_changes(tmp_path):
+    env = rumgym.wrap_for_rl(make("Bernoulli", means=[1, 0], horizon=12), "discrete")
+    model = DQN("MlpPolicy", VecNormalize(DummyVecEnv([lambda: env])), buffer_size=99, train_freq=1, seed=0).learn(12)
+    for _ in range(12):
+        model.learn(1, reset_num_timesteps=False).save(tmp_path / "model")
+        with pytest.raises(ValueError, match="trained under VecNormalize"):
+            rumgym.Policy(DQN.load(tmp_path / "model"))
 
 
 def test_a_policy_follows_a_model_that_learns_on():
