@@ -22,7 +22,7 @@ def stacked_levels(upper: list[str], lower: list[str]) -> list[Level] | None:
             above[j] = above[j] or above[j - 1]
     pairs = [pair for pair in zip(above, below, strict=True) if all(pair)]
     complete = len(pairs) == len({a for a, _ in pairs}) * len({b for _, b in pairs})
-    if not pairs or len(set(pairs)) < len(pairs) or not (complete or corner is not None):
+    if len(set(pairs)) < max(len(pairs), 1) or (corner is None and not (complete and len(pairs) > 1)):
         return None
     levels = [Level("" if corner is None else line[corner], names) for line, names in ((upper, above), (lower, below))]
     return None if _field_level(levels, None) is None else levels

@@ -31,6 +31,10 @@ def find_long(grid: Grid, columns: list[Column], panel: Panel, choice: Choice) -
         return None
     named, values = choice.names_at, choice.values_at
     names, *rivals = _best_ids(grid, columns, panel, ids)
+    if choice.target is not None and choice.target_at is None:
+        cells = {columns[names].shown(row).casefold() for row in columns[names].key.firsts.tolist()}
+        if str(choice.target).casefold() not in cells:
+            choice.find("target column", choice.target)  # it is no id either, and this says which columns there are
     taken = {names, choice.target_at, choice.label_at, *panel.clocks, *panel.ids}
     numeric = [j for j in range(grid.index, len(columns)) if j not in taken and _holds_values(columns[j])]
     if named is None:

@@ -30,7 +30,7 @@ class Panel:
 def find_panel(grid: Grid, columns: list[Column], choice: Choice) -> Panel:
     """Look for ids among the columns that no option has given a part. The label may be the time, or else an id."""
     label, prices = choice.label_at, choice.kind == "prices"
-    free = [j for j in range(len(columns)) if j not in (choice.target_at, choice.names_at)]
+    free = [j for j in range(len(columns)) if j not in (choice.target_at, choice.names_at) and j not in grid.tickers]
     clocks = _find_clocks(grid, columns, [j for j in free if j != choice.values_at])
     time = _main_time(columns, clocks)
     others = [j for j in free if j not in clocks]

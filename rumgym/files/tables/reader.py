@@ -18,7 +18,7 @@ from .kinds import KINDS, to_payoffs
 from .levels import choose_field
 from .long_form import find_long
 from .missing import Block, Codes, close_gaps, mark_codes, read_action, read_codes
-from .panels import Panel, find_panel
+from .panels import find_panel
 from .parquet import is_parquet, read_parquet
 from .pivot import pivot
 from .row_checks import ORDERS
@@ -153,7 +153,7 @@ def _take_block(grid: Grid, columns: list[Column], choice: Choice, codes: Codes,
             f"Forecasts need the column that they aim at, as in {option('target', (likely or numeric[::-1])[0])}. "
             f"The columns are {listed(choice.names, 30)}."
         )
-    panel = Panel([], []) if grid.tickers else find_panel(grid, columns, choice)
+    panel = find_panel(grid, columns, choice)
     if long := find_long(grid, columns, panel, choice):
         return pivot(grid, columns, long, choice, codes, mark)
     return take_wide(grid, columns, panel, choice, codes, mark)

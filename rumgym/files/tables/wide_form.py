@@ -21,6 +21,11 @@ def take_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, c
     aim = choice.find("target column", choice.target)
     if aim is not None and aim == choice.label_at:
         raise ValueError(f"Column {quoted(columns[aim].name)} cannot be both the label and the target.")
+    if choice.values_from is not None and choice.columns is not None:
+        raise ValueError(
+            "The table has no column of ids, so values_from (--values-from) and columns (--columns) both choose its "
+            "alternatives. Leave one out, or name the ids in names_from (--names-from)."
+        )
     verdicts = find_labels(grid, columns, span, choice, panel)
     for j, verdict in verdicts.items():
         grid.notes.append(
@@ -52,18 +57,20 @@ def _alternatives(
     others = [j for j in range(grid.index, len(columns)) if j not in labels and j != aim]
     chosen = choice.chosen
     used = others if chosen is None else [j for j in chosen if j not in labels and j != aim]
+    why = ""
+    if chosen is None and grid.tickers:
+        used, why = [j for j in used if j in grid.tickers], " with no ticker"
+    elif chosen is None:
+        prices = choice.kind == "prices"
+        check_assets(columns, used, [columns[j] for j in labels], prices, choice)
+        volumes = find_volumes(columns, used, prices, choice)
+        used, why = [j for j in used if j not in volumes], ", as volume is no price"
     if not used:
         raise ValueError(
             "No column is left as an alternative beside the labels and the target. "
             f"If a label is one, pass {option('label', 'none')}."
         )
-    if chosen is None and not grid.tickers:
-        prices = choice.kind == "prices"
-        check_assets(columns, used, [columns[j] for j in labels], prices, choice)
-        volumes = find_volumes(columns, used, prices, choice)
-        used = [j for j in used if j not in volumes]
     if left := [columns[j].name for j in sorted(set(others) - set(used))]:
-        why = "" if chosen is not None else ", as volume is no price"
         grid.notes.append(f"Left out {counted(len(left), 'column')}{why}: {listed(left)}.")
     if nameless := [columns[j].name for j in used if columns[j].title == ""]:
         grid.notes.append(f"The header has no name for {listed(nameless)}.")

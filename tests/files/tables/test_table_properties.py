@@ -55,7 +55,7 @@ CELLS = st.one_of(NUMBERS, NUMBERS, st.sampled_from(ODD))
 WORDS = st.sampled_from(["a", "B", "1", "2", "none", "1:2", "2:", ",", ".", "tab", "utf-16", "hex", "previous", "file"])
 NAMES = ["target", "columns", "rows", "label", "header", "order", "missing", "if_missing", "decimal", "delimiter"]
 OPTIONS = st.dictionaries(
-    st.sampled_from([*NAMES, "encoding", "sheet"]),
+    st.sampled_from([*NAMES, "encoding", "sheet", "names_from", "values_from"]),
     WORDS | st.integers(-1, 3) | st.booleans() | st.floats() | st.text(max_size=3) | st.lists(WORDS, max_size=2),
     max_size=2,
 )

@@ -79,6 +79,14 @@ def test_a_title_above_the_fields_is_no_ticker(read, title):
     assert read(f"{title}\nDate,High,Low,Close\n2024-01-02,3,1,2", columns="Close").names == ["Close"]
 
 
+def test_a_column_that_was_added_beside_the_tickers_is_no_asset(read):
+    frame = QUOTES.copy()
+    frame["mean", ""] = [1.5, 2.5, 2]
+    for table in (read_table(frame, "prices"), read(frame.to_csv(), "prices")):
+        assert table.names == list(CLOSE)
+        assert "Left out 1 column with no ticker: mean." in table.notes
+
+
 def test_an_adjusted_close_that_only_a_failed_ticker_has():
     frame = QUOTES.drop(columns=[("Adj Close", name) for name in ("LOW", "OPEN", "VOL")])
     assert_close(read_table(frame).values, CLOSE)
