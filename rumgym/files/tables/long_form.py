@@ -161,7 +161,7 @@ def _plain_values(columns: list[Column], names: int, numeric: list[int], choice:
 def _no_plain_values(columns: list[Column], names: int, numeric: list[int], choice: Choice) -> ValueError:
     ids = f"Column {quoted(columns[names].name)} holds ids"
     if not numeric:
-        return ValueError(f"{ids}, but no other column holds values. If the table is wide, pass {_WIDE}.")
+        return ValueError(f"{ids}, but no other column plainly holds values. Name one in values_from (--values-from).")
 
     def fit(j: int) -> tuple[bool, bool]:
         title = columns[j].lowered

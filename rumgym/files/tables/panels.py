@@ -144,6 +144,7 @@ def _find_ids(grid: Grid, columns: list[Column], panel: Panel, others: list[int]
                 panel.doubtful = named
         elif mostly_shared and not panel.ids:
             laid_out = [j for j in recurring if _is_laid_out(columns[j].key, time) or _is_full(columns[j].key, time)]
+            laid_out = [j for j in laid_out if np.count_nonzero(np.bincount(columns[j].key.codes) == 1) <= rows // 12]
             panel.doubtful = [j for j in laid_out if _settles(known, [columns[j]], spare=0)]
     panel.ids.sort(key=lambda j: (columns[j].key.count == rows, -id_rank(columns[j]), not columns[j].is_text))
     return panel

@@ -307,6 +307,17 @@ def test_whole_payoffs_are_not_taken_for_ids_or_times(names, top, label):
     assert np.array_equal(read_table(frame).values, values)
 
 
+def test_a_number_that_recurs_once_is_no_id(read):
+    assert read("date,a,b\n2024-01-01,2,5\n2024-01-01,4,4\n2024-01-02,7,4").names == ["a", "b"]
+
+
+def test_values_under_the_name_of_a_time_must_be_named(read):
+    frame = LONG.assign(close=STEPS + 1).rename(columns={"close": "week"})
+    with pytest.raises(ValueError, match="Name one in values_from"):
+        read(frame, "prices")
+    assert read(frame, "prices", values_from="week").values[0].tolist() == [1, 1, 1]
+
+
 def test_the_rows_of_one_id_may_be_read_as_they_stand(read):
     assert_close(read(LONG, "prices", label="ticker", rows="5:8").values, RETURNS[:, [1]])
     assert read(LONG[:4], "prices").names == ["close"]
