@@ -60,13 +60,31 @@ def finite_array(name: str, value: Any) -> Array:
     return array
 
 
-def by_name(action: Any, names: Sequence[str] | None) -> Any:
-    """A pandas Series whose labels are these names, put in their order. Anything else goes by position."""
-    if type(action) is np.ndarray or names is None or not hasattr(action, "iloc") or action.ndim != 1:
-        return action
-    places = {str(label): place for place, label in enumerate(action.index)}
-    is_named = len(places) == len(action) == len(names) and places.keys() == set(names)
-    return action.iloc[[places[name] for name in names]] if is_named else action
+def labels_of(value: Any) -> list[str] | None:
+    """The labels along the last axis of a pandas Series, or of a pandas or polars frame."""
+    axis = value.axes[-1] if hasattr(value, "iloc") else getattr(value, "columns", None)
+    return None if axis is None else [str(label) for label in axis]
+
+
+def by_name(value: Any, names: Sequence[str] | None) -> Any:
+    """`value` in the order of these names, if they are its labels. It goes by position if it shares no word of them."""
+    if type(value) is np.ndarray or names is None or (labels := labels_of(value)) is None or labels == list(names):
+        return value
+    places = {label: place for place, label in enumerate(labels)}
+    if len(places) == len(labels) == len(names) and places.keys() == set(names):
+        order = [places[name] for name in names]
+        return value.take(order, axis=value.ndim - 1) if hasattr(value, "iloc") else value[:, order]
+    if any(not name.isdigit() for name in places.keys() & set(names)):
+        raise ValueError(
+            f"The labels {labels[:10]} match only some of {list(names)[:10]}. Use those, or pass an array."
+        )
+    return value
+
+
+def by_names(table: Any, rows: Sequence[str] | None, columns: Sequence[str] | None) -> Any:
+    """`by_name` along both axes of a pandas frame."""
+    is_frame = hasattr(table, "iloc") and table.ndim == 2
+    return by_name(by_name(table, columns).T, rows).T if is_frame else table
 
 
 def interval(name: str, value: Any) -> tuple[float, float]:

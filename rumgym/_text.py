@@ -31,6 +31,7 @@ _LATEX = {char: "\\" + char for char in "&%$#_{}"} | {
     "[": "{[}",  # after a row's closing \\, a bracket or a star would be read as its argument
     "]": "{]}",
     "*": "{*}",
+    "\u02b9": "'",  # the sign of a Greek numeral
 }
 _GREEK = {
     char: unicodedata.name(char).split()[-1].replace("LAMDA", "LAMBDA") for char in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ"
@@ -68,7 +69,10 @@ def latex_text(text: str) -> str:
 
 def _latex_letter(letter: str) -> str:
     """A character and its accents. Greek goes into mathematics, which every LaTeX has."""
-    base, *accents = list(letter if letter[0] in _MATHS else unicodedata.normalize("NFD", letter))
+    is_greek = "GREEK" in unicodedata.name(letter[0], "")
+    base, *accents = list(unicodedata.normalize("NFKD", letter) if is_greek and letter[0] not in _MATHS else letter)
+    if is_greek and base == " ":  # an accent that stands before a capital
+        return "'"
     if base in _MATHS and set(accents) <= _ACCENTS.keys():
         return "$" + reduce(lambda inner, accent: _ACCENTS[accent] % inner, accents, _MATHS[base]) + "$"
     return "".join(_LATEX.get(char, char) for char in letter)

@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import encoding
 from ._checks import Array, finite, floats, is_unchanged, require_within, writable
 from .compiled import steps
+from .compiled.jit import can_compile
 from .labels import Labels, align, like
 from .randomness import agent_rng
 
@@ -91,12 +92,11 @@ class Agent(ABC):
         table, alignment = self._check_table(payoffs), align(payoffs, self._payoff_labels)
         table = alignment.ordered(table)
         actions = np.empty_like(table)
-        with self._undone_on_error() as step:
+        with self._undone_on_error() as step, self._labelled(alignment.labels):
             for t in range(0 if step is None else steps.play(step, table, actions), len(table)):
                 actions[t] = self.act()
                 with in_row(t):
                     self.update(table[t])
-        self._payoff_labels = alignment.labels
         return like(payoffs, actions, alignment)
 
     def aligned(self, payoff: ArrayLike) -> Array:
@@ -105,7 +105,7 @@ class Agent(ABC):
 
     def lend_step(self) -> steps.Step | None:
         """The agent's round and state for a compiled loop, or None if only its own `act` and `update` will do."""
-        return self._compiled_step() if is_unchanged(self, self._lender, *self._ROUND) else None
+        return self._compiled_step() if is_unchanged(self, self._lender, *self._ROUND) and can_compile() else None
 
     def draw_seed(self) -> int | None:
         """A seed from the agent's own stream, for a copy or a part of it. None if it has no stream."""
@@ -253,6 +253,15 @@ class Agent(ABC):
             yield step
         except BaseException:
             go_back()
+            raise
+
+    @contextmanager
+    def _labelled(self, labels: Labels | None) -> Iterator[None]:
+        before, self._payoff_labels = self._payoff_labels, labels
+        try:
+            yield
+        except BaseException:
+            self._payoff_labels = before
             raise
 
     def _shape_error(self, name: str, shape: tuple[int, ...], wanted: str) -> ValueError:

@@ -1,6 +1,6 @@
 """Payoffs that come with the names of their alternatives: a pandas Series, or a pandas or polars frame."""
 
-import numbers
+import re
 import sys
 from typing import Any, NamedTuple
 
@@ -12,13 +12,13 @@ Labels = tuple[str | int, ...]
 
 
 class Alignment(NamedTuple):
-    """The labels in the agent's order, and for each its place in what was given."""
+    """The labels in the agent's order, and the index that takes what was given to that order."""
 
     labels: Labels | None
-    places: Any = slice(None)
+    places: Any = ...
 
     def ordered(self, values: Array) -> Array:
-        return np.ascontiguousarray(values[..., self.places])
+        return np.ascontiguousarray(values[self.places])
 
 
 def align(given: Any, known: Labels | None) -> Alignment:
@@ -26,12 +26,18 @@ def align(given: Any, known: Labels | None) -> Alignment:
 
     So do whole numbers that are all new, which are row numbers, as in the slices of a long frame.
     """
+    if isinstance(given, list | tuple) and given and _labels_of(given[0]):
+        rows = []
+        for row in given:
+            known, own = align(row, known)
+            rows.append(np.arange(len(row))[own])
+        return Alignment(known, (np.arange(len(rows))[:, None], rows))
     labels = _labels_of(given)
     if labels is None or known is None or labels == known:
         return Alignment(known or labels)
     places = {label: place for place, label in enumerate(labels)}
     if len(places) == len(known) and places.keys() == set(known):
-        return Alignment(known, [places[label] for label in known])
+        return Alignment(known, (..., [places[label] for label in known]))
     if places.keys().isdisjoint(known):
         if all(isinstance(label, int) for label in known):
             return Alignment(labels)
@@ -51,7 +57,7 @@ def like(given: Any, values: Array, alignment: Alignment) -> Any:
     if library is None:
         return values
     theirs = np.empty_like(values)
-    theirs[:, alignment.places] = values
+    theirs[alignment.places] = values
     if library.__name__ == "pandas":
         return library.DataFrame(theirs, index=given.index, columns=given.columns)
     return library.DataFrame(dict(zip(given.columns, theirs.T, strict=True)))
@@ -63,7 +69,7 @@ def _library_of(value: Any, kind: str) -> Any:
 
 
 def _labels_of(value: Any) -> Labels | None:
-    if isinstance(value, np.ndarray):
+    if isinstance(value, np.ndarray | list | float):
         return None
     if _library_of(value, "DataFrame"):
         labels = list(value.columns)
@@ -71,7 +77,12 @@ def _labels_of(value: Any) -> Labels | None:
         labels = list(value.index)
     else:
         return None
-    if all(isinstance(label, tuple) for label in labels):  # a level that all share, such as the date, names none
-        levels = [level for level in zip(*labels, strict=False) if len(set(level)) > 1]
-        labels = [parts[0] if len(parts) == 1 else tuple(map(str, parts)) for parts in zip(*levels, strict=True)]
-    return tuple(int(label) if isinstance(label, numbers.Integral) else str(label) for label in labels) or None
+    parts = (map(_plain, label if isinstance(label, tuple) else [label]) for label in labels)
+    levels = [level for level in zip(*parts, strict=False) if len(set(level)) > 1]  # a date that all share names none
+    return tuple(own[0] if len(own) == 1 else str(own) for own in zip(*levels, strict=True)) or None
+
+
+def _plain(label: Any) -> str | int:
+    """An id is the same as an integer, as a float and as the text of a header."""
+    whole = re.fullmatch(r"(0|-?[1-9][0-9]{0,99})(\.0)?", str(label))
+    return int(whole[1]) if whole else str(label)

@@ -12,7 +12,7 @@ from gymnasium.vector.utils import batch_space
 from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker, TimeLimit
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, is_unchanged, whole_number
+from .._checks import Array, by_name, is_unchanged, whole_number
 from ..payoffs import Adaptive
 from ..spaces import Simplex
 from .payoff_env import EpisodeOver, PayoffEnv
@@ -86,7 +86,7 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
             return self.reset()[0], np.zeros(self.num_envs), never, never.copy(), {}
         if self._round is None or self._round == last:
             raise EpisodeOver("No episode is under way. Call reset() before step().")
-        x = self.action_space.checked(actions)
+        x = self.action_space.checked(by_name(actions, self._envs[0].names))
         info: dict[str, Any] = self._next_round(self._round, x) | {"action": x.copy()}
         info |= {f"_{key}": ~never for key in info}
         self._round, self._actions, self._payoffs = self._round + 1, x, info["payoff"].copy()

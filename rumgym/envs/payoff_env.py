@@ -145,7 +145,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
             block = self._shaped("payoffs", self.source.draw(t, count), (count, self.n))
             means = self.source.means(t, count)
             if means is not None:
-                means = np.atleast_2d(finite_array("The source's means", means))
+                means = np.atleast_2d(finite_array("The source's means", self.source._in_order(means)))
                 means = self._shaped("means", means, (count if len(means) > 1 else 1, self.n))
             self._block, self._means, self._row = block, means, 0
             self._valid_rows = count if self._in_range(block) else [*map(self._in_range, block)].index(False)
@@ -171,7 +171,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
             raise ValueError("Another environment has reset this one's source. Build a source for each environment.")
 
     def _shaped(self, name: str, value: ArrayLike, shape: tuple[int, ...]) -> Array:
-        array = kernel_array(f"The source's {name}", value)
+        array = kernel_array(f"The source's {name}", self.source._in_order(value))
         if array.shape != shape:
             raise ValueError(f"The source gave {name} of shape {array.shape}. It must return shape {shape}.")
         return array

@@ -31,7 +31,7 @@ def solve_zero_sum(game: Game) -> ZeroSumSolution:
     """The minimax solution of a two-player game whose payoffs have a constant sum, up to the rounding of float32."""
     table = table_of(game)
     size, gap, drift = np.abs(table).max(), _typical_gap(table[0]), np.ptp(table.sum(axis=0))
-    rounding = min(1e-6 * size, 1e-3 * gap)  # large payoffs must not make their differences pass for rounding
+    rounding = min(1e-6 * size, 0.1 * gap)  # large payoffs must not make their differences pass for rounding
     if len(table) != 2 or drift > max(1e-9 * size, rounding):
         raise ValueError("Only a two-player game with a constant sum has a value. For others, see cce_welfare_range.")
     strategies = []

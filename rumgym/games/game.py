@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, by_name, finite_array, float_array, is_unchanged
+from .._checks import Array, by_name, by_names, finite_array, float_array, is_unchanged, labels_of
 from .._lazy import kernels
 from ..facts import Facts
 from ..spaces import Simplex
@@ -176,6 +176,7 @@ class Game(ABC):
 
     def _unfolded(self, joint: ArrayLike) -> Iterable[tuple[Array, Array]]:
         """For each player, its payoffs and the joint, as matrices with a row for each of its strategies."""
+        joint = by_names(joint, *self.strategies) if len(self.shape) == 2 else joint
         table, mass = table_of(self), float_array("joint", joint)
         if mass.shape != self.shape:
             raise ValueError(f"joint must have shape {self.shape}, one probability per profile, got {mass.shape}.")
@@ -196,6 +197,7 @@ class NormalFormGame(Game):
 
     Args:
         payoffs: Shape (players, n_1, ..., n_P): payoffs[p, i_1, ..., i_P] is player p's payoff at that pure profile.
+            Two pandas frames are matched by their labels.
         title: The game's name.
         players: A name for each player.
         strategies: For each player, a name for each strategy.
@@ -221,9 +223,6 @@ class NormalFormGame(Game):
             )
         require_small(shape[1:])
         self.shape, self.title = shape[1:], str(title)
-        self.payoffs = finite_array("payoffs", payoffs)
-        self.payoffs.flags.writeable = False
-        self.payoff_range = float(self.payoffs.min()), float(self.payoffs.max())
         if players is not None:
             self._player_names = [str(name) for name in players]
             if len(self._player_names) != len(self.shape):
@@ -232,6 +231,13 @@ class NormalFormGame(Game):
             self._strategy_names = [[str(name) for name in names] for names in strategies]
             if (counts := tuple(map(len, self._strategy_names))) != self.shape:
                 raise ValueError(f"strategies needs {self.shape} names, player by player, got {counts}.")
+        if isinstance(payoffs, list | tuple) and len(payoffs) == 2:
+            first: Any = payoffs[0]
+            rows, columns = self._strategy_names or (labels_of(getattr(first, "T", None)), labels_of(first))
+            payoffs = [by_names(own, rows, columns) for own in payoffs]
+        self.payoffs = finite_array("payoffs", payoffs)
+        self.payoffs.flags.writeable = False
+        self.payoff_range = float(self.payoffs.min()), float(self.payoffs.max())
 
     @cached_property
     def _by_others(self) -> list[Array]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, float_array, interval, whole_number
+from .._checks import Array, by_name, float_array, interval, labels_of, whole_number
 
 DEFAULT_N = 10
 MAX_ALTERNATIVES = 1_000_000
@@ -36,6 +36,7 @@ class PayoffSource(ABC):
     iid = False
     rng: np.random.Generator
     horizon: int
+    _first_labels: list[str] | None = None
     _episode: object = None  # by which an environment knows that the episode is its own
 
     def reset(self, rng: np.random.Generator, horizon: int) -> None:
@@ -49,6 +50,13 @@ class PayoffSource(ABC):
     def means(self, start: int, count: int) -> ArrayLike | None:
         """The expected payoffs of the rounds just drawn, of shape (n,) or (count, n), or None if unknown."""
         return None
+
+    def _in_order(self, payoffs: ArrayLike) -> ArrayLike:
+        """Labelled payoffs in the order of `names`, or else of the first that had labels."""
+        if type(payoffs) is np.ndarray:
+            return payoffs
+        self._first_labels = self._first_labels or labels_of(payoffs)
+        return by_name(payoffs, self._first_labels if self.names is None else self.names)  # type: ignore[no-any-return]
 
 
 class Adversary(PayoffSource):
@@ -78,7 +86,7 @@ class _Function(PayoffSource):
         self._function = function
 
     def _call(self, t: int, *seen: Array) -> Array:
-        payoff = float_array("The function's payoff", self._function(t, self.rng, *seen))
+        payoff = float_array("The function's payoff", self._in_order(self._function(t, self.rng, *seen)))
         if payoff.shape != (self.n,):
             raise ValueError(f"The payoff function must return n={self.n} numbers, got shape {payoff.shape}.")
         return payoff.copy()

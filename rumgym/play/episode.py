@@ -49,7 +49,7 @@ class RunResult:
     pseudo_regret: float | None = None
     swap_regret: float | None = None
     switching_regret: float | None = None
-    in_expectation: bool = False
+    in_expectation: bool | None = None  # unknown only in a pickle of release 0.1.0
     withheld: str | None = None
 
 

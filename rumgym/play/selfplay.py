@@ -1,7 +1,7 @@
 """Learners against each other in a repeated game."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -63,8 +63,8 @@ class SelfPlayResult:
     paths: list[Array] | None = field(repr=False)
     bound_curve: Array | None = field(repr=False)
     bound_curves: Array | None = field(default=None, repr=False)
-    in_expectation: list[bool] = field(default_factory=list, repr=False)
-    withheld: list[str | None] = field(default_factory=list, repr=False)
+    in_expectation: Sequence[bool] = field(default=(), repr=False)
+    withheld: Sequence[str | None] = field(default=(), repr=False)
 
     @property
     def gap_curve(self) -> Array:

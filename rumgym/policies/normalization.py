@@ -1,4 +1,4 @@
-"""The statistics of stable-baselines3's VecNormalize, which a model needs and its .zip file does not hold."""
+"""The statistics by which a model's observations were normalised, which its .zip file does not hold."""
 
 import copy
 import os
@@ -8,10 +8,11 @@ from typing import Any
 import gymnasium
 import numpy as np
 from gymnasium.spaces import Box
+from gymnasium.wrappers import NormalizeObservation, TransformObservation
 
 from ..files.decoding import read_bytes
 from ..wrappers.rl import Env
-from .training_env import alternatives, layers, preview, view_of
+from .training_env import alternatives, held_env, layers, view_of
 
 _ADVICE = (
     'Give its statistics, which env.save("stats.pkl") writes, as vec_normalize="stats.pkl". If it left observations as '
@@ -40,9 +41,9 @@ class Normalizer:
                     f"{env.observation_space.shape}. Give those that were saved with this model."
                 )
             probe = self._moments.mean + np.sqrt(self._moments.var + self._epsilon) / 2
-            if any(np.allclose(preview(layer, probe), self(probe), atol=1e-2) for layer in layers(env)):
+            if any(np.allclose(_preview(layer, probe), self(probe), atol=1e-2) for layer in layers(env)):
                 return env
-        return gymnasium.wrappers.TransformObservation(env, self, None)
+        return TransformObservation(env, self, None)
 
     def _scaled(self, value: Any, moments: Any) -> Any:
         scores = (value - moments.mean) / np.sqrt(moments.var + self._epsilon)
@@ -55,7 +56,8 @@ def normalizer_for(model: Any, given: Any) -> Normalizer | None:
         return None
     if isinstance(given, str | os.PathLike):
         given = read_bytes(given)
-    source = held_by(model) if given is None else _unpickled(given) if isinstance(given, bytes) else given
+    held = model.get_vec_normalize_env() if hasattr(model, "get_vec_normalize_env") else None
+    source = held if given is None else _unpickled(given) if isinstance(given, bytes) else given
     if source is None:
         if _was_normalized(model):
             raise ValueError(f"The model was trained under VecNormalize, and does not hold it. {_ADVICE}")
@@ -70,8 +72,27 @@ def normalizer_for(model: Any, given: Any) -> Normalizer | None:
     return Normalizer(source)
 
 
-def held_by(model: Any) -> Any:
-    return model.get_vec_normalize_env() if hasattr(model, "get_vec_normalize_env") else None
+def freeze_wrappers(model: Any, env: Env, wrapped: Env) -> None:
+    """Give each new NormalizeObservation of Gymnasium's the statistics that the model was trained with."""
+    trained = (layer for layer in layers(held_env(model)) if isinstance(layer, NormalizeObservation))
+    for layer in layers(wrapped):
+        source = next(trained, None) if isinstance(layer, NormalizeObservation) else None
+        if isinstance(layer, NormalizeObservation) and layer.update_running_mean and layer.obs_rms.count < 1:
+            if source is not None:
+                layer.obs_rms, layer.update_running_mean = copy.deepcopy(source.obs_rms), False
+            elif layer not in layers(env):
+                raise ValueError(
+                    "This NormalizeObservation is new, so the model would not see what it was trained on. In wrap, set "
+                    "its obs_rms to that of training, and its update_running_mean to False."
+                )
+
+
+def _preview(layer: Any, observation: Any) -> Any:
+    """What a wrapper makes of an observation. NaN if it changes its shape, or would learn from being asked."""
+    if not isinstance(layer, gymnasium.ObservationWrapper) or getattr(layer, "update_running_mean", False):
+        return np.nan
+    keeps_shape = layer.observation_space.shape == layer.env.observation_space.shape == np.shape(observation)
+    return layer.observation(observation.copy()) if keeps_shape else np.nan
 
 
 def _unpickled(data: bytes) -> Any:
@@ -97,13 +118,15 @@ def _was_normalized(model: Any) -> bool:
         return is_on_policy
     if seen.dtype != np.float32 or raw.dtype != np.float32:
         return bool(seen.dtype == np.float32)
-    looks_normalized = _lies_in(space, raw) and not _lies_in(space, seen)
+    if _could_be_raw(raw, space, n) and not _could_be_raw(seen, space, n):
+        return is_on_policy or model.env is None  # one that still holds its environment had only what that shows
+    return is_on_policy and not (view_of(space, n) and _could_be_raw(seen, space, n))
+
+
+def _could_be_raw(rows: Any, space: "Box[Any]", n: int) -> bool:
+    """They lie in the space. Under `GapObservation` the leader's gap is 0, and the time a whole number of rounds."""
+    fits = ((space.low <= rows) & (rows <= space.high)).all()
     if view := view_of(space, n):
-        rounds = 0.0 if view.bandit else seen[:, n] * np.round((float(space.low[0]) + 1) ** 2)  # t / T times T
-        is_whole = np.allclose(rounds, np.round(rounds), rtol=1e-6, atol=0)
-        return bool(looks_normalized or seen[:, :n].max(axis=1).any() or not is_whole)
-    return looks_normalized or is_on_policy
-
-
-def _lies_in(space: "Box[Any]", rows: Any) -> bool:
-    return bool(((space.low <= rows) & (rows <= space.high)).all())
+        rounds = 0.0 if view.bandit else rows[:, n] * np.round((float(space.low[0]) + 1) ** 2)
+        fits &= not rows[:, :n].max(axis=1).any() and np.allclose(rounds, np.round(rounds), rtol=1e-6, atol=0)
+    return bool(fits)

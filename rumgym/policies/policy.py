@@ -15,7 +15,7 @@ from .._errors import require_extra
 from ..facts import facts_of
 from ..wrappers.held import HeldAdapters
 from ..wrappers.rl import Env
-from .normalization import Normalizer, held_by, normalizer_for
+from .normalization import Normalizer, freeze_wrappers, normalizer_for
 from .training_env import alternatives, held_env, infer_adapters, require_fit, trained_feedback
 
 _POLICY_STREAM = 0x706F6C69  # a spawn key that keeps a policy's draws apart from its environment's
@@ -50,7 +50,7 @@ class Policy(Agent):
     _is_wrapped = _has_acted = False
     _rng: np.random.Generator
     _normalizer: Normalizer | None = None
-    _normalized_at: int | None = None  # the model's steps when its own statistics were copied
+    _normalized_at: int | None = -1  # the model's steps when its statistics were copied. None if they were given.
     _draws = _noise_seed = 0
 
     def __init__(
@@ -99,8 +99,9 @@ class Policy(Agent):
         """The environment as the model expects to meet it."""
         wrapped = infer_adapters(self.model, env) if self._wrap is None else self._wrap(env)
         require_fit(self.model, wrapped)
-        if held_by(self.model) is not None and self._normalized_at not in (None, self.model.num_timesteps):
-            self._normalizer, self._normalized_at = normalizer_for(self.model, None), self.model.num_timesteps
+        freeze_wrappers(self.model, env, wrapped)
+        if self._normalized_at not in (None, steps := getattr(self.model, "num_timesteps", 0)):
+            self._normalizer, self._normalized_at = normalizer_for(self.model, None), steps
         self._is_wrapped = True
         return wrapped if self._normalizer is None else self._normalizer.put_on(wrapped)
 

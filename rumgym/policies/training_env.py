@@ -1,6 +1,8 @@
 """What a model tells of the environment that it was trained on: by its spaces, and by the one that it may hold."""
 
+import copy
 import itertools
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -8,11 +10,18 @@ import gymnasium
 import numpy as np
 from gymnasium.spaces import Box, Discrete
 
+from .. import wrappers
+from .._checks import Array
 from .._seats import TO_BANDIT
 from ..facts import facts_of
-from ..wrappers import DiscreteAction, GapObservation, SoftmaxAction
+from ..wrappers import BanditFeedback, DiscreteAction, GapObservation, SoftmaxAction
 from ..wrappers.adapters import SOFTMAX_SCALE, Gaps
 from ..wrappers.rl import Env
+
+_TRIAL_ROUNDS = 12
+# Ours, and others that leave observations and actions alone.
+_KNOWN = {*wrappers.__all__, "Monitor", "OrderEnforcing", "PassiveEnvChecker", "RecordEpisodeStatistics", "RecordVideo"}
+_KNOWN |= {"Autoreset", "ClipReward", "NormalizeReward", "TimeLimit", "TransformReward"}
 
 
 class View(NamedTuple):
@@ -39,25 +48,53 @@ def view_of(space: Any, n: int) -> View | None:
 
 
 def infer_adapters(model: Any, env: Env) -> Env:
-    """Put rumgym's adapters on `env` as the model had them."""
-    shape, trained_on = model.observation_space.shape, held_env(model)
-    if view := view_of(model.observation_space, alternatives(model)):
-        if shape != env.observation_space.shape:
+    """Put rumgym's adapters on `env` as the model had them. Raise if it is seen to have had others."""
+    here = {type(layer).__name__ for layer in layers(env)}
+    others = [name for name in _wrapper_names(model) if name not in here | _KNOWN]
+    if others and not _plays_alike(model):
+        raise ValueError(
+            f"The model was trained under {' and '.join(others)}, which may change what it sees or plays. Pass a "
+            "function that puts all its wrappers on an environment, as wrap=."
+        )
+    return _adapted(model, env)
+
+
+def _adapted(model: Any, env: Env) -> Env:
+    shape = model.observation_space.shape
+    if shape != env.observation_space.shape:
+        if view := view_of(model.observation_space, alternatives(model)):
             env = GapObservation(env, view.last_payoff, view.last_action)
-    elif shape != env.observation_space.shape:
-        views = [GapObservation(env, *shown) for shown in ((False, False), (True, False), (True, True))]
-        env = next((own for own in views if own.observation_space.shape == shape), views[0])
-    here = set(map(type, layers(env)))
-    for layer in layers(trained_on):
-        if type(layer) not in here and _changes_observations(layer):
-            raise ValueError(
-                f"The model was trained under {type(layer).__name__}, which changes what it sees. Pass a function that "
-                "puts its wrappers on an environment, as wrap=."
-            )
+        else:
+            views = [GapObservation(env, *shown) for shown in ((False, False), (True, False), (True, True))]
+            env = next((own for own in views if own.observation_space.shape == shape), views[0])
     if isinstance(model.action_space, Discrete):
         return DiscreteAction(env)
-    scales = (layer.scale for layer in layers(trained_on) if isinstance(layer, SoftmaxAction))
-    return SoftmaxAction(env, next(scales, SOFTMAX_SCALE))
+    has_scale = SoftmaxAction.__name__ in _wrapper_names(model)
+    return SoftmaxAction(env, _copies(model).get_attr("scale", 0)[0] if has_scale else SOFTMAX_SCALE)
+
+
+def _plays_alike(model: Any) -> bool:
+    """Whether a copy of the held environment shows and plays for some rounds what it would under our adapters alone."""
+    try:
+        logs = {id(own.results_writer): None for own in layers(held_env(model)) if hasattr(own, "results_writer")}
+        theirs: Any = copy.deepcopy(held_env(model), logs)
+        bare = copy.deepcopy(theirs.unwrapped)
+        ours = _adapted(model, BanditFeedback(bare) if trained_feedback(model) == "bandit" else bare)
+        first, second = (_some_rounds(env, model.action_space) for env in (ours, theirs))
+        return first.shape == second.shape and np.allclose(first, second, atol=1e-5)
+    except Exception:  # it cannot be copied, or is too unlike ours to try
+        return False
+
+
+def _some_rounds(env: Env, space: Any) -> Array:
+    (space := copy.deepcopy(space)).seed(0)
+    seen = [env.reset(seed=0)[0]]
+    for _ in range(_TRIAL_ROUNDS):
+        observation, _, terminated, truncated, info = env.step(space.sample())
+        seen += [observation, info["action"]]
+        if terminated or truncated:
+            break
+    return np.concatenate(seen)
 
 
 def trained_feedback(model: Any) -> str | None:
@@ -81,9 +118,12 @@ def require_fit(model: Any, wrapped: Env) -> None:
         )
     ours, theirs = ((thing.observation_space.shape, thing.action_space) for thing in (wrapped, model))
     if ours != theirs:
+        may_be_bandit = given == "full" and theirs[0] == (2 * alternatives(model),)
         raise ValueError(
             f"The model has observations of shape {theirs[0]} and actions {theirs[1]}, but this environment gives "
-            f"{ours[0]} and {ours[1]}. Use the n that it was trained with, and pass its adapters as wrap=."
+            f"{ours[0]} and {ours[1]}. Use the n that it was trained with, and in Python pass its adapters as wrap=."
+            + f" If it had bandit feedback, {TO_BANDIT}."
+            * may_be_bandit
         )
     ours_view, their_view = (view_of(thing.observation_space, alternatives(model)) for thing in (wrapped, model))
     if ours_view and their_view and ours_view != their_view:
@@ -95,9 +135,21 @@ def require_fit(model: Any, wrapped: Env) -> None:
 
 def held_env(model: Any) -> Env | None:
     """One of the environments that the model trained on, if they live in this process."""
-    venv = getattr(model, "env", None)
-    env = next(iter(getattr(getattr(venv, "unwrapped", None), "envs", ())), None)
+    env = next(iter(getattr(_copies(model), "envs", ())), None)
     return env if isinstance(env, gymnasium.Env) else None
+
+
+def _copies(model: Any) -> Any:
+    """The vector environment that the model holds, beneath its vector wrappers."""
+    return getattr(getattr(model, "env", None), "unwrapped", None)
+
+
+def _wrapper_names(model: Any) -> list[str]:
+    """The wrappers of the held environment. One in another process can only be asked to print itself."""
+    if not hasattr(_copies(model), "remotes") or _copies(model).closed:
+        return [type(layer).__name__ for layer in layers(held_env(model))]
+    printed = _copies(model).env_method("__str__", indices=0)[0]
+    return re.findall(r"<(\w+)(?=<\w+[< ])", printed)  # as in <Monitor<Env<its-id>>> and <Monitor<Env instance>>
 
 
 def layers(env: Env | None) -> Iterator[Any]:
@@ -105,25 +157,3 @@ def layers(env: Env | None) -> Iterator[Any]:
     while isinstance(env, gymnasium.Wrapper):
         yield env
         env = env.env
-
-
-def preview(layer: Any, observation: Any) -> Any:
-    """What a wrapper makes of an observation. NaN if it keeps no shape, or would learn from being asked."""
-    if not isinstance(layer, gymnasium.ObservationWrapper):
-        return np.nan
-    keeps_shape = layer.observation_space.shape == layer.env.observation_space.shape == np.shape(observation)
-    return layer.observation(observation.copy()) if keeps_shape and not _has_memory(layer) else np.nan
-
-
-def _has_memory(layer: Any) -> bool:
-    return isinstance(layer, gymnasium.wrappers.DelayObservation) or getattr(layer, "update_running_mean", False)
-
-
-def _changes_observations(layer: Any) -> bool:
-    """A cast to float32 does not."""
-    if not isinstance(layer, gymnasium.ObservationWrapper) or not isinstance(layer.env.observation_space, Box):
-        return False
-    space = layer.env.observation_space
-    shares = np.linspace(0.2, 0.7, space.low.size).reshape(space.shape)
-    probe = space.low.clip(min=-1e3) * (1 - shares) + space.high.clip(max=1e3) * shares
-    return not np.allclose(preview(layer, probe), probe, rtol=1e-3)

@@ -104,6 +104,8 @@ def book_info(ledger: Ledger, info: dict[str, Any]) -> dict[str, float]:
 class RecordVectorRegret(VectorWrapper[Any, Any, Any, Any, Any]):
     """`RecordRegret` for a vector environment. Each key has Gymnasium's mask `_key` beside it."""
 
+    _rounds_at_reset: Any = None
+
     def __init__(self, env: VectorEnv[Any, Any, Any], **options: Any) -> None:
         super().__init__(env)
         self._prefix = options.pop("prefix", "")
@@ -124,11 +126,15 @@ class RecordVectorRegret(VectorWrapper[Any, Any, Any, Any, Any]):
         mask = np.array((options or {}).get("reset_mask", np.ones(self.num_envs)), dtype=bool)  # reset pops it
         result = self.env.reset(seed=seed, options=options)
         self._clear(mask)
-        self._just_ended = np.zeros(self.num_envs, dtype=bool)
+        self._just_ended, self._rounds_at_reset = np.zeros(self.num_envs, dtype=bool), self._rounds()
         return result
 
     def step(self, actions: Any) -> tuple[Any, Any, Any, Any, dict[str, Any]]:
         result = _, _, terminations, truncations, infos = self.env.step(actions)
+        if self._rounds_at_reset is not None:
+            is_skipping, self._rounds_at_reset = (self._rounds() - self._rounds_at_reset > 1).any(), None
+            if is_skipping:
+                raise ValueError("A wrapper plays several rounds in a step. Put RecordRegret on each copy instead.")
         booked = [self._book(info) for info in (infos, infos.get("final_info", {}))]
         if not (any(booked) or self._just_ended.all()):
             raise ValueError(_NO_PAYOFF)
@@ -136,6 +142,12 @@ class RecordVectorRegret(VectorWrapper[Any, Any, Any, Any, Any]):
         if self._just_ended.any():
             self._clear(self._just_ended)
         return result
+
+    def _rounds(self) -> Any:
+        """The rounds that each copy has played, if they are rumgym's and can be asked."""
+        copies: Any = self.env.unwrapped
+        can_ask = hasattr(copies, "call") and all(copies.call("has_wrapper_attr", "_block_rounds"))
+        return np.array([rounds or 0 for rounds in copies.call("_round")]) if can_ask else None
 
     def _book(self, info: dict[str, Any]) -> bool:
         if "payoff" not in info or "action" not in info:

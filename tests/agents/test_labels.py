@@ -65,16 +65,16 @@ def test_predict_keeps_the_labels_in_its_state(agent):
     assert_close(agent.predict(PAYOFFS[3:4], state)[0], expected[4:])
 
 
-@pytest.mark.parametrize(("labels", "cause"), [("ac", "'c' is not among them"), ("aa", "repeat a label")])
+@pytest.mark.parametrize(("labels", "cause"), [("abd", "'d' is not among them"), ("aab", "repeat a label")])
 def test_other_labels_are_refused_and_the_advice_works(labels, cause):
-    agent, payoff = ra.FollowTheLeader(2), pd.Series([0, 2], list(labels))
-    agent.update(pd.Series({"a": 1, "b": 0}))
+    agent, payoff = ra.FollowTheLeader(3), pd.Series([0, 2, 0], list(labels))
+    agent.update(pd.Series({"a": 1, "b": 0, "c": 0}))
     for call, given in ((agent.update, payoff), (agent.play, payoff.to_frame().T)):
-        with pytest.raises(ValueError, match=f"labels 'a', 'b', and .*{cause}.*to_numpy"):
+        with pytest.raises(ValueError, match=f"labels 'a', 'b', 'c', and .*{cause}.*to_numpy"):
             call(given)
-    assert agent.act().tolist() == [1, 0]
+    assert agent.act().tolist() == [1, 0, 0]
     agent.update(payoff.to_numpy())
-    assert agent.act().tolist() == [0, 1]
+    assert agent.act().tolist() == [0, 1, 0]
 
 
 def test_a_refused_payoff_leaves_no_labels():
@@ -89,7 +89,7 @@ def test_a_refused_payoff_leaves_no_labels():
     assert agent.act().tolist() == [1, 0]
 
 
-@pytest.mark.parametrize(("index", "leader"), [(None, 1), ("id", 0), (["day", "id"], 0)])
+@pytest.mark.parametrize(("index", "leader"), [(None, 1), ("day", 1), ("id", 0), (["day", "id"], 0)])
 def test_slices_of_a_long_frame(index, leader):
     long = pd.DataFrame({"day": [1, 1, 2, 2], "id": [50, 60, 60, 50], "u": [1, 0, 0, 3]})
     agent = ra.FollowTheLeader(2)
@@ -126,3 +126,45 @@ def test_an_action_with_the_alternatives_names():
     env.reset()
     assert [env.step(action)[1] for action in (pd.Series({"b": 0, "a": 1}), pd.Series([0, 1]))] == [1, 0]
     assert game.expected_payoffs([pd.Series({"football": 0, "opera": 1}), [1, 0]]).tolist() == [3, 2]
+    joint = pd.DataFrame([[0, 0], [1, 0]], ["football", "opera"], ["opera", "football"])
+    assert game.cce_gains(joint).tolist() == [0, 0]
+    envs = rumgym.BatchedEnv(env.unwrapped, 1)
+    envs.reset()
+    assert [envs.step(frame({"b": [0], "a": [1]}))[1].item() for frame in (pd.DataFrame, pl.DataFrame)] == [1, 1]
+    env.reset()
+    with pytest.raises(ValueError, match="match only some"):
+        env.step(pd.Series({"b": 0, "A": 1}))
+
+
+@pytest.mark.parametrize("kind", [str, float])
+def test_an_id_is_the_same_in_any_type(kind):
+    agent = ra.FollowTheLeader(2)
+    agent.update(pd.Series({10107: 1, 14593: 0}))
+    agent.update(pd.Series({kind(14593): 0, kind(10107): 5}))
+    assert agent.act().tolist() == [1, 0]
+
+
+def test_a_list_of_series_and_a_predictors_result():
+    rows = [FRAME.iloc[t].sort_values() if t else FRAME.iloc[t] for t in range(5)]
+    assert_close(ra.SSA(ra.Logit(N)).play(rows), ra.SSA(ra.Logit(N)).play(PAYOFFS))
+    agent = ra.OFTRL(ra.Logit(2), eta=1, predictor=lambda _: pd.Series({"b": 0, "a": 5}))
+    assert_close(agent.play(pd.DataFrame({"a": [0, 0], "b": 0}))["a"], [0.5, 1 / (1 + np.exp(-5))])
+
+
+def test_labelled_payoffs_from_a_users_source_or_game():
+    class Source(rumgym.PayoffSource):
+        n, names = 2, ("a", "b")
+
+        def draw(self, start, count):
+            return pd.DataFrame({"b": [0] * count, "a": 1})
+
+    def function(t, rng):
+        return pd.Series({"a": 1, "b": 0}).iloc[:: (-1) ** t]
+
+    for env in (rumgym.PayoffEnv(function, n=2, payoff_range=(0, 1)), rumgym.PayoffEnv(Source())):
+        env.reset()
+        assert [env.step([1, 0])[1] for _ in range(3)] == [1, 1, 1]
+    own = pd.DataFrame([[3, 0], [5, 1]], list("CD"), list("CD"))
+    expected = rumgym.make_game("PrisonersDilemma").payoffs
+    assert_close(rumgym.NormalFormGame([own, own.T.iloc[::-1, ::-1]]).payoffs, expected)
+    assert_close(rumgym.NormalFormGame([own, own.T], strategies=["DC", "CD"]).payoffs, expected[:, ::-1])

@@ -186,10 +186,14 @@ def test_a_constant_sum_in_float32():
     matrix = np.float32([[0.6, 0.1], [0.3, 0.7]])
     assert np.ptp(matrix.astype(float) + (1 - matrix)) > 1e-8
     assert_close(rumgym.solve_zero_sum(rumgym.NormalFormGame([matrix, 1 - matrix])).value, 13 / 30, 1e-7)
-    for offset in (0, 100):
-        matrix = np.random.default_rng(0).random((30, 40), np.float32) / 3
+    for offset, scale in ((0, 1 / 3), (100, 1 / 3), (0, 1e-4)):
+        matrix = np.random.default_rng(0).random((30, 40), np.float32) * scale
         exact = rumgym.solve_zero_sum(rumgym.NormalFormGame([matrix, -matrix])).value
-        assert_close(rumgym.solve_zero_sum(rumgym.NormalFormGame([matrix, offset + 1 - matrix])).value, exact, 1e-5)
+        assert_close(
+            rumgym.solve_zero_sum(rumgym.NormalFormGame([matrix, offset + 1 - matrix])).value,
+            exact,
+            1e-7 * (1 + offset),
+        )
 
 
 @pytest.mark.parametrize(("level", "drift"), [(0, 1e-4), (1e7, 1)])

@@ -156,6 +156,20 @@ def test_rounds_that_a_wrapper_hides_count_all_the_same():
     assert_close([info["regret"], info["in_regret"]], regret_of(payoffs[:8], np.eye(3)[[0] * 8]))
 
 
+def test_a_vector_wrapper_refuses_hidden_rounds_and_the_advice_works():
+    def repeated(*outer):
+        envs = gymnasium.make_vec(
+            "rumgym/Bernoulli-v0", 2, wrappers=[lambda env: gw.RepeatAction(env, 4), *outer], means=[0, 1]
+        )
+        envs = envs if outer else rumgym.RecordRegret(envs)
+        envs.reset(seed=0)
+        return envs.step(np.eye(2))[4]["regret"].tolist()
+
+    with pytest.raises(ValueError, match="Put RecordRegret on each copy"):
+        repeated()
+    assert repeated(rumgym.RecordRegret) == [4, 0]
+
+
 def test_limits_of_random_and_bandit_agents_are_marked():
     env, game = make("Bernoulli", n=2, horizon=20), rumgym.make_game("MatchingPennies")
     agents = [ra.SSA(ra.Logit(2)), ra.FTPL(ra.Logit(2)), PassThrough(ra.FTPL(ra.Logit(2))), ra.Uniform(2)]

@@ -3,14 +3,16 @@
 import copy
 import re
 import shlex
+from contextlib import closing
 
 import gymnasium
 import numpy as np
 import pytest
 import torch
-from gymnasium.wrappers import DtypeObservation, NormalizeObservation, TransformObservation
+from gymnasium.wrappers import DtypeObservation, NormalizeObservation, TransformAction, TransformObservation
 from stable_baselines3 import DQN, PPO, SAC
-from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecNormalize
 
 import rumgym
 import rumgym_agents as ra
@@ -188,14 +190,82 @@ def test_the_last_action_is_not_taken_for_the_last_payoff():
 
 
 @pytest.mark.filterwarnings("ignore:.*precision lowered")
-def test_the_environment_that_a_model_holds_gives_its_scale_and_shows_other_wrappers():
+def test_the_environment_that_a_model_holds_gives_its_scale_and_a_cast_changes_nothing():
     model = trained(PPO, venv := DummyVecEnv([lambda: rumgym.SoftmaxAction(rumgym.RecordRegret(bare()), 2)]))
     assert_close(rumgym.run(rumgym.Policy(model), bare(), 0).regret, own_score(model, venv), 1e-5)
     model = trained(PPO, venv := DummyVecEnv([lambda: DtypeObservation(raw(bare()), np.float32)]))
     assert_close(rumgym.run(rumgym.Policy(model), bare(), 0).regret, own_score(model, venv), 1e-5)
-    for wrap in (NormalizeObservation, lambda env: TransformObservation(env, np.flip, None)):
-        with pytest.raises(ValueError, match=r"trained under \w+Observation, .* wrap="):
-            rumgym.run(rumgym.Policy(trained(PPO, wrap(raw(bare())))), bare())
+
+
+class Negating(gymnasium.Wrapper):
+    def step(self, action):
+        observation, *rest = self.env.step(action)
+        return -observation, *rest
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        NormalizeObservation,
+        Negating,
+        lambda env: TransformObservation(env, np.flip, None),
+        lambda env: TransformAction(env, np.negative, None),
+    ],
+)
+def test_other_wrappers_are_refused_and_the_advice_works(other):
+    model = trained(PPO, venv := DummyVecEnv([lambda: other(raw(bare()))]))
+    with pytest.raises(ValueError, match=r"trained under \w+, .* wrap="):
+        rumgym.run(rumgym.Policy(model), bare())
+    regret = rumgym.run(rumgym.Policy(model, wrap=lambda env: other(raw(env))), bare(), 0).regret
+    venv.envs[0].update_running_mean = False
+    assert_close(regret, own_score(model, venv), 1e-5)
+    if other is NormalizeObservation:
+        model.env = None
+        with pytest.raises(ValueError, match="This NormalizeObservation is new"):
+            rumgym.run(rumgym.Policy(model, wrap=lambda env: other(raw(env))), bare())
+
+
+@pytest.mark.filterwarnings("ignore:.*fork")
+def test_an_environment_in_another_process_is_asked():
+    def soft():
+        return rumgym.SoftmaxAction(rumgym.RecordRegret(bare()), 1)
+
+    with closing(SubprocVecEnv([soft], "fork")) as venv:
+        model = trained(PPO, venv)
+        assert_close(rumgym.run(rumgym.Policy(model), bare(), 0).regret, own_score(model, venv), 1e-5)
+    unregistered = rumgym.PayoffEnv(bare().unwrapped.source)
+    venv = SubprocVecEnv([lambda: raw(Negating(unregistered))], "fork")
+    with closing(venv), pytest.raises(ValueError, match="trained under Negating,"):
+        rumgym.run(rumgym.Policy(trained(PPO, venv)), bare())
+
+
+def test_a_harmless_wrapper_beside_a_log_file_is_left_alone(tmp_path):
+    with closing(DummyVecEnv([lambda: gymnasium.Wrapper(Monitor(raw(bare()), str(tmp_path)))])) as venv:
+        model, log = trained(PPO, venv), (tmp_path / "monitor.csv").read_text
+        before, regret = log(), rumgym.run(rumgym.Policy(model), bare(), 0).regret
+        assert log() == before
+        assert_close(regret, own_score(model, venv), 1e-5)
+
+
+@pytest.mark.parametrize("change", [np.tanh, lambda observation: observation / 2])
+def test_a_users_own_scaling_is_not_taken_for_vec_normalize(change):
+    def wrap(env):
+        return TransformObservation(gaps(env), change, None)
+
+    model = trained(SAC, venv := DummyVecEnv([lambda: wrap(bare())]))
+    regrets = [rumgym.run(rumgym.Policy(model.learn(k), wrap=wrap), bare(), 0).regret for k in (1, 2, 3)]
+    assert_close(regrets, own_score(model, venv), 1e-5)
+
+
+def test_a_zip_with_raw_bandit_feedback_and_a_policy_from_an_older_pickle(here):
+    trained(PPO, raw(rumgym.BanditFeedback(bare()))).save("model")
+    command = ["compare", SPEC, "-a", "ppo(load=model.zip)", "--seeds", 1]
+    cli(*command, re.search(r"\((\S*) in compare", cli(*command, status=2).stderr)[1])
+    trained(PPO, VecNormalize(DummyVecEnv([lambda: raw(bare())]))).save("model")
+    older = rumgym.Policy(PPO.load("model"), vec_normalize=False)
+    del older._normalizer, older._normalized_at
+    with pytest.raises(ValueError, match="trained under VecNormalize"):
+        rumgym.run(older, bare())
 
 
 @pytest.mark.parametrize(

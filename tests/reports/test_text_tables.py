@@ -102,10 +102,13 @@ def test_latex_and_csv():
     assert text_tables.to_csv([], ["é"]) == "é\n".encode("utf-8-sig")
 
 
-GREEK = "".join(
-    char
-    for char in map(chr, [*range(0x386, 0x3CF), *range(0x1F00, 0x2000)])
-    if unicodedata.category(char) in ("Ll", "Lu", "Lt")
+GREEK = (
+    "".join(
+        char
+        for char in map(chr, [*range(0x386, 0x3CF), *range(0x1F00, 0x2000)])
+        if unicodedata.category(char) in ("Ll", "Lu", "Lt")
+    )
+    + "\u0384\u0374\u03f0\u1ffe"
 )
 
 

@@ -25,9 +25,13 @@ def kernel(function: F, **options: Any) -> F:
     return cast(F, cached(numba.njit(forceinline=True, **OPTIONS, **options)(function)))
 
 
+def can_compile() -> bool:
+    return not numba.config.DISABLE_JIT
+
+
 def require_jit() -> None:
     """For kernels that use lanes, which exist only in compiled code."""
-    if numba.config.DISABLE_JIT:
+    if not can_compile():
         raise ValueError("rumgym's choice models run only as compiled code. Unset NUMBA_DISABLE_JIT, or set it to 0.")
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import LARGEST_PAYOFF, ROUNDING, Array, count, finite, fraction, positive, require_within
 from ..catalogue import named
+from ..labels import align
 from . import rule
 from .learner import SurplusLearner
 from .schedule import Constants, paper_constants, sharp_constants
@@ -126,9 +127,10 @@ class OFTRL(SurplusLearner):
         self._history[played] = payoff
         history = self._history[: played + 1]
         history.flags.writeable = False
-        prediction = finite("The predictor's result", self._predictor(history))
+        prediction = finite("The predictor's result", result := self._predictor(history))
         if prediction.shape != (self.n,) or np.abs(prediction).max() > LARGEST_PAYOFF:
             raise ValueError(f"The predictor must return {self.n} payoffs, one per alternative, got {prediction!r}.")
+        prediction = align(result, self._payoff_labels).ordered(prediction)
         self._rows[rule.NEXT_PREDICTION] = prediction[0]
         self._rows[rule.NEXT_PREDICTION, : self.n] = prediction
 

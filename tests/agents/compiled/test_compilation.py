@@ -71,5 +71,5 @@ def test_without_the_compiler_there_is_one_clear_error(tmp_path):
     done = subprocess.run([sys.executable, "-m", "rumgym", "compare"], **options)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert "Unset NUMBA_DISABLE_JIT" in done.stderr
-    done = subprocess.run([sys.executable, "-m", "rumgym", "compare", "-a", "uniform", "--seeds", "1"], **options)
-    assert "439.806" in done.stdout
+    done = subprocess.run([sys.executable, "-m", "rumgym", "game", "Chicken", "-a", "uniform"], **options)
+    assert "welfare 7.500" in done.stdout
