@@ -42,6 +42,8 @@ def find_labels(grid: Grid, columns: list[Column], rows: slice, choice: Choice, 
     ids = [j for j in panel.ids if panel.shared or (columns[j].is_text and id_rank(columns[j]) > 1)]
     recurring = any(columns[j].key.count < len(grid) for j in ids)
     keys = dict.fromkeys(panel.time if recurring and panel.shared else [], Verdict("times", True, timed=True))
+    if panel.parts and not recurring and not panel.shared:  # they set the rows of a time apart
+        keys |= dict.fromkeys([j for j in panel.time if j in panel.parts or values is None], Verdict("times", True))
     keys |= dict.fromkeys(ids, Verdict("ids", True))
     found: dict[int, Verdict] = {}
     doubts: dict[int, Verdict] = {}

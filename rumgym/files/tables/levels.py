@@ -1,5 +1,6 @@
 """Headers that name both a field and a ticker for each column, as yfinance's do."""
 
+import re
 from dataclasses import replace
 
 from .fields import are_quotes, field_of, usual_field
@@ -60,6 +61,16 @@ def choose_field(grid: Grid, values_from: object, columns: object) -> Grid:
     header = [tickers[j] if fields[j] and tickers[j] else grid.header[j] for j in kept]
     chosen = frozenset(k for k, j in enumerate(kept) if fields[j] and tickers[j])
     return replace(grid, header=header, columns=[grid.columns[j] for j in kept], tickers=chosen, written=None)
+
+
+def check_first_row(grid: Grid, rows: object) -> None:
+    """Release 0.1.0 took the last line of such a header in a workbook for a row, and advised leaving it out."""
+    if grid.levels and grid.lines and re.fullmatch(r"[\s(\[]*2\s*[:,].*", str(rows)):
+        fields = grid.levels[_field_level(grid.levels, None) or 0].names
+        raise ValueError(
+            f"Row 1 is line {grid.lines[0]}, the first with numbers. To read from there, leave out rows (--rows). To "
+            f"start with row 2, name the field too, as in {option('values_from', usual_field(fields) or fields[-1])}."
+        )
 
 
 def _field_level(levels: list[Level], values_from: object) -> int | None:

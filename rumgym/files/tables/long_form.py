@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from . import titles
 from .clocks import holds_dates
 from .columns import Column
@@ -69,12 +71,25 @@ def _possible_ids(grid: Grid, columns: list[Column], panel: Panel, choice: Choic
     # Each row has a time of its own, or none has, so the evidence is weak.
     if choice.kind != "prices":
         return [j for j in ids if j < grid.index or (columns[j].is_text and id_rank(columns[j]) > 1)]
-    return [j for j in ids if columns[j].is_text or not (choice.spells_columns and j in (choice.chosen or ()))]
+    chosen = (choice.chosen or []) if choice.spells_columns else []
+    ids = [j for j in ids if columns[j].is_text or j not in chosen]
+    return [j for j in ids if not (chosen and panel.time) or _changes_asset(columns[j], columns[chosen[0]])]
+
+
+def _changes_asset(ids: Column, prices: Column) -> bool:
+    """Tell an id from a remark beside one series, such as a signal: by its name, or as prices leap where it changes."""
+    if id_rank(ids) > 2 or titles.TICKER.fullmatch(ids.lowered):
+        return True
+    known = np.isfinite(prices.values)
+    codes, values = ids.key.codes[known], prices.values[known]
+    by_id = np.argsort(codes, kind="stable")
+    across, within = np.diff(values)[np.diff(codes) != 0], np.diff(values[by_id])[np.diff(codes[by_id]) == 0]
+    return bool(len(across) and len(within) and np.median(np.abs(across)) > 3 * np.median(np.abs(within)))
 
 
 def _holds_values(column: Column) -> bool:
     numbered = titles.BLANK.fullmatch(column.lowered) and column.is_whole
-    return is_value_name(column) or not (column.is_text or numbered or column.is_empty)
+    return is_value_name(column) or not (column.is_text or numbered or column.is_empty or id_rank(column) > 2)
 
 
 def _best_ids(grid: Grid, columns: list[Column], panel: Panel, ids: list[int]) -> list[int]:
@@ -108,7 +123,7 @@ def _is_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, na
             return False
         if choice.kind == "forecasts" or names < grid.index:
             return not (measured and (id_rank(ids) > 1 or names >= grid.index))
-        return not (measured or of_alternatives)
+        return not (measured or of_alternatives or (ids.is_text and panel.shared))
     if not panel.shared:
         return as_wide
     if choice.target_at is None or of_alternatives or measured:
@@ -123,10 +138,12 @@ def _check_plain_ids(
     ids, prices = columns[names], choice.kind == "prices"
     as_ids = option("names_from", ids.name)
     if names in panel.doubtful and choice.label_at != names:
+        may_label = value_count != 1 and not prices and choice.values_from is None
+        as_label = f", or {choice.as_label(names)} to keep each row a round" * may_label
         raise ValueError(
             f"Column {quoted(ids.name)} could hold ids or values: its numbers recur at each "
-            f"{quoted(columns[panel.time[0]].name)}. If they are ids, pass "
-            f"{as_ids if value_count == 1 or prices else choice.as_label(names)}; if they are values, {_WIDE}."
+            f"{quoted(columns[panel.time[0]].name)}. If they are ids, pass {as_ids}{as_label}; if they are values, "
+            f"{_WIDE}."
         )
     if panel.time and not panel.shared and not (id_rank(ids) > 1 and ids.is_text):
         raise ValueError(
@@ -163,11 +180,15 @@ def _no_plain_values(columns: list[Column], names: int, numeric: list[int], choi
     if not numeric:
         return ValueError(f"{ids}, but no other column plainly holds values. Name one in values_from (--values-from).")
 
-    def fit(j: int) -> tuple[bool, bool]:
+    def fit(j: int) -> tuple[bool, bool, bool]:
         title = columns[j].lowered
-        is_price = usual_field([title]) is not None or title in ("prc", "nav")
+        is_price = usual_field([title]) is not None or title.endswith(("prc", "nav"))
         measures = is_price or titles.VALUE.fullmatch(title) is not None
-        return measures and is_price == (choice.kind == "prices"), measures
+        return (
+            measures and is_price == (choice.kind == "prices"),
+            measures,
+            not columns[names].key.fixes(columns[j].key),
+        )
 
     across = ", though returns then run from one id to the next" if choice.kind == "prices" else ""
     return ValueError(
@@ -181,9 +202,15 @@ def _plain_time(grid: Grid, columns: list[Column], panel: Panel, choice: Choice,
     """Return the columns of the time, and stop if they are not plain."""
     long = f"The table is long, with ids in {quoted(columns[names].name)}"
     time = [j for j in panel.time if j not in (names, values)]
+
+    def completeness(j: int) -> float:
+        """Near 1 if each id has one row for each cell of this column."""
+        rows, own, ids = len(grid), columns[j].key, columns[names].key
+        return rows / (own.count * ids.count) if joint([own, ids], rows).count == rows else 0.0
+
     if not time:
         spare = [j for j in range(len(columns)) if j not in (names, values, choice.target_at)]
-        spare.sort(key=lambda j: (j not in panel.clocks, id_rank(columns[j]), not columns[j].is_text))
+        spare.sort(key=lambda j: (j not in panel.clocks, -completeness(j), id_rank(columns[j]), not columns[j].is_text))
         cure = f"Name it, as in {choice.as_label(spare[0])}" if spare else "Add one"
         raise ValueError(f"{long}, but has no plain column of times. {cure}, or if the table is wide, pass {_WIDE}.")
     if says_none(choice.label) or choice.label_at not in (None, *time):
@@ -191,6 +218,10 @@ def _plain_time(grid: Grid, columns: list[Column], panel: Panel, choice: Choice,
             f"{long}, so its label must be the time. Pass {choice.as_label(time[0])}, or if the table is wide, {_WIDE}."
         )
     key = joint([columns[j].key for j in time], len(grid))
+    for j in time:  # `hours` or `steps` may be a measurement, if the time is whole without it
+        may_stand_alone = j in (time[0], choice.label_at) or titles.COUNT.fullmatch(columns[j].lowered)
+        if may_stand_alone and columns[j].key.count < key.count and completeness(j):
+            time, key = [j], columns[j].key
     rivals = [j for j in panel.clocks if j not in (*time, names, values) and holds_dates(columns[j])]
     rivals = [j for j in rivals if not (key.fixes(columns[j].key) or columns[names].key.fixes(columns[j].key))]
     if rivals and choice.label is None:

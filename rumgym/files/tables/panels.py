@@ -14,6 +14,7 @@ from .keys import Key, joint
 from .selection import Choice
 
 _WEEKDAY = re.compile(r"weekday|dow|day[ _]?of[ _]?week")
+_PART_WORDS = re.compile(r"[qh][1-4]|[ap]m|(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}")
 
 
 @dataclass
@@ -25,6 +26,7 @@ class Panel:
     ids: list[int] = field(default_factory=list)  # the likeliest first
     doubtful: list[int] = field(default_factory=list)  # whole numbers that recur as ids do, under no name of an id
     shared: bool = False  # some rows share their time
+    parts: list[int] = field(default_factory=list)  # the last of `time`, which only divide it, as quarters do a year
 
 
 def find_panel(grid: Grid, columns: list[Column], choice: Choice) -> Panel:
@@ -33,8 +35,12 @@ def find_panel(grid: Grid, columns: list[Column], choice: Choice) -> Panel:
     free = [j for j in range(len(columns)) if j not in (choice.target_at, choice.names_at) and j not in grid.tickers]
     clocks = _find_clocks(grid, columns, [j for j in free if j != choice.values_at])
     time = _main_time(columns, clocks)
+    parts = [j for j in free if time and j not in (*clocks, choice.values_at) and _is_part(columns[j])]
+    if parts and joint([columns[j].key for j in time], len(grid)).count == len(grid):
+        parts = []
+    clocks, time = clocks + parts, time + parts
     others = [j for j in free if j not in clocks]
-    panel = _find_ids(grid, columns, Panel(clocks, time), others, prices)
+    panel = _find_ids(grid, columns, Panel(clocks, time, parts=parts), others, prices)
     if label is None or label in time:
         return panel
     found = panel.ids + panel.doubtful
@@ -71,14 +77,26 @@ def _find_clocks(grid: Grid, columns: list[Column], free: list[int]) -> list[int
     def may_be_clock(column: Column) -> bool:
         if column.title in ("t", "ds") or column.lowered == "time":
             return True
-        sized = column.values[0] > 1e5 and not id_rank(column) and not is_value_name(column) and column.is_whole
-        return bool(sized and (calendar_form(column.values) or unix_unit(column.values)))
+        if not column.values[0] > 1800 or id_rank(column) or is_value_name(column) or not column.is_whole:
+            return False
+        if column.values.max() < 2200:  # years, if they recur with few gaps
+            return bool(np.ptp(column.values) <= 5 * column.key.count and 2 <= column.key.count <= len(grid) / 2)
+        return bool(calendar_form(column.values) or unix_unit(column.values))
 
     found = [j for j in free if is_clock(columns[j])]
     if not found and (guess := next((j for j in free if may_be_clock(columns[j])), None)) is not None:
         return [guess]
     levels = [j for j in free if j < grid.index and columns[j].is_whole and not id_rank(columns[j])]
     return found or (levels if grid.index > 1 and len(levels) == 1 else [])
+
+
+def _is_part(column: Column) -> bool:
+    """Tell whether a column may divide a time, by its name or by words such as Q1, Jan and AM."""
+    if titles.PART.fullmatch(column.lowered):
+        return column.is_text or (column.is_whole and column.values.min() >= 0 and column.key.count > 1)
+    if not column.is_text or id_rank(column) or not 1 < column.key.count <= 12:
+        return False
+    return all(_PART_WORDS.fullmatch(column.shown(row).lower()) for row in column.key.firsts.tolist())
 
 
 def _main_time(columns: list[Column], clocks: list[int]) -> list[int]:

@@ -6,9 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..._checks import Array
 from .clocks import unix_unit
 from .columns import Column
-from .fields import are_quotes, split_field, usual_field
+from .fields import are_quotes, field_of, split_field, usual_field
 from .grid import listed, quoted
 from .selection import Choice
 
@@ -43,6 +44,9 @@ def find_volumes(columns: list[Column], used: list[int], prices: bool, choice: C
     named = [j for j in used if _VOLUME.fullmatch(columns[j].lowered) or columns[j].lowered == "vol"]
     others = [j for j in used if j not in named]
     sure = [j for j in named if prices and columns[j].lowered != "vol"]
+    sure = [
+        j for j in sure if field_of(columns[j].lowered) or _moves_as_volume(columns[j], [columns[k] for k in others])
+    ]
     for j in named:
         if (j not in sure or not others) and _may_be_volume(columns[j], [columns[k] for k in others], prices):
             without = f"If it is a volume, pass {choice.option(others)}; if" if others else "If"
@@ -56,14 +60,23 @@ def find_volumes(columns: list[Column], used: list[int], prices: bool, choice: C
 def _may_be_volume(column: Column, others: list[Column], prices: bool) -> bool:
     if prices and (column.lowered != "vol" or usual_field(other.lowered for other in others)):
         return True
-    known = column.values[np.isfinite(column.values)]
+    if prices:
+        return _moves_as_volume(column, others)
+    known, sizes = _known(column), [np.abs(_known(other)).max(initial=0) for other in others]
+    return bool(len(known) and sizes and known.min() >= 0 and np.median(known) > 10 * max(sizes) and known.max() > 10)
+
+
+def _moves_as_volume(column: Column, prices: list[Column]) -> bool:
+    """A price is seldom whole, and seldom doubles or halves overnight."""
+    known, sizes = _known(column), [np.abs(_known(other)).max(initial=0) for other in prices]
     if not len(known) or known.min() < 0:
         return False
-    sizes = [np.abs(other.values[np.isfinite(other.values)]).max(initial=0) for other in others]
-    if prices:  # a price is seldom whole, and seldom doubles or halves overnight
-        leaps = (known[1:] > 1.5 * known[:-1]) | (known[:-1] > 1.5 * known[1:])
-        return bool((column.is_whole and known.max() > 3 * max(sizes, default=np.inf)) or leaps.sum() > len(leaps) / 4)
-    return bool(sizes and np.median(known) > 10 * max(sizes) and known.max() > 10)
+    leaps = (known[1:] > 1.5 * known[:-1]) | (known[:-1] > 1.5 * known[1:])
+    return bool((column.is_whole and known.max() > 3 * max(sizes, default=np.inf)) or leaps.sum() > len(leaps) / 4)
+
+
+def _known(column: Column) -> Array:
+    return np.asarray(column.values[np.isfinite(column.values)])
 
 
 def _is_quote(fields: dict[str, int], columns: list[Column], prices: bool) -> bool:

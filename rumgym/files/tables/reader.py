@@ -15,7 +15,7 @@ from .columns import Column, find_mark, read_columns
 from .delimited import read_delimited
 from .grid import Grid, listed, option
 from .kinds import KINDS, to_payoffs
-from .levels import choose_field
+from .levels import check_first_row, choose_field
 from .long_form import find_long
 from .missing import Block, Codes, close_gaps, mark_codes, read_action, read_codes
 from .panels import find_panel
@@ -29,6 +29,7 @@ from .workbooks import read_workbook
 
 POLLS = Path(__file__).parents[2] / "data" / "polls.csv"
 
+_ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file",
     b"ARROW1": "a Feather file",
@@ -117,7 +118,10 @@ def read_table(
     data = read_bytes(source) if is_file else None
     try:
         grid = _read_grid(source, data, header, delimiter, decimal, encoding, sheet)
+        is_workbook = data is not None and data.startswith(_ZIP)
         del data
+        if is_workbook and header is None and values_from is None:
+            check_first_row(grid, rows)
         grid = choose_field(grid, values_from, columns)
         values_from = None if grid.tickers else values_from
         mark = decimal or grid.decimal or find_mark(grid)
@@ -182,7 +186,7 @@ def _read_grid(
     elif is_parquet(data):
         refuse("a Parquet file", header=header, delimiter=delimiter, encoding=encoding, sheet=sheet)
         grid = read_parquet(data)
-    elif data.startswith(b"PK\x03\x04"):
+    elif data.startswith(_ZIP):
         refuse("a workbook", delimiter=delimiter, encoding=encoding)
         grid = read_workbook(data, header_line(header), sheet)
     else:

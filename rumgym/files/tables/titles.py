@@ -4,8 +4,11 @@ import re
 
 from .fields import split_field
 
-DATE = re.compile(r"(?:.*[ _.-])?(?:date|dates|datetime|timestamp|datum|fecha|yyyymm(?:dd)?)(?: ?\(.*\))?")
+DATE = re.compile(
+    r"(?:.*[ _.-])?(?:date|dates|datetime|timestamp|datum|fecha|yyyymm(?:dd)?)(?: ?\(.*\))?|(?:dly|mth)?caldt"
+)
 TIME = re.compile(r"(?:time|year|quarter|month|week|day|hour|period|jahr|monat|année|mois|año)s?")
+PART = re.compile(r"qtr|mon|mth|wk|half|season|session|hr|he|minute|slot|interval")  # of a time that rows share
 COUNT = re.compile(r"(?:round|step|timestep|trial|episode|epoch|iteration|row|obs|observation)s?(?:[ _]?(?:id|no|nr))?")
 UNIX = re.compile(r"(?:.*[ _.-]|open|close|start|end)?(?:time|ts|unix|unixtime|epoch|at|mts)(?:[ _]?\(?[mµun]?s\)?)?")
 SHORT = re.compile(r"t|i|n|id|idx|index|level_0|no\.?|nr\.?|#")  # which may be a ticker or an alternative too
@@ -16,8 +19,9 @@ UNITS = [  # of time, from the coarsest. Any other name ranks with the dates.
 ]
 
 # Ids. A KEY is never a value. An ALTERNATIVE or a GROUP may be either, as a column `model` may hold a model's scores.
-KEY = re.compile(r"unique_id|l?permno|permco|gvkey|n?cusip|isin|sedol|secid")
+KEY = re.compile(r"unique_id|l?permno|permco|gvkey|(?:n|hdr)?cusip9?|isin|sedol|secid")
 _ID = re.compile(r"(?:.*[ _.-]|(?:fund|stock|asset|item|store|model|series|user|firm))?id|id[ _.-].*")
+TICKER = re.compile(r"(?:ticker|symbol)s?")
 ALTERNATIVE = re.compile(
     r"(?:ticker|symbol|tic|ric|asset|stock|security|instrument|fund|coin|pair|series|variable|key|model|method|expert"
     r"|forecaster|pollster|team|agent|algorithm|algo|arm|strategy|alternative)s?(?:[ _.-]?(?:name|code|symbol|id))?"
@@ -28,7 +32,7 @@ GROUP = re.compile(
 )
 
 VALUE = re.compile(
-    r"value|val|y|ret|retx|returns?|prc|nav|payoff|loss|reward|score|forecast|prediction|pred|yhat|point|estimate"
+    r"value|val|y|(?:dly|mth)?(?:retx?|prc)|returns?|nav|payoff|loss|reward|score|forecast|prediction|pred|yhat|point|estimate"
 )
 TARGET = re.compile(r"y|target|actuals?|truth|true[ _]?value|observed|observation|outcome")
 

@@ -31,6 +31,11 @@ def take_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, c
         grid.notes.append(
             f"Took column {quoted(columns[j].name)} ({verdict.content}) as a label, not as an alternative."
         )
+    if choice.kind != "forecasts" and panel.shared and (ids := [j for j in panel.ids if j in verdicts]):
+        grid.notes.append(
+            f"Each row is a round, whatever its {quoted(columns[ids[0]].name)}. To compare those, name one column in "
+            "values_from (--values-from)."
+        )
     kept = [column[span] for column in columns]
     used = _alternatives(grid, kept, verdicts, aim, choice)
     read = [kept[j] for j in used + ([] if aim is None else [aim])]

@@ -329,3 +329,69 @@ def test_flu_admissions():
     table = read_table(path, "forecasts", target="admissions", if_missing=0)
     assert (table.names, table.label) == (list(frame)[3:], "date")
     assert np.array_equal(table.values, -frame.iloc[:, 3:].sub(frame["admissions"], axis=0).abs())
+
+
+@pytest.mark.parametrize(
+    ("time", "part"),
+    [
+        ({"year": [2020, 2020, 2021, 2021]}, {"qtr": ["Q1", "Q2"] * 2}),
+        ({"year": [2020, 2020, 2021, 2021]}, {"x": ["Jan", "Jul"] * 2}),
+        ({"date": DAYS[[0, 0, 1, 1]]}, {"HE": [1, 2] * 2}),
+        ({"date": DAYS[[0, 0, 1, 1]]}, {"when": ["AM", "PM"] * 2}),
+    ],
+)
+def test_a_part_of_the_time_is_no_id_and_no_asset(read, time, part):
+    frame = pd.DataFrame(time | part).join(WIDE[["AAA", "BBB"]])
+    for columns in (None, "AAA,BBB"):
+        assert_close(read(frame, "prices", columns=columns).values, RETURNS[:, :2])
+    assert_close(read(frame.drop(columns="BBB"), "prices", columns="AAA").values, RETURNS[:, :1])
+    long = frame.melt([*time, *part], var_name="ticker", value_name="close")
+    assert_close(read(long, "prices", order="file").values, RETURNS[:, :2])
+
+
+@pytest.mark.parametrize("name", ["strategy", "signal"])
+def test_words_beside_distinct_dates_leave_the_chosen_prices_alone(read, name):
+    frame = pd.DataFrame({"date": DAYS, name: list("xyxy"), "close": WIDE["AAA"]})
+    assert_close(read(frame, "prices", columns="close").values, RETURNS[:, :1])
+
+
+@pytest.mark.parametrize(("time", "measure"), [("year", "hours"), ("round", "steps")])
+@pytest.mark.parametrize("first", [False, True])
+def test_a_measurement_that_is_named_like_a_time(read, time, measure, first):
+    frame = pd.DataFrame({time: 1980 + STEPS, "id": NUMBERS, "wage": LONG["close"]})
+    frame.insert(0 if first else 3, measure, np.arange(12) // 2 * 7)
+    assert_close(read(frame, names_from="id", values_from="wage").values, WIDE)
+
+
+@pytest.mark.parametrize("time", ["fyear", "YR"])
+def test_years_under_any_name(read, time):
+    assert_close(
+        read(pd.DataFrame({"firm": NUMBERS, time: 2000 + STEPS, "price": LONG["close"]}), "prices").values, RETURNS
+    )
+
+
+def test_the_newer_names_of_crsp(read):
+    cusips = NUMBERS.map({10107: "87612E10", 14593: "22160K10", 93436: "03783310"})
+    frame = pd.DataFrame({"PERMNO": NUMBERS, "HdrCUSIP": cusips, "DlyCalDt": LONG["date"], "DlyPrc": LONG["close"]})
+    frame = frame.assign(DlyCap=LONG["close"] * 1000, DlyRet=0.5)
+    for kind, advised in (("prices", "DlyPrc"), ("payoffs", "DlyRet")):
+        with pytest.raises(ValueError, match=f'as in values_from="{advised}"'):
+            read(frame, kind)
+    assert_close(read(frame, "prices", values_from="DlyPrc").values, RETURNS)
+
+
+def test_several_measures_of_each_place_are_not_taken_for_alternatives(read):
+    frame = pd.DataFrame(
+        {"country": LONG["ticker"], "year": 1952 + STEPS, "life": LONG["close"], "pop": NUMBERS + STEPS}
+    )
+    with pytest.raises(ValueError, match='values_from="life"'):
+        read(frame)
+    assert_close(read(frame, values_from="life").values, WIDE)
+    assert any("Each row is a round" in note for note in read(frame, columns="life,pop").notes)
+
+
+def test_the_advised_time_is_one_that_each_id_has_once(read):
+    frame = pd.DataFrame({"state": LONG["ticker"], "abbr": LONG["ticker"].str[0], "w": STEPS + 1, "gsp": LONG["close"]})
+    with pytest.raises(ValueError, match='label="w"'):
+        read(frame, values_from="gsp")
+    assert_close(read(frame, values_from="gsp", label="w").values, WIDE)

@@ -50,6 +50,20 @@ def test_yfinance(tmp_path, shape, form):
     assert_close(closes.values, CLOSE[tickers])
 
 
+def test_the_row_that_a_workbook_once_had_to_leave_out_is_not_taken_for_a_day(tmp_path):
+    QUOTES.to_excel(path := tmp_path / "t.xlsx")
+    with pytest.raises(ValueError, match='leave out rows.*values_from="Adj Close"'):
+        read_table(path, rows="2:", columns="2:3")
+    assert_close(read_table(path, rows="2:", values_from="Adj Close").values, FIELDS["Adj Close"][1:])
+
+
+def test_prices_that_are_named_for_volume_are_not_dropped(read):
+    text = "date,Low Volume,Market\n2024-01-02,10.5,20.5\n2024-01-03,10.6,20.7"
+    with pytest.raises(ValueError, match="could hold a volume"):
+        read(text, "prices")
+    assert read(text.replace("10.5", "1000").replace("10.6", "1100"), "prices").names == ["Market"]
+
+
 def test_the_samples():
     table = read_table(CASES / "three_line_header.csv")
     assert (table.names, table.label, table.values.tolist()) == (["AAA"], "Date", [[10], [11], [12.1]])
