@@ -9,7 +9,7 @@ from .clocks import holds_dates
 from .columns import Column
 from .fields import are_quotes, field_of, usual_field
 from .grid import Grid, listed, option, quoted
-from .keys import joint
+from .keys import Key, joint
 from .panels import Panel, id_rank, is_value_name
 from .selection import Choice, names_columns, says_none
 
@@ -66,22 +66,31 @@ def _possible_ids(grid: Grid, columns: list[Column], panel: Panel, choice: Choic
         return ids
     if choice.kind != "prices" and (says_none(choice.label) or grid.bare):
         return []
+    if choice.kind == "prices":
+        chosen = (choice.chosen or []) if names_columns(choice.columns, choice.names[grid.index :]) else []
+        ids = [j for j in ids if panel.shared or columns[j].is_text or not (choice.spells_columns and j in chosen)]
+        series = [columns[j] for j in chosen if j not in ids + panel.clocks and not columns[j].is_text]
+        return [j for j in ids if not series or _changes_asset(columns, panel, columns[j], series[0])]
     if panel.shared:
         return ids
     # Each row has a time of its own, or none has, so the evidence is weak.
-    if choice.kind != "prices":
-        return [j for j in ids if j < grid.index or (columns[j].is_text and id_rank(columns[j]) > 1)]
-    chosen = (choice.chosen or []) if choice.spells_columns else []
-    ids = [j for j in ids if columns[j].is_text or j not in chosen]
-    return [j for j in ids if not (chosen and panel.time) or _changes_asset(columns[j], columns[chosen[0]])]
+    return [j for j in ids if j < grid.index or (columns[j].is_text and id_rank(columns[j]) > 1)]
 
 
-def _changes_asset(ids: Column, prices: Column) -> bool:
-    """Tell an id from a remark beside one series, such as a signal: by its name, or as prices leap where it changes."""
-    if id_rank(ids) > 2 or titles.TICKER.fullmatch(ids.lowered):
+def _changes_asset(columns: list[Column], panel: Panel, ids: Column, prices: Column) -> bool:
+    """Tell an id from a remark beside a chosen series: by its name, its place in a panel, or by leaps in price."""
+    rows = len(ids.cells)
+    time = joint([columns[j].key for j in panel.time], rows)
+    is_key = panel.shared and joint([ids.key, time], rows).count >= 0.9 * rows
+    if id_rank(ids) > 2 or titles.TICKER.fullmatch(ids.lowered) or (is_key and (ids.is_text or id_rank(ids))):
         return True
+    return _leaps(prices, ids.key) or _leaps(prices, time)  # what was named as the time may be the id
+
+
+def _leaps(prices: Column, key: Key) -> bool:
+    """Tell whether prices move far more from one group of rows to another than within one."""
     known = np.isfinite(prices.values)
-    codes, values = ids.key.codes[known], prices.values[known]
+    codes, values = key.codes[known], prices.values[known]
     by_id = np.argsort(codes, kind="stable")
     across, within = np.diff(values)[np.diff(codes) != 0], np.diff(values[by_id])[np.diff(codes[by_id]) == 0]
     return bool(len(across) and len(within) and np.median(np.abs(across)) > 3 * np.median(np.abs(within)))

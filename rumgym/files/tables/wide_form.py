@@ -67,7 +67,8 @@ def _alternatives(
         used, why = [j for j in used if j in grid.tickers], " with no ticker"
     elif chosen is None:
         prices = choice.kind == "prices"
-        check_assets(columns, used, [columns[j] for j in labels], prices, choice)
+        if choice.kind != "forecasts":  # `low`, `high` and `last` are then experts
+            check_assets(columns, used, [columns[j] for j in labels], prices, choice)
         volumes = find_volumes(columns, used, prices, choice)
         used, why = [j for j in used if j not in volumes], ", as volume is no price"
     if not used:

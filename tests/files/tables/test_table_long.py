@@ -352,7 +352,15 @@ def test_a_part_of_the_time_is_no_id_and_no_asset(read, time, part):
 @pytest.mark.parametrize("name", ["strategy", "signal"])
 def test_words_beside_distinct_dates_leave_the_chosen_prices_alone(read, name):
     frame = pd.DataFrame({"date": DAYS, name: list("xyxy"), "close": WIDE["AAA"]})
-    assert_close(read(frame, "prices", columns="close").values, RETURNS[:, :1])
+    for columns in ("close", 3):
+        assert_close(read(frame, "prices", columns=[columns]).values, RETURNS[:, :1])
+
+
+def test_chosen_prices_that_run_on_through_an_unknown_part_of_the_year(read):
+    frame = pd.DataFrame({"year": 2000 + np.arange(12) // 4, "Q": STEPS + 1, "a": 100.5 + np.arange(12)})
+    assert_close(read(frame, "prices", columns="a").values[:, 0], frame["a"].pct_change()[1:])
+    with pytest.raises(ValueError, match="'Q' could hold ids"):
+        read(frame.assign(a=frame["a"] * 10.0**STEPS), "prices", columns="a")
 
 
 @pytest.mark.parametrize(("time", "measure"), [("year", "hours"), ("round", "steps")])

@@ -64,6 +64,10 @@ def test_prices_that_are_named_for_volume_are_not_dropped(read):
     assert read(text.replace("10.5", "1000").replace("10.6", "1100"), "prices").names == ["Market"]
 
 
+def test_forecasts_may_be_called_low_high_and_last(read):
+    assert read("y,low,high,last\n5,4,6,5.5\n6,5,7,5", "forecasts", target="y").names == ["low", "high", "last"]
+
+
 def test_the_samples():
     table = read_table(CASES / "three_line_header.csv")
     assert (table.names, table.label, table.values.tolist()) == (["AAA"], "Date", [[10], [11], [12.1]])
