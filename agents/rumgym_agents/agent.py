@@ -277,7 +277,7 @@ class Agent(ABC):
         vector: Any = payoff if is_ready else floats("payoff", payoff)
         if vector.shape != (self.n,):
             raise self._shape_error("payoff", vector.shape, f"({self.n},)")
-        return vector if is_ready else self._by_label(payoff, vector)
+        return vector if is_ready or type(payoff) is list else self._by_label(payoff, vector)
 
     def _by_label(self, payoff: ArrayLike, vector: Array) -> Array:
         alignment = align(payoff, self._payoff_labels)

@@ -64,13 +64,13 @@ def like(given: Any, values: Array, alignment: Alignment) -> Any:
 
 
 def _library_of(value: Any, kind: str) -> Any:
+    if isinstance(value, np.ndarray):
+        return None
     loaded = (sys.modules[name] for name in ("pandas", "polars") if sys.modules.get(name))
     return next((library for library in loaded if isinstance(value, getattr(library, kind))), None)
 
 
 def _labels_of(value: Any) -> Labels | None:
-    if isinstance(value, np.ndarray | list | float):
-        return None
     if _library_of(value, "DataFrame"):
         labels = list(value.columns)
     elif _library_of(value, "Series") and hasattr(value, "index"):

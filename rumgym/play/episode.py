@@ -126,19 +126,21 @@ def _steps(agent: Any, env: Any, ledger: Ledger, rounds: Rounds, witness: Witnes
     """The plain loop. It yields at each checkpoint, and at the end."""
     marks, t, ended, is_watched = set(rounds.tolist()), 0, False, not is_bare(env, BanditFeedback)
     while not ended:
-        action = agent.act()
+        action, first = agent.act(), t + 1
         if is_watched:
             witness.before(action)
-        result, skipped = step_through(env, action) if is_watched else (env.step(action), [])
+        result, skipped = step_through(env, action) if is_watched else (env.step(action), ())
         observation, _, terminated, truncated, info = result
-        regrets = [book_info(ledger, own)["regret"] for own in (*skipped, info)]
+        for earlier in skipped:
+            t, regret = t + 1, book_info(ledger, earlier)["regret"]
+            if t in marks:
+                yield [t], [regret]
+        t, regret, ended = t + 1, book_info(ledger, info)["regret"], terminated or truncated
         if is_watched and witness.fault is None:
-            witness.after(t + 1, observation, info, len(skipped))
+            witness.after(first, observation, info, len(skipped))
         agent.update(observation)
-        first, t, ended = t + 1, t + len(regrets), terminated or truncated
-        for reached, regret in enumerate(regrets, first):
-            if reached in marks or (ended and reached == t):
-                yield [reached], [regret]
+        if ended or t in marks:
+            yield [t], [regret]
 
 
 def _blocks(agent: Any, env: Any, ledger: Ledger, rounds: Rounds, stop_at_each: bool) -> Iterator[tuple[Any, Any]]:

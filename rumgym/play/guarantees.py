@@ -9,7 +9,7 @@ from rumgym_agents import Agent
 from rumgym_agents.catalogue import shipped
 from rumgym_agents.randomness import may_be_random
 
-from .._checks import Array, float_array
+from .._checks import Array
 from ..facts import Facts
 from ..regret import Ledger
 
@@ -73,8 +73,8 @@ class Witness:
 
 def _copy(value: Any) -> Array:
     try:
-        return float_array("value", value).copy()
-    except ValueError:
+        return np.array(value, dtype=np.float64)
+    except (TypeError, ValueError):
         return np.empty(0)
 
 
