@@ -225,10 +225,8 @@ class Agent(ABC):
                 )
         self._restore(memory)
         if "labels" in saved:
-            self._payoff_labels = tuple(saved["labels"])
-            if len(self._payoff_labels) != self.n or not all(
-                isinstance(label, str | int) for label in self._payoff_labels
-            ):
+            labels = self._payoff_labels = tuple(saved["labels"])
+            if len(labels) != self.n or not all(isinstance(label, str | int) for label in labels):
                 raise ValueError(f"its labels are not {self.n} names")
         if self._rng is not None and saved["rng"] is not None:
             self._rng = agent_rng(0)
@@ -277,7 +275,7 @@ class Agent(ABC):
         vector: Any = payoff if is_ready else floats("payoff", payoff)
         if vector.shape != (self.n,):
             raise self._shape_error("payoff", vector.shape, f"({self.n},)")
-        return vector if is_ready or type(payoff) is list else self._by_label(payoff, vector)
+        return vector if is_ready or isinstance(payoff, list) else self._by_label(payoff, vector)
 
     def _by_label(self, payoff: ArrayLike, vector: Array) -> Array:
         alignment = align(payoff, self._payoff_labels)

@@ -119,11 +119,11 @@ def require_fit(model: Any, wrapped: Env) -> None:
     ours, theirs = ((thing.observation_space.shape, thing.action_space) for thing in (wrapped, model))
     if ours != theirs:
         may_be_bandit = given == "full" and theirs[0] == (2 * alternatives(model),)
+        hint = f" If it had bandit feedback, {TO_BANDIT}." if may_be_bandit else ""
         raise ValueError(
             f"The model has observations of shape {theirs[0]} and actions {theirs[1]}, but this environment gives "
             f"{ours[0]} and {ours[1]}. Use the n that it was trained with, and in Python pass its adapters as wrap=."
-            + f" If it had bandit feedback, {TO_BANDIT}."
-            * may_be_bandit
+            + hint
         )
     ours_view, their_view = (view_of(thing.observation_space, alternatives(model)) for thing in (wrapped, model))
     if ours_view and their_view and ours_view != their_view:
