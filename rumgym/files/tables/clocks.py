@@ -6,6 +6,7 @@ from ..._checks import Array
 from .columns import Column
 from .dates import is_date, timelines
 
+YEARS = (1800, 2200)
 _UNIX_SECONDS = (3e8, 4.2e9)  # from 1979 to 2103
 
 

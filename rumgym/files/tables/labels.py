@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._checks import Array
 from . import titles
-from .clocks import calendar_form, holds_dates, unix_unit
+from .clocks import YEARS, calendar_form, holds_dates, unix_unit
 from .columns import Column
 from .dates import is_date
 from .fields import field_of
@@ -17,7 +17,7 @@ from .selection import Choice, says_none
 
 _AMOUNT = re.compile(r"^\W*\d|\d[.,]\d")
 _CLOCKS = {  # the ranges in which a count of time falls
-    "years": (1800, 2200),
+    "years": YEARS,
     "spreadsheet dates": (20_000, 60_000),
     "ordinal dates": (693_596, 803_533),
     "Unix times": (3e8, 5e18),
@@ -154,7 +154,7 @@ def _judge_unix(column: Column, columns: list[Column], leading: bool) -> Verdict
     if unit is None:
         return None
     steps = np.diff(column.values)
-    ordered = bool(steps.any() and ((steps >= 0).all() or (steps <= 0).all()))
+    ordered = bool(steps.any()) and _never_turns(steps)
     if titles.UNIX.fullmatch(column.lowered) and (ordered or column.is_whole):
         return Verdict("Unix times", True, timed=True, by_name=True)
     smaller = sum(abs(other.values[0]) < column.values[0] / 100 for other in columns[:50])
@@ -175,11 +175,11 @@ def _judge_numbers(values: Array, title: str, leading: bool, dated: bool, others
     counting = whole and bool((steps == 1).all())
     calendar = calendar_form(values) if whole else None
     if titles.DATE.fullmatch(title):
-        ordered = bool((steps >= 0).all() or (steps <= 0).all()) and bool(steps.any() or len(values) < 2)
+        ordered = _never_turns(steps) and bool(steps.any() or len(values) < 2)
         sure = monotone or calendar is not None or title == "date" or (whole and (ordered or " " not in title))
         return Verdict("dates", sure, timed=True, by_name=True)
     if (timed := bool(titles.TIME.fullmatch(title))) or titles.COUNT.fullmatch(title):
-        sorted_ = whole and bool((steps >= 0).all() or (steps <= 0).all()) and values.max() > 1
+        sorted_ = whole and _never_turns(steps) and values.max() > 1
         sure = counting or (leading and ((whole and (monotone or sorted_ or dated)) or (monotone and len(values) > 7)))
         if not (leading or monotone or whole):
             return None
@@ -206,6 +206,10 @@ def _judge_numbers(values: Array, title: str, leading: bool, dated: bool, others
     if counting or (monotone and len(values) > 7 and (whole or even or clock == "years")):
         return Verdict("row numbers" if whole else "times", False, timed=clock is not None)
     return None
+
+
+def _never_turns(steps: Array) -> bool:
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def _monotone(values: Array) -> bool:

@@ -10,8 +10,8 @@ from .columns import Column
 from .fields import are_quotes, field_of, usual_field
 from .grid import Grid, listed, option, quoted
 from .keys import Key, joint
-from .panels import Panel, id_rank, is_value_name
-from .selection import Choice, names_columns, says_none
+from .panels import Panel, id_rank, is_value_name, key_of
+from .selection import Choice, says_none
 
 _WIDE = option("names_from", "none")
 
@@ -64,13 +64,13 @@ def _possible_ids(grid: Grid, columns: list[Column], panel: Panel, choice: Choic
     ids = [j for j in panel.ids + panel.doubtful if j != choice.values_at]
     if choice.values_from is not None:
         return ids
-    if choice.kind != "prices" and (says_none(choice.label) or grid.bare):
-        return []
     if choice.kind == "prices":
-        chosen = (choice.chosen or []) if names_columns(choice.columns, choice.names[grid.index :]) else []
+        chosen = (choice.chosen or []) if choice.fits_columns else []
         ids = [j for j in ids if panel.shared or columns[j].is_text or not (choice.spells_columns and j in chosen)]
         series = [columns[j] for j in chosen if j not in ids + panel.clocks and not columns[j].is_text]
         return [j for j in ids if not series or _changes_asset(columns, panel, columns[j], series[0])]
+    if says_none(choice.label) or grid.bare:
+        return []
     if panel.shared:
         return ids
     # Each row has a time of its own, or none has, so the evidence is weak.
@@ -80,7 +80,7 @@ def _possible_ids(grid: Grid, columns: list[Column], panel: Panel, choice: Choic
 def _changes_asset(columns: list[Column], panel: Panel, ids: Column, prices: Column) -> bool:
     """Tell an id from a remark beside a chosen series: by its name, its place in a panel, or by leaps in price."""
     rows = len(ids.cells)
-    time = joint([columns[j].key for j in panel.time], rows)
+    time = key_of(columns, panel.time)
     is_key = panel.shared and joint([ids.key, time], rows).count >= 0.9 * rows
     if id_rank(ids) > 2 or titles.TICKER.fullmatch(ids.lowered) or (is_key and (ids.is_text or id_rank(ids))):
         return True
@@ -103,16 +103,16 @@ def _holds_values(column: Column) -> bool:
 
 def _best_ids(grid: Grid, columns: list[Column], panel: Panel, ids: list[int]) -> list[int]:
     """Among the ids with the best names, return those that set the rows of a time apart, or else the first."""
-    rows, time = len(grid), [columns[j].key for j in panel.time]
+    rows, time = len(grid), key_of(columns, panel.time)
     best = [j for j in ids if id_rank(columns[j]) == id_rank(columns[ids[0]]) and columns[j].key.count < rows]
-    return [j for j in best if joint([*time, columns[j].key], rows).count == rows] or ids[:1]
+    return [j for j in best if joint([time, columns[j].key], rows).count == rows] or ids[:1]
 
 
 def _is_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, names: int, numeric: list[int]) -> bool:
     """Tell whether the id is a mere label, so that each column of numbers is an alternative."""
     ids, prices = columns[names], choice.kind == "prices"
     plain = _plain_values(columns, names, numeric, choice) is not None
-    by_column = choice.spells_columns if plain else names_columns(choice.columns, choice.names[grid.index :])
+    by_column = choice.spells_columns if plain else choice.fits_columns
     as_wide = by_column or choice.label_at == names  # the options speak of the columns as they stand
     if choice.rows is not None and (as_wide or not plain):
         span = choice.span(len(grid))
@@ -120,7 +120,7 @@ def _is_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, na
             return True  # the rows are those of one id
     if prices or not numeric:
         return not numeric and not prices
-    time = joint([columns[j].key for j in panel.time], len(grid))
+    time = key_of(columns, panel.time)
     if ids.key.count == len(grid) and not (panel.shared and time.count == 1):
         return True  # no id comes twice
     of_alternatives = bool(titles.ALTERNATIVE.fullmatch(ids.lowered))
@@ -226,7 +226,7 @@ def _plain_time(grid: Grid, columns: list[Column], panel: Panel, choice: Choice,
         raise ValueError(
             f"{long}, so its label must be the time. Pass {choice.as_label(time[0])}, or if the table is wide, {_WIDE}."
         )
-    key = joint([columns[j].key for j in time], len(grid))
+    key = key_of(columns, time)
     for j in time:  # `hours` or `steps` may be a measurement, if the time is whole without it
         may_stand_alone = j in (time[0], choice.label_at) or titles.COUNT.fullmatch(columns[j].lowered)
         if may_stand_alone and columns[j].key.count < key.count and completeness(j):

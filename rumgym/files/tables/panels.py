@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from . import titles
-from .clocks import calendar_form, holds_dates, unix_unit
+from .clocks import YEARS, calendar_form, holds_dates, unix_unit
 from .columns import Column
 from .fields import are_quotes, field_of
 from .grid import Grid
@@ -36,7 +36,7 @@ def find_panel(grid: Grid, columns: list[Column], choice: Choice) -> Panel:
     clocks = _find_clocks(grid, columns, [j for j in free if j != choice.values_at])
     time = _main_time(columns, clocks)
     parts = [j for j in free if time and j not in (*clocks, choice.values_at) and _is_part(columns[j])]
-    if parts and joint([columns[j].key for j in time], len(grid)).count == len(grid):
+    if parts and key_of(columns, time).count == len(grid):
         parts = []
     clocks, time = clocks + parts, time + parts
     others = [j for j in free if j not in clocks]
@@ -50,6 +50,11 @@ def find_panel(grid: Grid, columns: list[Column], choice: Choice) -> Panel:
         return replace(panel, time=[label])
     labelled = _find_ids(grid, columns, Panel([*clocks, label], [label]), [j for j in others if j != label], prices)
     return labelled if labelled.ids or labelled.doubtful or label not in found else panel
+
+
+def key_of(columns: list[Column], positions: list[int]) -> Key:
+    """Group the rows by these columns together."""
+    return joint([columns[j].key for j in positions], len(columns[0].cells))
 
 
 def id_rank(column: Column) -> int:
@@ -77,9 +82,9 @@ def _find_clocks(grid: Grid, columns: list[Column], free: list[int]) -> list[int
     def may_be_clock(column: Column) -> bool:
         if column.title in ("t", "ds") or column.lowered == "time":
             return True
-        if not column.values[0] > 1800 or id_rank(column) or is_value_name(column) or not column.is_whole:
+        if not column.values[0] > YEARS[0] or id_rank(column) or is_value_name(column) or not column.is_whole:
             return False
-        if column.values.max() < 2200:  # years, if they recur with few gaps
+        if column.values.max() < YEARS[1]:  # years, if they recur with few gaps
             return bool(np.ptp(column.values) <= 5 * column.key.count and 2 <= column.key.count <= len(grid) / 2)
         return bool(calendar_form(column.values) or unix_unit(column.values))
 
@@ -121,7 +126,7 @@ def _find_ids(grid: Grid, columns: list[Column], panel: Panel, others: list[int]
     others = [j for j in others if (columns[j].is_text or columns[j].is_whole) and not is_value_name(columns[j])]
     if not others:
         return panel
-    time = joint([columns[j].key for j in panel.time], rows)
+    time = key_of(columns, panel.time)
     panel.shared = bool(panel.time) and time.count < rows
     mostly_shared = panel.shared and time.count <= 0.75 * rows
     one_value = len(numeric) == 1 or are_quotes(columns[j].lowered for j in numeric)

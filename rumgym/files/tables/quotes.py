@@ -43,12 +43,10 @@ def find_volumes(columns: list[Column], used: list[int], prices: bool, choice: C
     """Return the `used` columns that are plainly volumes among prices, and stop at any other that may be one."""
     named = [j for j in used if _VOLUME.fullmatch(columns[j].lowered) or columns[j].lowered == "vol"]
     others = [j for j in used if j not in named]
-    sure = [j for j in named if prices and columns[j].lowered != "vol"]
-    sure = [
-        j for j in sure if field_of(columns[j].lowered) or _moves_as_volume(columns[j], [columns[k] for k in others])
-    ]
+    beside = [columns[j] for j in others]
+    sure = [j for j in named if prices and _is_plain_volume(columns[j], beside)]
     for j in named:
-        if (j not in sure or not others) and _may_be_volume(columns[j], [columns[k] for k in others], prices):
+        if (j not in sure or not others) and _may_be_volume(columns[j], beside, prices):
             without = f"If it is a volume, pass {choice.option(others)}; if" if others else "If"
             raise ValueError(
                 f"Column {quoted(columns[j].name)} could hold a volume of trade or an alternative. {without} it is an "
@@ -57,11 +55,14 @@ def find_volumes(columns: list[Column], used: list[int], prices: bool, choice: C
     return sure
 
 
+def _is_plain_volume(column: Column, prices: list[Column]) -> bool:
+    return column.lowered != "vol" and bool(field_of(column.lowered) or _moves_as_volume(column, prices))
+
+
 def _may_be_volume(column: Column, others: list[Column], prices: bool) -> bool:
-    if prices and (column.lowered != "vol" or usual_field(other.lowered for other in others)):
-        return True
     if prices:
-        return _moves_as_volume(column, others)
+        by_name = column.lowered != "vol" or usual_field(other.lowered for other in others)
+        return bool(by_name) or _moves_as_volume(column, others)
     known, sizes = _known(column), [np.abs(_known(other)).max(initial=0) for other in others]
     return bool(len(known) and sizes and known.min() >= 0 and np.median(known) > 10 * max(sizes) and known.max() > 10)
 

@@ -63,11 +63,15 @@ class Choice:
         return [self.index + j for j in chosen_columns(self.columns, self.names[self.index :])]
 
     @cached_property
+    def fits_columns(self) -> bool:
+        """Whether `columns` could give the table's own columns, by name or by position."""
+        return names_columns(self.columns, self.names[self.index :])
+
+    @cached_property
     def spells_columns(self) -> bool:
         """Whether `columns` gives the table's own columns by name. Positions could as well be those of ids."""
         text = str(self.columns).casefold()
-        fits = names_columns(self.columns, self.names[self.index :])
-        return fits and all(self.names[j].casefold() in text for j in self.chosen or ())
+        return self.fits_columns and all(self.names[j].casefold() in text for j in self.chosen or ())
 
     def span(self, count: int) -> slice:
         return chosen_rows(self.rows, count)
