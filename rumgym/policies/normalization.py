@@ -74,17 +74,20 @@ def normalizer_for(model: Any, given: Any) -> Normalizer | None:
 
 def freeze_wrappers(model: Any, env: Env, wrapped: Env) -> None:
     """Give each new NormalizeObservation of Gymnasium's the statistics that the model was trained with."""
-    trained = (layer for layer in layers(held_env(model)) if isinstance(layer, NormalizeObservation))
-    for layer in layers(wrapped):
-        source = next(trained, None) if isinstance(layer, NormalizeObservation) else None
-        if isinstance(layer, NormalizeObservation) and layer.update_running_mean and layer.obs_rms.count < 1:
-            if source is not None:
-                layer.obs_rms, layer.update_running_mean = copy.deepcopy(source.obs_rms), False
-            elif layer not in layers(env):
-                raise ValueError(
-                    "This NormalizeObservation is new, so the model would not see what it was trained on. In wrap, set "
-                    "its obs_rms to that of training, and its update_running_mean to False."
-                )
+    theirs, ours = (
+        (layer for layer in layers(own) if isinstance(layer, NormalizeObservation))
+        for own in (held_env(model), wrapped)
+    )
+    for layer in ours:
+        source = next(theirs, None)
+        is_new = layer.update_running_mean and layer.obs_rms.count < 1
+        if is_new and source is not None:
+            layer.obs_rms, layer.update_running_mean = copy.deepcopy(source.obs_rms), False
+        elif is_new and layer not in layers(env):
+            raise ValueError(
+                "This NormalizeObservation is new, so the model would not see what it was trained on. In wrap, set "
+                "its obs_rms to that of training, and its update_running_mean to False."
+            )
 
 
 def _preview(layer: Any, observation: Any) -> Any:

@@ -1,6 +1,7 @@
 """What a model tells of the environment that it was trained on: by its spaces, and by the one that it may hold."""
 
 import copy
+import functools
 import itertools
 import re
 from collections.abc import Iterator
@@ -39,27 +40,33 @@ def alternatives(model: Any) -> int:
 
 def view_of(space: Any, n: int) -> View | None:
     """The kind of `GapObservation` that has this space at some horizon. Kinds share shapes, but not their limits."""
-    if isinstance(space, Box):
-        for view in itertools.starmap(View, itertools.product((False, True), repeat=3)):
-            own = Gaps(n, 1, (0.0, 1.0), *view).space  # only the least gap depends on the horizon, and here it is -2
-            if np.array_equal(space.low.clip(min=-2), own.low) and np.array_equal(space.high, own.high):
-                return view
+    for view, own in _view_spaces(n) if isinstance(space, Box) else ():
+        if np.array_equal(space.low.clip(min=-2), own.low) and np.array_equal(space.high, own.high):
+            return view
     return None
+
+
+@functools.lru_cache(maxsize=1)
+def _view_spaces(n: int) -> list[tuple[View, Any]]:
+    """Only the least gap depends on the horizon, and here it is -2."""
+    views = itertools.starmap(View, itertools.product((False, True), repeat=3))
+    return [(view, Gaps(n, 1, (0.0, 1.0), *view).space) for view in views]
 
 
 def infer_adapters(model: Any, env: Env) -> Env:
     """Put rumgym's adapters on `env` as the model had them. Raise if it is seen to have had others."""
-    here = {type(layer).__name__ for layer in layers(env)}
-    others = [name for name in _wrapper_names(model) if name not in here | _KNOWN]
-    if others and not _plays_alike(model):
+    here, trained = {type(layer).__name__ for layer in layers(env)}, _wrapper_names(model)
+    scale = _copies(model).get_attr("scale", 0)[0] if SoftmaxAction.__name__ in trained else SOFTMAX_SCALE
+    others = [name for name in trained if name not in here | _KNOWN]
+    if others and not _plays_alike(model, scale):
         raise ValueError(
             f"The model was trained under {' and '.join(others)}, which may change what it sees or plays. Pass a "
             "function that puts all its wrappers on an environment, as wrap=."
         )
-    return _adapted(model, env)
+    return _adapted(model, env, scale)
 
 
-def _adapted(model: Any, env: Env) -> Env:
+def _adapted(model: Any, env: Env, scale: float) -> Env:
     shape = model.observation_space.shape
     if shape != env.observation_space.shape:
         if view := view_of(model.observation_space, alternatives(model)):
@@ -67,19 +74,16 @@ def _adapted(model: Any, env: Env) -> Env:
         else:
             views = [GapObservation(env, *shown) for shown in ((False, False), (True, False), (True, True))]
             env = next((own for own in views if own.observation_space.shape == shape), views[0])
-    if isinstance(model.action_space, Discrete):
-        return DiscreteAction(env)
-    has_scale = SoftmaxAction.__name__ in _wrapper_names(model)
-    return SoftmaxAction(env, _copies(model).get_attr("scale", 0)[0] if has_scale else SOFTMAX_SCALE)
+    return DiscreteAction(env) if isinstance(model.action_space, Discrete) else SoftmaxAction(env, scale)
 
 
-def _plays_alike(model: Any) -> bool:
+def _plays_alike(model: Any, scale: float) -> bool:
     """Whether a copy of the held environment shows and plays for some rounds what it would under our adapters alone."""
     try:
         logs = {id(own.results_writer): None for own in layers(held_env(model)) if hasattr(own, "results_writer")}
         theirs: Any = copy.deepcopy(held_env(model), logs)
         bare = copy.deepcopy(theirs.unwrapped)
-        ours = _adapted(model, BanditFeedback(bare) if trained_feedback(model) == "bandit" else bare)
+        ours = _adapted(model, BanditFeedback(bare) if trained_feedback(model) == "bandit" else bare, scale)
         first, second = (_some_rounds(env, model.action_space) for env in (ours, theirs))
         return first.shape == second.shape and np.allclose(first, second, atol=1e-5)
     except Exception:  # it cannot be copied, or is too unlike ours to try
