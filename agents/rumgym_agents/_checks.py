@@ -37,6 +37,13 @@ def fraction(name: str, value: Any) -> float:
     raise ValueError(f"{name} must be a number from 0 up to, but not including, 1, got {value!r}.")
 
 
+def share(name: str, value: Any) -> float:
+    """Return `value` as a float in [0, 1]."""
+    if _is_real(value) and 0 <= value <= 1:
+        return float(value)
+    raise ValueError(f"{name} must be a number from 0 to 1, got {value!r}.")
+
+
 def floats(name: str, value: Any) -> Array:
     """Return `value` as a writable, C-ordered float64 array, the one type that kernels are compiled for."""
     try:

@@ -9,15 +9,20 @@ from ..surplus.rule import FIXED
 
 
 @named("ftl", "Follow the leader")
+@named("last", "The last round's winner: ftl with keep=0", keep=0.0)
 class FollowTheLeader(SurplusLearner):
     """Plays the alternative with the best total so far, and splits evenly among ties. This is SSA at eta = 0.
 
     Its regret can grow linearly, so it has no `regret_bound`.
+
+    Args:
+        n: The number of alternatives.
+        keep: The share of the totals that each round keeps. At 0 it plays the last round's winner.
     """
 
-    def __init__(self, n: int) -> None:
-        super().__init__(Logit(n), eta=1.0)
-        self._arguments = {"n": self.n}
+    def __init__(self, n: int, *, keep: float = 1.0) -> None:
+        super().__init__(Logit(n), eta=1.0, keep=keep)
+        self._arguments = {"n": self.n} | ({"keep": self._keep} if self._keep < 1 else {})
 
     def _configure(self, settings: np.void) -> int:
         settings["schedule"], settings["coefficient"] = FIXED, 0.0

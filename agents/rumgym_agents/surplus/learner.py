@@ -1,14 +1,16 @@
 """The state and bookkeeping that all learners with a surplus function share. The rule itself is in `rule`."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, accepted_payoffs, declared_range, require_within
+from .._checks import Array, accepted_payoffs, declared_range, distributions, floats, positive, require_within, share
 from ..agent import Agent, State, in_row
 from ..choice.custom import as_model
 from ..compiled.lanes import aligned_zeros, padded
+from ..labels import align
 from . import rule
 from .rule import ACTION, MEMORY, PAYOFF, PREVIOUS, SCALARS, SETTINGS, THETA
 from .schedule import Constants, Schedule, range_constants
@@ -20,6 +22,8 @@ class SurplusLearner(Agent):
     is_random = False
     _SHARED = ("model", "_arguments", "_nests", "_fresh", "_schedule", "_predictor")
     _prepares = False  # whether `_prepare` must see each payoff before the kernel does
+    _keep = 1.0
+    _handicap: float | None = None  # -min(theta_0) / eta after a `start`, which stands in for phi0
 
     def __init__(
         self,
@@ -28,21 +32,36 @@ class SurplusLearner(Agent):
         eta: float | str = "adaptive",
         horizon: int | None = None,
         payoff_range: ArrayLike | None = None,
+        keep: float = 1.0,
+        start: ArrayLike | None = None,
     ) -> None:
         self.model = model
         self._choice = as_model(model)
         self.n = self._choice.n
         self.payoff_range = declared_range(payoff_range)
-        self._schedule = Schedule(eta, horizon, *self._constants())
         self._arguments = {"model": model, "eta": eta, "horizon": horizon, "payoff_range": self.payoff_range}
+        self._keep = share("keep", keep)
+        if self._keep < 1:
+            if isinstance(eta, str) and eta != "adaptive":
+                raise ValueError(f'eta={eta!r} does not go with keep below 1. Use eta="adaptive" or a number.')
+            self._arguments["keep"] = self._keep
+        (sharp, paper), theta = self._constants(), None
+        if start is not None:
+            if isinstance(eta, str):
+                raise ValueError(f"start needs a number for eta, such as eta=1.0, got eta={eta!r}.")
+            self._arguments["start"] = _interior(start, self.n)
+            utilities = self._choice.utilities(self._arguments["start"])
+            self._handicap, theta = abs(float(utilities.min())), positive("eta", eta) * utilities
+            sharp = replace(sharp, phi0=self._handicap)
+        self._schedule = Schedule(eta, horizon, sharp, paper)
         self._nests = self._choice._for_kernel()
 
         scalars = np.zeros(1, SCALARS)
         scalars["schedule"], scalars["coefficient"] = self._schedule.rule, self._schedule.coefficient
-        scalars["n"] = self.n
+        scalars["n"], scalars["keep"] = self.n, self._keep
         scalars["low"], scalars["high"] = accepted_payoffs(self.payoff_range)
         rows = np.zeros((self._configure(scalars[0]), padded(self.n)))
-        rule.start(self._choice, scalars[0], rows)
+        rule.start(self._choice, scalars[0], rows, theta)
         self._fresh = scalars, rows
         self._scalars, self._rows = scalars.copy(), aligned_zeros(*rows.shape)
         self._rows[:] = rows
@@ -83,16 +102,23 @@ class SurplusLearner(Agent):
 
     @property
     def regret_bound(self) -> float | None:
+        if self._keep < 1:
+            return None
         return self._schedule.bound(int(self._scalars["rounds"][0]), float(self._scalars["squared_spreads"][0]))
 
     @property
     def certificate(self) -> float | None:
         """eta_T * phi0 + Delta_T, which lies between the regret and `regret_bound` on every payoff sequence."""
-        return float(self._scalars["last_eta"][0] * self._choice._surplus_at_zero + self._scalars["gap"][0])
+        if self._keep < 1:
+            return None
+        phi0 = self._choice._surplus_at_zero if self._handicap is None else self._handicap
+        return float(self._scalars["last_eta"][0] * phi0 + self._scalars["gap"][0])
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         self._nests = self._choice._for_kernel()  # each copy has scratch space of its own
+        if self._scalars.dtype != SCALARS:
+            self._scalars, self._fresh = _with_keep(self._scalars), (_with_keep(self._fresh[0]), self._fresh[1])
 
     def _compiled_step(self) -> rule.SurplusStep | None:
         return None if self._prepares or not self._nests else rule.SurplusStep(self._nests, self._scalars, self._rows)
@@ -145,3 +171,23 @@ class SurplusLearner(Agent):
 
     def _saved_rows(self) -> dict[str, int | slice]:
         return {"theta": THETA, "action": ACTION}
+
+
+def _interior(start: ArrayLike, n: int) -> list[float]:
+    """The first action as it was given, if it is one."""
+    if align(start, None).labels not in (None, tuple(range(n))):
+        raise ValueError("start goes by position, so its labels would be ignored. Pass start[columns].to_numpy().")
+    if distributions("start", start, n, 1e-5).ndim != 1 or not floats("start", start).all():
+        raise ValueError(
+            f"start must be one action with no entry at 0, where an alternative would stay for good, got {start!r}. "
+            "Mix in a little of the uniform action."
+        )
+    return list(floats("start", start).tolist())
+
+
+def _with_keep(old: rule.Scalars) -> rule.Scalars:
+    """The record in a pickle of release 0.1.0, which forgets nothing."""
+    scalars = np.ones(1, SCALARS)
+    for name in old.dtype.names or ():
+        scalars[name] = old[name]
+    return scalars

@@ -27,6 +27,7 @@ SETTINGS = [
     ("coefficient", "f8"),
     ("predictor", "i8"),
     ("discount", "f8"),
+    ("keep", "f8"),
     ("low", "f8"),  # payoffs and their steps are refused beyond these three
     ("high", "f8"),
     ("variation", "f8"),
@@ -63,11 +64,11 @@ def _read_payoff(payoff: Array, out: Array, action: Array) -> tuple[float, float
 
 
 @kernel
-def _surprise(payoff: Array, prediction: Array, action: Array) -> tuple[float, float, float]:
-    """The spread of payoff - prediction, its product with the action, and the size of the prediction."""
+def _surprise(payoff: Array, prediction: Array, keep: float, action: Array) -> tuple[float, float, float]:
+    """With beta = keep * prediction: the spread of payoff - beta, its product with the action, and beta's size."""
     least, greatest, gain, size = full(np.inf), full(-np.inf), full(0.0), full(0.0)
     for i in range(0, len(payoff), WIDTH):
-        beta = load(prediction, i)
+        beta = load(prediction, i) * keep
         error = load(payoff, i) - beta
         least, greatest = minimum(least, error), maximum(greatest, error)
         gain += error * load(action, i)
@@ -127,12 +128,29 @@ def _next_eta(s: Any) -> Any:
     return s["coefficient"]
 
 
-def start(model: Any, s: Any, rows: Array) -> None:
-    """Choose the first action, in a state whose memory is all zeros."""
+@inline
+def _forget(s: Any, theta: Array) -> None:
+    """Shrink the past. The adaptive eta shrinks with it, which leaves the action just played as it was."""
+    keep = s["keep"]
+    for i in range(s["n"]):  # not the padding, as 0 * inf is NaN
+        theta[i] *= keep
+    s["top"] *= keep
+    s["excess"] *= keep
+    s["gap"] *= keep
+    s["total_size"] *= keep
+    s["eta"] = _next_eta(s)
+
+
+def start(model: Any, s: Any, rows: Array, theta: Array | None) -> None:
+    """Choose the first action, in a state whose memory is all zeros. `theta` has no surplus, or is None for zeros."""
     s["eta"] = _next_eta(s)
     rows[THETA, model.n :] = -np.inf
-    rows[ACTION, : model.n] = model.probabilities(np.zeros(model.n))
-    s["excess"] = s["eta"] * model._surplus_at_zero
+    if theta is None:
+        rows[ACTION, : model.n] = model.probabilities(np.zeros(model.n))
+        s["excess"] = s["eta"] * model._surplus_at_zero
+    else:
+        rows[THETA, : model.n], rows[ACTION, : model.n] = theta, model.probabilities(theta, s["eta"])
+        s["top"], s["excess"] = theta.max(), -theta.max()
 
 
 class SurplusStep(NamedTuple):
@@ -155,13 +173,17 @@ class SurplusStep(NamedTuple):
         if not (least >= s["low"] and greatest <= s["high"] and gain == gain):
             return False
         spread, size = greatest - least, max(greatest, -least)
-        optimistic = s["predictor"] != NO_PREDICTION
+        optimistic, forgets = s["predictor"] != NO_PREDICTION, s["keep"] < 1
         if optimistic:
             if s["variation"] < np.inf and _distance(u, rows[PREVIOUS]) > s["variation"] + ROUNDING * size:
                 return False
-            spread, gain, predicted_size = _surprise(u, rows[PREDICTION], action)
+            spread, gain, predicted_size = _surprise(u, rows[PREDICTION], s["keep"], action)
             size = max(size, predicted_size)
             s["slot"] = _predict_next(rows, s["predictor"], s["discount"], s["slot"])
+        if forgets:
+            _forget(s, theta)
+            if spread <= ROUNDING * size and not optimistic:  # a common level would only round away the faded past
+                u[:] = spread = size = 0.0
 
         s["rounds"] += 1
         s["total_size"] += size
@@ -172,6 +194,8 @@ class SurplusStep(NamedTuple):
         if spread > ROUNDING * size:
             s["gap"] += max(excess + (top - gain - s["excess"]), 0.0)
             s["squared_spreads"] += spread * spread
+        if forgets and s["gap"] <= tie:  # an eta that has faded this far would amplify rounding
+            s["gap"] = 0.0
 
         s["last_eta"] = eta
         if chooses_again:

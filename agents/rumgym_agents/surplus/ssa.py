@@ -31,6 +31,9 @@ class SSA(SurplusLearner):
         eta: The temperature: a number, "adaptive", "anytime", "tuned" or "paper".
         horizon: The number of rounds, which "tuned" and "paper" need.
         payoff_range: (low, high). Payoffs outside it are refused. Every eta but "adaptive" needs it for its bound.
+        keep: The share of the past that each round keeps: theta_t = keep * theta_{t-1} + u_t. Below 1 it follows a
+            best alternative that moves, and has no certificate or bound. It needs eta="adaptive" or a number.
+        start: The first action, by position and with no entry at 0. It needs a number for eta.
 
     >>> from rumgym_agents import Logit
     >>> agent = SSA(Logit(2), eta=1.0)
@@ -48,7 +51,7 @@ class OFTRL(SurplusLearner):
     before round 1 count as zero, and beta_1 = 0. Give at most one of `recency`, `discount` and `predictor`.
 
     Args:
-        model, eta, horizon, payoff_range: As for `SSA`.
+        model, eta, horizon, payoff_range, keep, start: As for `SSA`.
         recency: beta is the mean of the last `recency` payoff vectors.
         discount: beta is their geometric mean: beta_{t+1} = discount * beta_t + (1 - discount) * u_t.
         predictor: beta is predictor(history), where history is the read-only (t, n) table of payoffs so far.
@@ -73,6 +76,8 @@ class OFTRL(SurplusLearner):
         variation: float | None = None,
         discount: float | None = None,
         predictor: Callable[[Array], ArrayLike] | None = None,
+        keep: float = 1.0,
+        start: ArrayLike | None = None,
     ) -> None:
         self._recency = count("recency", recency)
         self._discount = None if discount is None else fraction("discount", discount)
@@ -88,7 +93,7 @@ class OFTRL(SurplusLearner):
                 raise ValueError('The paper gives no eta for discounting. Use eta="tuned".')
         self._predictor = predictor
         self._prepares = predictor is not None
-        super().__init__(model, eta=eta, horizon=horizon, payoff_range=payoff_range)
+        super().__init__(model, eta=eta, horizon=horizon, payoff_range=payoff_range, keep=keep, start=start)
         self._history = np.empty((0, self.n))  # kept only for a predictor, with room to grow
         self._arguments |= {"recency": recency, "variation": variation, "discount": discount, "predictor": predictor}
 
