@@ -1,6 +1,7 @@
 """Learners that play in proportion to their regrets."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,29 +53,46 @@ class MLPoly(Agent):
 
     It plays in proportion to max(R_i, 0) / (w^2 + sum_t r_ti^2), where w is the width of the payoff range. Its regret
     is at most sqrt(n (1 + log(1 + T)) (w^2 + max_i sum_t r_ti^2)).
+
+    Without a range, w is the largest |r_ti| so far, as in R's opera, and there is no `regret_bound`. A spec gets the
+    environment's range, unless it says ml_poly(payoff_range=none).
     """
 
     is_random = False
-    _MEMORY = ("regrets", "squares", "rounds")
+    _MEMORY = ("regrets", "squares", "rounds")  # the sums are in units of w
 
-    def __init__(self, n: int, *, payoff_range: ArrayLike) -> None:
+    def __init__(self, n: int, *, payoff_range: ArrayLike | None = None) -> None:
         self.n, self.payoff_range = count("n", n), declared_range(payoff_range)
-        self._width = range_width(self.payoff_range)
         self._arguments = {"n": self.n, "payoff_range": self.payoff_range}
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
         self._regrets, self._squares, self._rounds = np.zeros(self.n), np.zeros(self.n), 0
+        self._width = 0.0 if self.payoff_range is None else range_width(self.payoff_range)
 
     def act(self) -> Array:
         return proportional(self._regrets / (1 + self._squares))
 
     def update(self, payoff: ArrayLike) -> None:
-        regret = instant_regret(self._check_payoff(payoff), MLPoly.act(self)) / self._width
+        regret = instant_regret(self._check_payoff(payoff), MLPoly.act(self))
+        if self.payoff_range is None and (largest := float(np.abs(regret).max())) > self._width:
+            self._regrets *= self._width / largest
+            self._squares *= (self._width / largest) ** 2
+            self._width = largest
+        regret /= self._width or 1.0
         self._regrets += regret
         self._squares += regret**2
         self._rounds += 1
 
     @property
-    def regret_bound(self) -> float:
+    def regret_bound(self) -> float | None:
+        if self.payoff_range is None:
+            return None
         return self._width * math.sqrt(self.n * (1 + math.log1p(self._rounds)) * (1 + self._squares.max()))
+
+    def _memory(self) -> dict[str, Any]:
+        return super()._memory() | ({"width": self._width} if self.payoff_range is None else {})
+
+    def _restore(self, memory: dict[str, Any]) -> None:
+        super()._restore(memory)
+        self._width = memory.get("width", self._width)
