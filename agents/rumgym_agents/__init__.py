@@ -14,6 +14,7 @@ from .baselines.fixed_share import FixedShare
 from .baselines.gradient_descent import OnlineGradientDescent
 from .baselines.leader import FollowTheLeader
 from .baselines.regret_matching import MLPoly, RegretMatching
+from .baselines.trend import FollowTheTrend
 from .baselines.uniform import Uniform
 from .checker import check_agent, check_model
 from .choice.base import ChoiceModel
@@ -53,6 +54,7 @@ __all__ = [
     "Euclidean",
     "FixedShare",
     "FollowTheLeader",
+    "FollowTheTrend",
     "GeneralizedNestedLogit",
     "Logit",
     "MLPoly",

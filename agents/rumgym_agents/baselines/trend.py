@@ -1,0 +1,176 @@
+"""Recency whose weights are learned. `docs/mathematics.md` states the rule."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import ROUNDING, Array, accepted_payoffs, count
+from ..agent import Agent
+from ..catalogue import named
+from ..compiled import steps
+from ..compiled.jit import inline, kernel
+
+DECAYS = (0.0, 1 / 2, 3 / 4, 7 / 8, 31 / 32, 127 / 128, 1.0)
+_MEANS = len(DECAYS)
+_FEATURES = _MEANS + 1  # the last is the payoff of the round before the latest
+_RIDGE = 1e-3  # of the features' mean sum of squares
+_NEGLIGIBLE = 1e-280  # a smaller A counts as 0, as its ridge could underflow
+_TIE = 1e-9  # of the largest forecast
+
+
+@named("trend", "The best alternative under a learned forecast")
+class FollowTheTrend(Agent):
+    """Forecasts the next payoffs from means of the past over seven spans, and plays the best, evenly among ties.
+
+    The paper's recency bias fixes the weights of past rounds. Here one ridge regression, which serves all alternatives,
+    learns them, and they may be negative. It ignores the scale and the level of payoffs. It has no guarantee: `Tracker`
+    adds one.
+
+    >>> agent = FollowTheTrend(2)
+    >>> agent.play([[1, 0], [0, 1]] * 3)[-2:].tolist()
+    [[1.0, 0.0], [0.0, 1.0]]
+    """
+
+    is_random = False
+    _MEMORY = ("action", "features", "spans", "moments", "unit")
+
+    def __init__(self, n: int) -> None:
+        self.n = count("n", n)
+        self._arguments = {"n": self.n}
+        self._action, self._features = np.empty(self.n), np.empty((_FEATURES, self.n))
+        self._spans, self._moments, self._unit = np.empty(_MEANS), np.empty((_FEATURES + 1, _FEATURES)), np.empty(1)
+        self.reset()
+
+    def reset(self, seed: int | None = None) -> None:
+        for array in self._compiled_step().memory():
+            array[:] = 0.0
+        self._action[:] = 1 / self.n
+
+    def act(self) -> Array:
+        return self._action.copy()
+
+    def update(self, payoff: ArrayLike) -> None:
+        _update(*self._compiled_step(), self._check_payoff(payoff))
+
+    def _compiled_step(self) -> "TrendStep":
+        memory = self._action, self._features, self._spans, self._moments, self._unit
+        return TrendStep(*memory, np.empty_like(self._moments), *accepted_payoffs(self.payoff_range))
+
+
+@inline
+def _dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@inline
+def _scale(table: Array, factor: float) -> None:
+    for row in range(len(table)):
+        for i in range(table.shape[1]):
+            table[row, i] *= factor
+
+
+@kernel
+def _fit(moments: Array, work: Array) -> None:
+    """Leave w = (A + mu I)^-1 (b + mu w0) in the last row of `work`. Kernels cannot call LAPACK, which allocates.
+
+    A Cholesky factorisation that goes on into the row of b does the forward substitution too.
+    """
+    trace = 0.0
+    for j in range(_FEATURES):
+        trace += moments[j, j]
+    mu, w = _RIDGE * trace / _FEATURES if trace > _NEGLIGIBLE else 1.0, work[_FEATURES]
+    for j in range(_FEATURES):
+        work[j, j] = math.sqrt(moments[j, j] + mu - _dot(work[j, :j], work[j, :j]))
+        for k in range(j + 1, _FEATURES + 1):
+            prior = mu / _MEANS if k == _FEATURES and j < _MEANS else 0.0
+            work[k, j] = (moments[k, j] + prior - _dot(work[k, :j], work[j, :j])) / work[j, j]
+    for j in range(_FEATURES - 1, -1, -1):
+        w[j] /= work[j, j]
+        for k in range(j):
+            w[k] -= work[j, k] * w[j]
+
+
+@kernel
+def _choose(w: Array, features: Array, out: Array) -> None:
+    top, size, leaders = -np.inf, 0.0, 0.0
+    for i in range(len(out)):
+        out[i] = _dot(w, features[:, i])
+        top, size = max(top, out[i]), max(size, abs(out[i]))
+    for i in range(len(out)):
+        out[i] = out[i] >= top - _TIE * size
+        leaders += out[i]
+    for i in range(len(out)):
+        out[i] /= leaders
+
+
+class TrendStep(NamedTuple):
+    """The learner's state with its rule."""
+
+    action: Array
+    features: Array  # F, with a row for each feature
+    spans: Array  # the sum of the weights in each mean
+    moments: Array  # the lower triangle of A, and then b
+    unit: Array  # the largest spread so far. Payoffs are divided by it, so that their squares fit a float.
+    work: Array
+    low: float
+    high: float
+
+    def act(self, out: Array) -> None:
+        for i in range(len(out)):
+            out[i] = self.action[i]
+
+    def update(self, payoff: Array) -> bool:
+        features, moments, unit = self.features, self.moments, self.unit
+        least, greatest, total = np.inf, -np.inf, 0.0
+        for value in payoff:
+            if not self.low <= value <= self.high:
+                return False
+            least, greatest, total = min(least, value), max(greatest, value), total + (value - payoff[0])
+        spread = greatest - least
+        is_constant = spread <= ROUNDING * max(greatest, -least)
+        if spread > unit[0] and not is_constant:
+            _scale(features, unit[0] / spread)
+            _scale(moments, (unit[0] / spread) ** 2)
+            unit[0] = spread
+
+        centred = self.action  # which is chosen anew below
+        for i in range(len(payoff)):
+            centred[i] = 0.0 if is_constant else (payoff[i] - payoff[0] - total / len(payoff)) / unit[0]
+        for j in range(_FEATURES):
+            moments[_FEATURES, j] += _dot(features[j], centred)
+            for k in range(j + 1):
+                moments[j, k] += _dot(features[j], features[k])
+        for i in range(len(payoff)):
+            features[_MEANS, i] = features[0, i]
+        for j in range(_MEANS):
+            past = DECAYS[j] * self.spans[j]
+            self.spans[j] = past + 1
+            for i in range(len(payoff)):
+                features[j, i] = (past * features[j, i] + centred[i]) / (past + 1)
+        _fit(moments, self.work)
+        _choose(self.work[_FEATURES], features, self.action)
+        return True
+
+    def memory(self) -> tuple[Array, ...]:
+        return self.action, self.features, self.spans, self.moments, self.unit
+
+
+@kernel
+def _update(
+    action: Array,
+    features: Array,
+    spans: Array,
+    moments: Array,
+    unit: Array,
+    work: Array,
+    low: float,
+    high: float,
+    payoff: Array,
+) -> None:
+    """One round, for a call from Python, which passes plain arrays sooner than a tuple."""
+    steps.update(TrendStep(action, features, spans, moments, unit, work, low, high), payoff)
