@@ -26,6 +26,9 @@ from .choice.mixed import MixedLogit
 from .choice.newton import ConvergenceError
 from .choice.probit import Probit
 from .meta.base import MetaLearner
+from .meta.mixture import Mixture, Tracker
+from .meta.nested_bandit import NestedBandit
+from .meta.patterns import PatternLearner
 from .meta.swap import BlumMansour
 from .regularizers import Euclidean, Regularizer, Tsallis
 from .storage import load
@@ -60,16 +63,20 @@ __all__ = [
     "MLPoly",
     "MetaLearner",
     "MixedLogit",
+    "Mixture",
+    "NestedBandit",
     "NestedLogit",
     "OnlineGradientDescent",
     "OrderedGEV",
     "PairedCombinatorialLogit",
+    "PatternLearner",
     "Probit",
     "RecursiveSSA",
     "RegretMatching",
     "Regularizer",
     "Table1Row",
     "ThompsonSampling",
+    "Tracker",
     "Tsallis",
     "TsallisINF",
     "Uniform",

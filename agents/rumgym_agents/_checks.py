@@ -1,6 +1,7 @@
 """Checks of users' arguments. The learners stand without `rumgym`, so they have their own."""
 
 import numbers
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -81,6 +82,31 @@ def distributions(name: str, value: Any, n: int, tolerance: float = 1e-6) -> Arr
             f"{worst:.9g}. Divide non-negative values by their sum."
         )
     return np.asarray(array / sums)
+
+
+def list_of_lists(name: str, value: Any, example: str) -> list[list[Any]]:
+    try:
+        if not any(isinstance(part, str) for part in value) and (lists := [list(part) for part in value]):
+            return lists
+    except TypeError:
+        pass
+    raise ValueError(f"{name} must be a list of lists, such as {example}, got {value!r}.")
+
+
+def partition(nests: Any, if_repeated: str) -> list[list[int]]:
+    """Return `nests` as lists that hold each of 0, ..., n - 1 once. `if_repeated` is the cure for an overlap."""
+    given = list_of_lists("nests", list(nests) if isinstance(nests, Iterable) else nests, "[[0, 1], [2]]")
+    lists = [[count("An index in nests", i, 0) for i in nest] for nest in given]
+    members = [i for nest in lists for i in nest]
+    if absent := set(range(max(len(members), 1))).difference(members):
+        cause = (
+            "an index is repeated" if len(set(members)) < len(members) else f"alternative {min(absent)} is in no nest"
+        )
+        raise ValueError(
+            f"nests must hold each of 0, ..., n - 1 exactly once, but {cause}. Give a lone alternative a nest of "
+            f"its own, and {if_repeated}."
+        )
+    return lists
 
 
 def declared_range(value: Any) -> tuple[float, float] | None:

@@ -22,17 +22,9 @@ class BanditAgent(Agent):
 
     def _read(self, observation: ArrayLike) -> tuple[int, float]:
         """The sampled alternative and its loss: the distance below the top of the range, scaled to [0, 1]."""
-        values = floats("observation", observation)
-        if values.shape != (2 * self.n,):
-            raise self._shape_error("observation", values.shape, f"({2 * self.n},)")
-        arm = int(values[: self.n].argmax())
-        if values[arm] != 1 or np.count_nonzero(values[: self.n]) != 1:
-            raise ValueError(f"A bandit observation marks one alternative with 1, got {values[: self.n]}.")
-        payoff, (low, high) = float(values[self.n + arm]), accepted_payoffs(self.payoff_range)
-        if not low <= payoff <= high:
-            raise ValueError(f"The payoff is {payoff}, outside payoff_range={self.payoff_range}. Declare a wider one.")
+        arm, payoff = read_observation(self, observation)
         assert self.payoff_range is not None
-        loss, rounding = self.payoff_range[1] - payoff, high - self.payoff_range[1]
+        loss, rounding = self.payoff_range[1] - payoff, accepted_payoffs(self.payoff_range)[1] - self.payoff_range[1]
         return arm, min(loss / self._width, 1.0) if loss > rounding else 0.0
 
     def _estimate_losses(self, observation: ArrayLike) -> Array:
@@ -44,3 +36,24 @@ class BanditAgent(Agent):
         losses = np.zeros(self.n)
         losses[arm] = loss / probability
         return losses
+
+
+def read_observation(agent: Agent, observation: ArrayLike) -> tuple[int, float]:
+    """The sampled alternative and its payoff."""
+    values, n = floats("observation", observation), agent.n
+    if values.shape != (2 * n,):
+        raise agent._shape_error("observation", values.shape, f"({2 * n},)")
+    arm = int(values[:n].argmax())
+    if values[arm] != 1 or np.count_nonzero(values[:n]) != 1:
+        raise ValueError(f"A bandit observation marks one alternative with 1, got {values[:n]}.")
+    payoff, (low, high) = float(values[n + arm]), accepted_payoffs(agent.payoff_range)
+    if not low <= payoff <= high:
+        raise ValueError(f"The payoff is {payoff}, outside payoff_range={agent.payoff_range}. Declare a wider one.")
+    return arm, payoff
+
+
+def observation_of(n: int, arm: int, payoff: float) -> Array:
+    """What an agent with n alternatives sees when `arm` was sampled."""
+    observation = np.zeros(2 * n)
+    observation[arm], observation[n + arm] = 1.0, payoff
+    return observation

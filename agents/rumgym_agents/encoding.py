@@ -10,16 +10,20 @@ from typing import Any
 import numpy as np
 
 from .catalogue import is_shipped
+from .factories import Built
 
 FORMAT, VERSION = "rumgym-agent", 1
 MAX_FILE_BYTES = 200_000_000
 MAX_ALTERNATIVES = 1_000_000
 
+Supplied = dict[str, dict[int, int]]
+"""For each name of an argument, the user's objects met under it so far: their numbers from 1, by their ids."""
+
 
 def save(agent: Any, path: str | os.PathLike[str]) -> None:
     if not is_shipped(agent):
         raise ValueError(f"Only rumgym's own agents can be saved as data, not a {type(agent).__name__}. Use pickle.")
-    recipe = _recipe(agent)
+    recipe = _recipe(agent, {})
     text = json.dumps(
         {"format": FORMAT, "version": VERSION, "agent": recipe, "memory": agent._export()}, allow_nan=False
     )
@@ -38,18 +42,29 @@ def save(agent: Any, path: str | os.PathLike[str]) -> None:
             draft.unlink()
 
 
-def encode(value: Any, name: str) -> Any:
+def encode(value: Any, name: str, supplied: Supplied | None = None) -> Any:
     """Plain data, with a mark in place of the user's own code."""
+    supplied = {} if supplied is None else supplied
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple):
-        return [encode(item, name) for item in value]
+        return [encode(item, name, supplied) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
     if name == "alpha":
         return {"sparse": list(value.shape), "entries": encode([value.data, value.row, value.col], name)}
-    return _recipe(value) if is_shipped(value) and hasattr(value, "_arguments") else {"supplied": name}
+    if isinstance(value, Built):
+        inside: Supplied = {}
+        built = {"built": encode(list(value.by_count.values()), name, inside)}
+        if not inside:  # otherwise the user holds only the function that made them
+            return built
+    if is_shipped(value) and hasattr(value, "_arguments"):
+        return _recipe(value, supplied)
+    alike = supplied.setdefault(name, {})
+    number = alike.setdefault(id(value), len(alike) + 1)
+    return {"supplied": name if number == 1 else f"{name}_{number}"}
 
 
-def _recipe(value: Any) -> dict[str, Any]:
-    return {"class": type(value).__name__, "arguments": {k: encode(v, k) for k, v in value._arguments.items()}}
+def _recipe(value: Any, supplied: Supplied) -> dict[str, Any]:
+    arguments = {name: encode(argument, name, supplied) for name, argument in value._arguments.items()}
+    return {"class": type(value).__name__, "arguments": arguments}

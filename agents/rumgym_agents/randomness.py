@@ -27,6 +27,11 @@ def may_be_random(agent: Any) -> bool:
     return bool(agent.is_random)
 
 
+def has_sure_limits(agent: Any) -> bool:
+    """Whether its certificate and bound hold for every run, and not only in expectation."""
+    return not may_be_random(agent) or (hasattr(type(agent), "_has_sure_limits") and agent._has_sure_limits())
+
+
 def streams(agent: Any) -> dict[int, Any]:
     """The generators that anyone's agent holds, each under a seed that stands for its state. None of them moves."""
     found, seen, parts = {}, set(), [agent]

@@ -9,13 +9,15 @@ from .agent import Agent
 from .catalogue import shipped
 from .choice.base import ChoiceModel
 from .encoding import FORMAT, MAX_ALTERNATIVES, MAX_FILE_BYTES, VERSION
+from .factories import Built
 from .regularizers import Regularizer
 
 
 def load(path: str | os.PathLike[str], **parts: Any) -> Agent:
     """Read an agent that `Agent.save` wrote. It goes on exactly where it stopped.
 
-    A file cannot hold your own code. Pass such parts again by name: `load(path, model=..., predictor=...)`.
+    A file cannot hold your own code. Pass such parts again by name: `load(path, model=..., predictor=...)`. Where
+    the members of a mixture have several, the second is `model_2`, and so on.
     """
     try:
         if Path(path).stat().st_size > MAX_FILE_BYTES:
@@ -51,6 +53,9 @@ def _decode(value: Any, parts: dict[str, Any], unused: set[str]) -> Any:
             raise ValueError(f"its {name} was your own code, which no file holds. Call load(path, {name}=...).")
         unused.discard(name)
         return parts[name]
+    if "built" in value:
+        learners = _decode(value["built"], parts, unused)
+        return Built(learners, [learner.n for learner in learners])
     if "sparse" in value:
         from scipy import sparse
 

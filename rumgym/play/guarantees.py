@@ -7,7 +7,7 @@ import numpy as np
 
 from rumgym_agents import Agent
 from rumgym_agents.catalogue import shipped
-from rumgym_agents.randomness import may_be_random
+from rumgym_agents.randomness import has_sure_limits
 
 from .._checks import Array
 from ..facts import Facts
@@ -31,16 +31,16 @@ def guarantee_of(agent: Any, facts: Facts, ledger: Ledger, fault: str | None = N
     bound, certificate = getattr(agent, "regret_bound", None), getattr(agent, "certificate", None)
     if bound is None and certificate is None:
         return Guarantee()
-    is_bandit, is_random, sums = facts.feedback == "bandit", may_be_random(agent), ledger.regrets()
+    is_bandit, is_sure, sums = facts.feedback == "bandit", has_sure_limits(agent), ledger.regrets()
     if is_bandit and facts.reactive:
         fault = "Bandit bounds need payoffs that ignore the agent's actions."
-    elif is_random and facts.sees_current:
+    elif not is_sure and facts.sees_current:
         fault = "The adversary sees each action, and the agent may be random. If it is not, declare is_random = False."
-    elif not (fault or is_bandit) and (not is_random or _builds_on_a_sure_one(agent)):
+    elif not (fault or is_bandit) and (is_sure or _builds_on_a_sure_one(agent)):
         rounding = _REGRET_ROUNDING * (sums["dynamic_regret"] + abs(ledger.reward))
         if any(isinstance(limit, Real) and sums["regret"] - rounding > limit for limit in (bound, certificate)):
             fault = "The regret is above the limit that the agent states, so that limit does not describe its play."
-    return Guarantee(withheld=fault) if fault else Guarantee(bound, certificate, is_bandit or is_random)
+    return Guarantee(withheld=fault) if fault else Guarantee(bound, certificate, is_bandit or not is_sure)
 
 
 def _builds_on_a_sure_one(agent: Any) -> bool:

@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium
 
@@ -14,15 +14,22 @@ from rumgym_agents.catalogue import entries
 from .._checks import find_name, unknown_name
 from ..facts import Facts, facts_of
 from ..policies.algorithms import ALGORITHMS
-from .binding import bind, import_object, parameters, parameters_of_type
+from .binding import Form, bind, import_object, parameters, parameters_of_type
 from .grammar import Spec, as_spec, parse_spec
-from .models import make_model, model_builder
+from .models import make_model, model_builder, nests_of
 
 AGENTS = entries(ra.Agent)
 OFFERED = ("n", "horizon", "payoff_range", "variation")
 
 Supply = Callable[[Spec], Any]
 """Gives the RL policy that a spec names."""
+
+
+class _Part(NamedTuple):
+    """An argument that takes agents."""
+
+    form: Form
+    specs: list[Spec]
 
 
 def make_agent(spec: str, env: gymnasium.Env[Any, Any]) -> Any:
@@ -39,8 +46,8 @@ def policy_specs(spec: Spec) -> list[Spec]:
     """The RL policies that the spec names: itself, or parts of it at any depth."""
     if find_name(spec.name, ALGORITHMS):
         return [spec]
-    parts = [own if isinstance(own, list) else [own] for own in _resolved(spec)[2].values()]
-    return [found for own in parts for part in own for found in policy_specs(part)]
+    parts = [part for part in _resolved(spec)[2].values() if part.form != "by count"]
+    return [found for part in parts for own in part.specs for found in policy_specs(own)]
 
 
 def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "partial[Any]":
@@ -56,9 +63,9 @@ def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "pa
         raise ValueError(f"Each run seeds {spec.name} itself. Leave seed out, and choose the runs' seeds instead.")
     if hasattr(owner := getattr(build, "func", build), "facts_for_parts"):
         facts = replace(facts, **owner.facts_for_parts(offered))
-    for name, part in parts.items():
-        built = [prepare_agent(each, facts, supply)() for each in (part if isinstance(part, list) else [part])]
-        options[name] = built if isinstance(part, list) else built[0]
+    options |= {name: _built(name, part, facts, supply) for name, part in parts.items()}
+    if "nests" in own and not spec.is_import:
+        options["nests"] = nests_of(facts, options.get("nests"))
     if "model" in own and "model" not in parts and not (spec.is_import and isinstance(_default(build, "model"), str)):
         options = _with_model(spec.name, options, own, facts)
     if isinstance(options.get("predictor"), str) and not spec.is_import:
@@ -66,24 +73,39 @@ def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "pa
     return partial(build, **bind(build, Spec(spec.name, options), offered))
 
 
-def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str, Spec | list[Spec]]]:
-    """What builds the agent, its options, and the specs of those that are agents. A required one defaults to ssa."""
+def _built(name: str, part: _Part, facts: Facts, supply: Supply | None) -> Any:
+    if part.form != "by count":
+        built = [prepare_agent(spec, facts, supply)() for spec in part.specs]
+        return built if part.form == "many" else built[0]
+    for policy in policy_specs(part.specs[0]):
+        raise ValueError(f"{name} has alternatives of its own, which {policy.name} is not trained for. Use a learner.")
+    return partial(_for_count, part.specs[0], facts)
+
+
+def _for_count(spec: Spec, facts: Facts, n: int) -> Any:
+    """An agent for n other alternatives, whose payoffs lie in the same range."""
+    return prepare_agent(spec, replace(facts, n=n, variation=None, groups=None, names=None))()
+
+
+def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str, _Part]]:
+    """What builds the agent, its options, and those that take agents. A required one is SSA, or its bandit form."""
     if spec.is_import:
         build = import_object(spec.name)
     elif name := find_name(spec.name, AGENTS):
         build = AGENTS[name][0]
     else:
         raise unknown_name("agent", spec.name, [*AGENTS, *ALGORITHMS, "module:Class"])
-    options, takes_many = dict(spec.options), parameters_of_type(build, ra.Agent)
-    first = next((name for name in parameters(build) if name not in OFFERED), "")
-    if "" in options and first in ("model", "learner", *takes_many) and first not in options:
+    options, forms = dict(spec.options), parameters_of_type(build, ra.Agent)
+    first = next((name for name in parameters(build) if name not in (*OFFERED, "nests")), "")
+    if "" in options and first in ("model", "learner", *forms) and first not in options:
         options[first] = options.pop("")
-    parts: dict[str, Spec | list[Spec]] = {}
-    for name, many in takes_many.items():
-        value = options.get(name, "ssa" if _default(build, name) is inspect.Parameter.empty else None)
+    usual = "bandit_ssa" if getattr(getattr(build, "func", build), "feedback", None) == "bandit" else "ssa"
+    parts = {}
+    for name, form in forms.items():
+        value = options.get(name, usual if _default(build, name) is inspect.Parameter.empty else None)
         if value is not None:
-            listed = value if isinstance(value, list) else [value]
-            parts[name] = [as_spec(item, name) for item in listed] if many else as_spec(value, name)
+            listed = value if isinstance(value, list) and form == "many" else [value]
+            parts[name] = _Part(form, [as_spec(item, name) for item in listed])
     return build, options, parts
 
 

@@ -5,10 +5,12 @@ import inspect
 import typing
 from collections.abc import Callable, Collection, Iterable, Sequence
 from types import SimpleNamespace, UnionType
-from typing import Any
+from typing import Any, Literal
 
 from .._checks import unknown_name
 from .grammar import Spec
+
+Form = Literal["one", "many", "by count"]
 
 
 def import_object(name: str) -> Any:
@@ -34,8 +36,8 @@ def parameters(function: Callable[..., Any]) -> list[str]:
     return [p.name for p in taken if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
 
 
-def parameters_of_type(function: Callable[..., Any], cls: type) -> dict[str, bool]:
-    """The keywords annotated as a `cls` or as a sequence of them, with or without None. A sequence has True."""
+def parameters_of_type(function: Callable[..., Any], cls: type) -> dict[str, Form]:
+    """The keywords annotated as a `cls`, a sequence of them, or a function from an int to one, with or without None."""
     target = getattr(function, "func", function)
     module = inspect.getmodule(target.__init__ if isinstance(target, type) else target)  # type: ignore[misc]
     scope = {**vars(typing), cls.__name__: cls, **getattr(module, "__dict__", {})}  # for imports that only mypy sees
@@ -47,11 +49,17 @@ def parameters_of_type(function: Callable[..., Any], cls: type) -> dict[str, boo
         except (NameError, AttributeError, TypeError, SyntaxError):
             continue
         for option in typing.get_args(hint) if typing.get_origin(hint) in (typing.Union, UnionType) else [hint]:
-            many = typing.get_origin(option) in (list, tuple, Sequence, Collection, Iterable)
-            item = (typing.get_args(option) or [None])[0] if many else option
+            form, item = _form_of(option)
             if isinstance(item, type) and issubclass(item, cls):
-                found[name] = many
+                found[name] = form
     return found
+
+
+def _form_of(hint: Any) -> tuple[Form, Any]:
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin in (list, tuple, Sequence, Collection, Iterable) and arguments:
+        return "many", arguments[0]
+    return ("by count", arguments[1]) if origin is Callable and arguments[:1] == ([int],) else ("one", hint)
 
 
 def bind(function: Callable[..., Any], spec: Spec, offered: dict[str, Any]) -> dict[str, Any]:

@@ -14,12 +14,12 @@ from .binding import bind, import_object
 from .grammar import Spec
 
 
-def _nests(facts: Facts, nests: Any) -> list[list[int]]:
+def nests_of(facts: Facts, nests: Any) -> list[list[int]]:
     """Nests as indices. They default to the environment's groups, and an alternative in none gets its own."""
     nests = facts.groups if nests is None else nests
     if not (isinstance(nests, list) and all(isinstance(nest, list) and nest for nest in nests)):
         raise ValueError(
-            "This model needs nests, and only Clustered and games with duplicates have their own. Give them as "
+            "This needs nests, and only Clustered and games with duplicates have their own. Give them as "
             "lists of column names or of positions from 0, such as nests=[[0, 1], [2, 3]]."
         )
     found = [[_index(facts, member) for member in nest] for nest in nests]
@@ -42,12 +42,12 @@ def _memberships(facts: Facts, nests: Any) -> Any:
     """A sparse (n, nests) matrix that splits each alternative evenly among the nests that list it."""
     from scipy import sparse
 
-    member, nest = np.array([(i, k) for k, members in enumerate(_nests(facts, nests)) for i in members]).T
+    member, nest = np.array([(i, k) for k, members in enumerate(nests_of(facts, nests)) for i in members]).T
     return sparse.coo_array((1 / np.bincount(member)[member], (member, nest)))
 
 
 def _nested(facts: Facts, nests: Any = None, lam: Any = 0.5) -> Any:
-    lists = _nests(facts, nests)
+    lists = nests_of(facts, nests)
     return ra.NestedLogit(lists, _per_nest(lam, facts, nests))
 
 
@@ -71,7 +71,7 @@ def _ordered(facts: Facts, width: int = 1, lam: Any = 0.5, weights: Any = None) 
 
 def _pdgev(facts: Facts, attributes: Any = None, weights: Any = None, lam: Any = 0.5, nests: Any = None) -> Any:
     if attributes is None:
-        places = {i: (k, place) for k, nest in enumerate(_nests(facts, nests)) for place, i in enumerate(nest)}
+        places = {i: (k, place) for k, nest in enumerate(nests_of(facts, nests)) for place, i in enumerate(nest)}
         attributes = np.transpose([places[i] for i in range(facts.n)]).tolist()
     elif nests is not None:
         raise ValueError("attributes and nests both say who is alike. Give only one.")
@@ -113,7 +113,7 @@ def _alpha(facts: Facts, nests: Any, alpha: Any) -> Any:
 def _per_nest(lam: Any, facts: Facts, nests: Any) -> Any:
     """A list of lam for the listed nests, with 1 for each alternative that they left alone."""
     if isinstance(lam, list) and isinstance(nests, list) and len(lam) == len(nests):
-        return lam + [1.0] * (len(_nests(facts, nests)) - len(nests))
+        return lam + [1.0] * (len(nests_of(facts, nests)) - len(nests))
     return lam
 
 

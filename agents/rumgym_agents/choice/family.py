@@ -6,21 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import count, distributions, floats
+from .._checks import count, distributions, floats, list_of_lists, partition
 from ..catalogue import named
 from .generalized import GeneralizedNestedLogit, check_lam
 
 MAX_PAIRED_ALTERNATIVES = 2_000
 MAX_MEMBERSHIPS = 5_000_000
-
-
-def _lists(name: str, value: Any, example: str) -> list[list[Any]]:
-    try:
-        if not any(isinstance(part, str) for part in value) and (lists := [list(part) for part in value]):
-            return lists
-    except TypeError:
-        pass
-    raise ValueError(f"{name} must be a list of lists, such as {example}, got {value!r}.")
 
 
 @named("logit", "Independent Gumbel shocks")
@@ -52,19 +43,11 @@ class NestedLogit(GeneralizedNestedLogit):
     """
 
     def __init__(self, nests: Iterable[Iterable[int]], lam: ArrayLike) -> None:
-        nests = list(nests) if isinstance(nests, Iterable) else nests
-        lists = [[count("An index in nests", i, 0) for i in nest] for nest in _lists("nests", nests, "[[0, 1], [2]]")]
+        lists = partition(nests, "use GeneralizedNestedLogit for nests that overlap")
         members = [i for nest in lists for i in nest]
-        n = len(members)
-        if absent := set(range(max(n, 1))).difference(members):
-            cause = "an index is repeated" if len(set(members)) < n else f"alternative {min(absent)} is in no nest"
-            raise ValueError(
-                f"nests must hold each of 0, ..., n - 1 exactly once, but {cause}. Give a lone alternative a nest of "
-                "its own, and use GeneralizedNestedLogit for nests that overlap."
-            )
         self._arguments = {"nests": lists, "lam": check_lam(lam, len(lists))}
         nest = np.repeat(np.arange(len(lists)), [len(nest) for nest in lists])
-        self._build(n, np.array(members), nest, np.ones(n), self._arguments["lam"])
+        self._build(len(members), np.array(members), nest, np.ones(len(members)), self._arguments["lam"])
 
 
 @named("cross_nested", "Overlapping nests, with one lam")
@@ -139,7 +122,7 @@ class PDGEV(GeneralizedNestedLogit):
 
     def __init__(self, attributes: Iterable[Iterable[Hashable]], weights: ArrayLike, lam: ArrayLike) -> None:
         attributes = list(attributes) if isinstance(attributes, Iterable) else attributes
-        labels = _lists("attributes", attributes, '[["car", "bus", "bus"], ["red", "red", "blue"]]')
+        labels = list_of_lists("attributes", attributes, '[["car", "bus", "bus"], ["red", "red", "blue"]]')
         n, dimensions = len(labels[0]), len(labels)
         if n == 0 or any(len(row) != n for row in labels):
             raise ValueError(f"Each dimension needs one label per alternative, got {[len(row) for row in labels]}.")

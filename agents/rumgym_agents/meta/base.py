@@ -4,7 +4,9 @@ import copy
 import inspect
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
-from typing import Any, ClassVar
+from contextlib import nullcontext
+from functools import partial
+from typing import Any, ClassVar, TypeVar
 
 from numpy.typing import ArrayLike
 
@@ -13,6 +15,15 @@ from ..agent import Agent
 from ..catalogue import is_shipped
 from ..compiled.steps import Step
 from ..randomness import agent_rng, may_be_random, streams
+from .parts import require_part
+
+F = TypeVar("F", bound=Callable[..., None])
+
+
+def undoes_itself(teach: F) -> F:
+    """Marks a `teach` that changes nothing if it raises, which spares each round a copy of the whole learner."""
+    vars(teach)["undoes_itself"] = True
+    return teach
 
 
 class MetaLearner(Agent):
@@ -31,16 +42,13 @@ class MetaLearner(Agent):
 
     _ROUND = (*Agent._ROUND, "choose", "teach")
     _MEMORY: ClassVar[tuple[str, ...]] = ("action",)
-    _SHARED = ("_arguments",)
+    _SHARED: ClassVar[tuple[str, ...]] = ("_arguments",)
 
     def __init__(
         self, n: int, parts: Iterable[Any], *, payoff_range: ArrayLike | None = None, seed: int | None = None
     ) -> None:
         self.n, self.payoff_range = count("n", n), declared_range(payoff_range)
-        self._learners = [copy.deepcopy(part) for part in parts]
-        for part in self._learners:
-            if isinstance(part, type) or not all(hasattr(part, name) for name in Agent._ROUND):
-                raise ValueError(f"Each part needs act, update and reset, as SSA(Logit(n)) has, got {part!r}.")
+        self._learners = [copy.deepcopy(require_part("Each part", part, None)) for part in parts]
         self._note_randomness()
         if self.is_random and seed is None:
             drawing = [part for part in self._learners if may_be_random(part)]
@@ -70,7 +78,7 @@ class MetaLearner(Agent):
 
     def sit(self, place: Any) -> None:
         """Tell the parts that ask, as an RL policy does, where they play."""
-        for part in self._learners:
+        for part in self._players():
             if hasattr(part, "sit"):
                 part.sit(place)
 
@@ -88,7 +96,7 @@ class MetaLearner(Agent):
     def update(self, payoff: ArrayLike) -> None:
         vector = self._check_payoff(payoff) if self.feedback == "full" else floats("observation", payoff)
         self._chosen()
-        with self._undone_on_error():
+        with nullcontext() if hasattr(self.teach, "undoes_itself") else self._undone_on_error():
             self.teach(vector)
         self._action = None
 
@@ -96,6 +104,31 @@ class MetaLearner(Agent):
         if self._action is None:
             self._action = distributions("The action that choose gives", self.choose(), self.n, 1e-5)
         return self._action
+
+    def _players(self) -> list[Any]:
+        """The parts whose alternatives are the learner's own."""
+        return self._learners
+
+    def _update_parts(self, lessons: dict[int, Array]) -> None:
+        """Give each of these parts a copy of its payoffs, or after an error leave all as they were.
+
+        The last to learn needs no way back. So a part that only a deep copy could restore, as a user's, goes last.
+        """
+        steps = {k: part.lend_step() if isinstance(part := self._learners[k], Agent) else None for k in lessons}
+        order = sorted(lessons, key=lambda k: (not is_shipped(self._learners[k]), steps[k] is None))
+        ways = [self._way_back_of(k, steps[k]) for k in order[:-1]]
+        try:
+            for k in order:
+                self._learners[k].update(lessons[k].copy())
+        except BaseException:
+            for way in ways:
+                way()
+            raise
+
+    def _way_back_of(self, k: int, step: Step | None) -> Callable[[], None]:
+        if isinstance(part := self._learners[k], Agent):
+            return part._way_back(step)
+        return partial(self._learners.__setitem__, k, copy.deepcopy(part))
 
     def _note_randomness(self) -> None:
         self.is_random = bool(type(self).is_random) or any(map(may_be_random, self._learners))
@@ -105,11 +138,11 @@ class MetaLearner(Agent):
         if "is_random" not in state:  # release 0.1.0 did not keep it
             self._note_randomness()
 
-    def _way_back(self, step: Step | None) -> Callable[[], None]:
-        """Parts that know a way back are spared the copy."""
+    def _way_back(self, step: Step | None, *spared: Any) -> Callable[[], None]:
+        """Parts that know a way back are spared the copy, and so is what the caller will put back itself."""
         agents = {id(part): part for part in self._learners if isinstance(part, Agent)}
         ways = [part._way_back(part.lend_step()) for part in agents.values()]
-        before = copy.deepcopy(self, agents).__dict__
+        before = copy.deepcopy(self, agents | {id(thing): thing for thing in spared}).__dict__
 
         def go_back() -> None:
             self.__dict__ = before
