@@ -172,7 +172,23 @@ AGENTS = {
     "tsallis-inf": lambda: ra.TsallisINF(N, **RANGE),
     "ucb": lambda: ra.UCB(N, **RANGE),
     "thompson": lambda: ra.ThompsonSampling(N, seed=3, **RANGE),
+    "oftrl-keep": lambda: ra.OFTRL(model("nested"), recency=2, keep=0.8),
+    "ssa-start": lambda: ra.SSA(model("nested"), eta=2, start=np.arange(1, N + 1) / 21, **RANGE),
+    "last": lambda: ra.FollowTheLeader(N, keep=0),
+    "ml-poly-free": lambda: ra.MLPoly(N),
+    "trend": lambda: ra.FollowTheTrend(N),
+    "tracker": lambda: ra.Tracker(model("cross")),
+    "mixture": lambda: ra.Mixture([AGENTS[name]() for name in ("oftrl", "ftpl", "tracker")], top=ra.RegretMatching),
+    "patterns": lambda: ra.PatternLearner(N, learner=ra.RegretMatching, seed=4),
+    "bandit-nested": lambda: ra.NestedBandit(
+        [[0, 2, 5], [1, 3], [4]], lambda k: ra.ThompsonSampling(k, seed=5, **RANGE)
+    ),
 }
+
+
+def with_nests(name):
+    """A shipped agent's spec, for an environment that has no groups."""
+    return f"{name}(nests=[[0, 1]])" if name == "nested_bandit" else name
 
 
 def go_on(agent, rounds):

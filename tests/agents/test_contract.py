@@ -13,7 +13,20 @@ import rumgym
 import rumgym_agents as ra
 from rumgym.specs.agents import AGENTS as SHIPPED_AGENTS
 from rumgym.specs.models import MODELS as SHIPPED_MODELS
-from support import AGENTS, DRAWING_MODELS, MODELS, RANGE, SAMPLES, N, OwnLogit, assert_close, go_on, make, model
+from support import (
+    AGENTS,
+    DRAWING_MODELS,
+    MODELS,
+    RANGE,
+    SAMPLES,
+    N,
+    OwnLogit,
+    assert_close,
+    go_on,
+    make,
+    model,
+    with_nests,
+)
 
 PLACE = make("Clustered", n=N, horizon=50)
 BUILD = {f"spec {name}": partial(rumgym.make_agent, name, PLACE) for name in SHIPPED_AGENTS} | AGENTS
@@ -49,7 +62,11 @@ def test_an_agent_says_truly_whether_it_is_random(name):
 
 @pytest.mark.parametrize(
     "spec",
-    [*SHIPPED_AGENTS, "exp3(eta=adaptive)", "ftrl(euclidean)", "swap(ftpl)", "swap(ftl)", "swap(rm)", "swap(ogd)"],
+    [
+        *map(with_nests, SHIPPED_AGENTS),
+        *("exp3(eta=adaptive)", "ftrl(euclidean)", "swap(ftpl)", "swap(ftl)", "swap(rm)", "swap(ogd)"),
+        *("ssa(keep=0.5)", "oftrl(keep=0)", "ftl(keep=0.5)", "ml_poly(payoff_range=none)", "mix(rm, last, trend)"),
+    ],
 )
 def test_no_last_digit_of_a_payoff_makes_a_decision(spec):
     """Few distinct payoffs make many ties, which a nudge in the last digit must not break."""

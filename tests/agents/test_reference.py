@@ -6,7 +6,7 @@ import pytest
 
 import rumgym
 import rumgym_agents as ra
-from support import assert_close, make, reference, stepwise
+from support import ROOT, assert_close, make, reference, stepwise
 
 
 def test_exact_values():
@@ -84,6 +84,25 @@ def test_learners():
         assert_close(stepwise(agent, data["payoffs"]), case["actions"])
         result = rumgym.run(agent, make("Replay", payoffs=data["payoffs"]))
         assert_close([result.regret, result.certificate], [case["regret"], case["certificate"]])
+
+
+@pytest.mark.parametrize("spec", reference("composed.json")["agents"])
+def test_composed_learners(spec):
+    data, polls = reference("composed.json"), make("Replay")
+    agent = rumgym.make_agent(spec, make("Replay", payoffs=data["payoffs"]))
+    assert_close(stepwise(agent, data["payoffs"]), data["agents"][spec]["actions"], 1e-9)
+    assert_close(rumgym.run(rumgym.make_agent(spec, polls), polls).regret, data["agents"][spec]["polls_regret"], 1e-9)
+
+
+def test_ml_poly_without_a_range_is_operas():
+    """R's opera 1.2.2, combining the polls under square loss, where the payoffs are minus the loss's gradient."""
+    table, agent = np.loadtxt(ROOT / "rumgym" / "data" / "polls.csv", delimiter=",", skiprows=1), ra.MLPoly(5)
+    for outcome, forecasts in zip(table[:, 1], table[:, 2:], strict=True):
+        prediction = agent.act() @ forecasts
+        agent.update(2 * (prediction - outcome) * (prediction - forecasts))
+    weights = [0.33680020743746, 0.35696257350697097, 0.03518984953206645, 0.10329295381765251, 0.16775441570585015]
+    assert_close(agent.act(), weights, 1e-9)
+    assert agent.regret_bound is None
 
 
 @pytest.mark.parametrize(

@@ -12,7 +12,7 @@ import rumgym_agents as ra
 from rumgym.specs.agents import AGENTS
 from rumgym.specs.grammar import Spec, parse_spec
 from rumgym.specs.models import MODELS
-from support import assert_close, assert_in_order, loop, make, regret_of, two_nest_generator
+from support import assert_close, assert_in_order, loop, make, regret_of, two_nest_generator, with_nests
 
 log_generator, gradient = two_nest_generator(0.5)
 
@@ -76,7 +76,8 @@ def test_any_text_gives_a_spec_or_our_error(text):
 
 
 KEYS = (
-    "eta lam nests recency discount predictor alpha width weights attributes cov rho offsets spread q learner model n"
+    "eta lam nests recency discount predictor alpha width weights attributes cov rho offsets spread q learner model n "
+    "keep start members top"
 )
 values = st.recursive(
     st.sampled_from(["0", "1", "2", "-1", "0.5", "x", "true", "none", "ssa", "ssa()"]),
@@ -103,7 +104,7 @@ def test_any_arguments_give_an_agent_or_our_error(agent, model, options):
 @pytest.mark.parametrize("name", AGENTS)
 def test_every_agent_runs_by_name(name):
     env = make("Gaussian", n=4, horizon=30, payoff_range=(1, 2))
-    agent = rumgym.make_agent(name, env)
+    agent = rumgym.make_agent(with_nests(name), env)
     env = rumgym.BanditFeedback(env) if agent.feedback == "bandit" else env
     infos = loop(copy.deepcopy(agent), env)
     payoffs, actions = (np.array([info[key] for info in infos]) for key in ("payoff", "action"))

@@ -141,6 +141,14 @@ def _forget(s: Any, theta: Array) -> None:
     s["eta"] = _next_eta(s)
 
 
+@inline
+def _level_leaders(utilities: Array, top: float, size: float) -> None:
+    """Make ties up to rounding exact. Forgetting lets eta fade, until it would turn that rounding into a decision."""
+    for i in range(len(utilities)):
+        if utilities[i] >= top - ROUNDING * size:
+            utilities[i] = top
+
+
 def start(model: Any, s: Any, rows: Array, theta: Array | None) -> None:
     """Choose the first action, in a state whose memory is all zeros. `theta` has no surplus, or is None for zeros."""
     s["eta"] = _next_eta(s)
@@ -190,18 +198,20 @@ class SurplusStep(NamedTuple):
         eta, tie = s["eta"], ROUNDING * s["total_size"]
         chooses_again = optimistic or s["schedule"] != FIXED  # if not, one evaluation serves both purposes
         top = _add(theta, s["top"], u, theta)
+        if forgets:
+            _level_leaders(theta, top, size)
         excess = choose(model, theta, top, eta, tie, action, not chooses_again)
         if spread > ROUNDING * size:
             s["gap"] += max(excess + (top - gain - s["excess"]), 0.0)
             s["squared_spreads"] += spread * spread
-        if forgets and s["gap"] <= tie:  # an eta that has faded this far would amplify rounding
-            s["gap"] = 0.0
 
         s["last_eta"] = eta
         if chooses_again:
             s["eta"] = _next_eta(s)
             if optimistic:
                 top = _add(theta, 0.0, rows[PREDICTION], rows[INDEX])
+                if forgets:
+                    _level_leaders(rows[INDEX], top, size)
             excess = choose(model, rows[INDEX if optimistic else THETA], top, s["eta"], tie, action, chooses_again)
         s["top"], s["excess"] = top, excess
         return True

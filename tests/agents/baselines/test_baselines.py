@@ -29,6 +29,12 @@ def test_regret_matching_by_hand():
     assert_close(ra.MLPoly(2, **UNIT).play(payoffs)[2], weights / weights.sum())
 
 
+def test_ml_poly_without_a_range_ignores_scale_and_shift():
+    payoffs = np.random.default_rng(0).normal(size=(60, 4)) * np.arange(60)[:, None]
+    for changed in (payoffs * 1e-200, payoffs * 1e147, payoffs + 1e3):
+        assert_close(ra.MLPoly(4).play(changed), ra.MLPoly(4).play(payoffs), 1e-9)
+
+
 def test_gradient_descent_by_hand():
     actions = ra.OnlineGradientDescent(3, eta=2).play([[0.6, 0, 0], [2, 1, 0], [0, 0, 0]])
     assert_close(actions[1:], [[16 / 30, 7 / 30, 7 / 30], [0.9, 0.1, 0]])
