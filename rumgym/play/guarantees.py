@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rumgym_agents import Agent
-from rumgym_agents.catalogue import shipped
+from rumgym_agents.meta.parts import builds_on_a_sure_one
 from rumgym_agents.randomness import has_sure_limits
 
 from .._checks import Array
@@ -36,18 +35,11 @@ def guarantee_of(agent: Any, facts: Facts, ledger: Ledger, fault: str | None = N
         fault = "Bandit bounds need payoffs that ignore the agent's actions."
     elif not is_sure and facts.sees_current:
         fault = "The adversary sees each action, and the agent may be random. If it is not, declare is_random = False."
-    elif not (fault or is_bandit) and (is_sure or _builds_on_a_sure_one(agent)):
+    elif not (fault or is_bandit) and (is_sure or builds_on_a_sure_one(agent)):
         rounding = _REGRET_ROUNDING * (sums["dynamic_regret"] + abs(ledger.reward))
         if any(isinstance(limit, Real) and sums["regret"] - rounding > limit for limit in (bound, certificate)):
             fault = "The regret is above the limit that the agent states, so that limit does not describe its play."
     return Guarantee(withheld=fault) if fault else Guarantee(bound, certificate, is_bandit or not is_sure)
-
-
-def _builds_on_a_sure_one(agent: Any) -> bool:
-    """A user's subclass inherits its limits. Those of a learner that never draws were not made for an expectation."""
-    ours = shipped(Agent).values()
-    base: Any = next((cls for cls in type(agent).__mro__ if cls in ours), type(agent))
-    return base is not type(agent) and not base.is_random
 
 
 class Witness:

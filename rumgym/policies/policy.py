@@ -114,7 +114,10 @@ class Policy(Agent):
 
     def act(self) -> Any:
         if not hasattr(self, "_observation"):
-            raise ValueError("The policy's adapters need the horizon and the payoff range. Call policy.sit(env) first.")
+            raise ValueError(
+                "The policy's adapters need the horizon and the payoff range. Call policy.sit(env) first, or sit(env) "
+                "of the mixture that holds it."
+            )
         if self._is_wrapped or self._adapters is None:
             return self._output()
         action, self._has_acted = self._adapters.action(self._output()), True

@@ -79,12 +79,15 @@ def _built(name: str, part: _Part, facts: Facts, supply: Supply | None) -> Any:
         return built if part.form == "many" else built[0]
     for policy in policy_specs(part.specs[0]):
         raise ValueError(f"{name} has alternatives of its own, which {policy.name} is not trained for. Use a learner.")
-    return partial(_for_count, part.specs[0], facts)
+    return partial(_for_count, name, part.specs[0], facts)
 
 
-def _for_count(spec: Spec, facts: Facts, n: int) -> Any:
+def _for_count(name: str, spec: Spec, facts: Facts, n: int) -> Any:
     """An agent for n other alternatives, whose payoffs lie in the same range."""
-    return prepare_agent(spec, replace(facts, n=n, variation=None, groups=None, names=None))()
+    try:
+        return prepare_agent(spec, replace(facts, n=n, variation=None, groups=None, names=None))()
+    except ValueError as error:
+        raise ValueError(f"{name}={spec} has {n} alternatives of its own, with no names or groups. {error}") from None
 
 
 def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str, _Part]]:

@@ -71,11 +71,6 @@ class HeldAdapters:
 
     def action(self, output: Any) -> Array:
         """The point of the simplex that a model's output stands for."""
-        if self._base.rounds == self._base.horizon:
-            raise ValueError(
-                f"The adapters were fitted to {self._base.horizon} rounds, and those are played. Call reset(), or "
-                "fit them to a longer environment with sit(env)."
-            )
         action, layer = output, self.env
         while isinstance(layer, gymnasium.Wrapper):
             action, layer = layer.action(action) if isinstance(layer, gymnasium.ActionWrapper) else action, layer.env
@@ -84,6 +79,11 @@ class HeldAdapters:
 
     def observe(self, feedback: Array, played: Array | None = None) -> tuple[Any, float]:
         """The observation and the reward after that action, or after the one `played` in its place."""
+        if self._base.rounds == self._base.horizon:
+            raise ValueError(
+                f"The adapters were fitted to {self._base.horizon} rounds, and those are played. Call reset(), or "
+                "fit them to a longer environment with sit(env)."
+            )
         self._base.outcome, rounds = (feedback, self._meant if played is None else played), self._base.rounds
         observation, reward, *_ = self.env.step(self._output)
         received = self._base.action_space.checked(self._base.received, hint=_NOT_AN_ACTION_WRAPPER)

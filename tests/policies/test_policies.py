@@ -234,7 +234,8 @@ def test_a_policy_that_does_not_know_its_place_says_so_and_the_advice_works():
         policy.act()
     policy.sit(env)
     assert loop(policy, env)[-1]["regret"] == 1
+    assert policy.act().tolist() == [0, 1]  # what would follow, which a mixture asks for
     with pytest.raises(ValueError, match="fitted to 3 rounds"):
-        policy.act()
+        policy.update([0, 1])
     with pytest.raises(ValueError, match=r"rumgym.Policy\(model\)"):
         rumgym.SeatEnv(rumgym.make_game("Chicken"), [policy.model])

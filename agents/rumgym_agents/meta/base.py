@@ -14,8 +14,8 @@ from .._checks import Array, count, declared_range, distributions, floats
 from ..agent import Agent
 from ..catalogue import is_shipped
 from ..compiled.steps import Step
-from ..randomness import agent_rng, may_be_random, streams
-from .parts import require_part
+from ..randomness import agent_rng, may_be_random
+from .parts import is_all_ours, own_copy, require_part, stream_from
 
 F = TypeVar("F", bound=Callable[..., None])
 
@@ -37,7 +37,7 @@ class MetaLearner(Agent):
         n: The number of alternatives.
         parts: Any objects with `act`, `update` and `reset`.
         payoff_range: Payoffs outside (low, high) are refused.
-        seed: Starts the stream that seeds the parts. By default it follows from a stream that they hold.
+        seed: Starts the stream that seeds the parts. By default it follows from the streams that they hold.
     """
 
     _ROUND = (*Agent._ROUND, "choose", "teach")
@@ -48,14 +48,10 @@ class MetaLearner(Agent):
         self, n: int, parts: Iterable[Any], *, payoff_range: ArrayLike | None = None, seed: int | None = None
     ) -> None:
         self.n, self.payoff_range = count("n", n), declared_range(payoff_range)
-        self._learners = [copy.deepcopy(require_part("Each part", part, None)) for part in parts]
+        self._learners = [own_copy(require_part("Each part", part, None)) for part in parts]
         self._note_randomness()
-        if self.is_random and seed is None:
-            drawing = [part for part in self._learners if may_be_random(part)]
-            own = next((part._rng for part in drawing if isinstance(part, Agent) and part._rng), None)
-            self._rng = copy.deepcopy(own) or agent_rng(next(iter(streams(drawing)), None))
-        elif self.is_random:
-            self._rng = agent_rng(seed)
+        if self.is_random:
+            self._rng = stream_from([*filter(may_be_random, self._learners)]) if seed is None else agent_rng(seed)
         self.reset()
 
     @abstractmethod
@@ -112,10 +108,11 @@ class MetaLearner(Agent):
     def _update_parts(self, lessons: dict[int, Array]) -> None:
         """Give each of these parts a copy of its payoffs, or after an error leave all as they were.
 
-        The last to learn needs no way back. So a part that only a deep copy could restore, as a user's, goes last.
+        The last to learn needs no way back, as an agent that refuses a payoff stays as it was. So a part that only a
+        deep copy could restore, as a user's, goes last.
         """
         steps = {k: part.lend_step() if isinstance(part := self._learners[k], Agent) else None for k in lessons}
-        order = sorted(lessons, key=lambda k: (not is_shipped(self._learners[k]), steps[k] is None))
+        order = sorted(lessons, key=lambda k: (not is_all_ours(self._learners[k]), steps[k] is None))
         ways = [self._way_back_of(k, steps[k]) for k in order[:-1]]
         try:
             for k in order:

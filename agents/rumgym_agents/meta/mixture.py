@@ -27,10 +27,13 @@ class Mixture(MetaLearner):
     top's plus the least among the members, and one member with a guarantee makes any number of others safe. Members
     that may be random count only if no other has a limit, as theirs hold only in expectation.
 
+    It plays with copies of the members, which it resets. A member that raises in `update` must leave itself as it was.
+
     Args:
         members: Any full-information agents for the same alternatives: yours and RL policies too.
         top: A full-information agent with an alternative for each member, or a function from their number to one. By
             default it is adaptive SSA with logit.
+        seed: Starts the stream that seeds the members. By default it follows from the streams that they hold.
 
     >>> from rumgym_agents import FollowTheLeader
     >>> agent = Mixture([SSA(Logit(2)), FollowTheLeader(2, keep=0)])
@@ -42,7 +45,9 @@ class Mixture(MetaLearner):
     is_random = False
     _MEMORY = (*MetaLearner._MEMORY, "advice", "weights")
 
-    def __init__(self, members: Sequence[Agent], *, top: Agent | Callable[[int], Agent] | None = None) -> None:
+    def __init__(
+        self, members: Sequence[Agent], *, top: Agent | Callable[[int], Agent] | None = None, seed: int | None = None
+    ) -> None:
         members = _listed(members)
         if top is not None and (isinstance(top, type) or not hasattr(top, "act")):
             top = build("top", top, [len(members)], "lambda k: SSA(Logit(k))")(len(members))
@@ -52,7 +57,7 @@ class Mixture(MetaLearner):
                 f"top chooses among {len(members)} members, but has n={found}. Build it for {len(members)}."
             )
         n, parts = _size(members), [*members, chooser]
-        super().__init__(n, parts, payoff_range=common_range(parts))
+        super().__init__(n, parts, payoff_range=common_range(parts), seed=seed)
         declared = [step for member in members if (step := getattr(member, "_variation", None)) is not None]
         self._variation = min(declared, default=None)
         self._arguments = {"members": self.members, "top": None if top is None else self.top}

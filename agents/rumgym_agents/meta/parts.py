@@ -1,11 +1,16 @@
 """Dealing with a part of a learner, which may be anyone's object with `act`, `update` and `reset`."""
 
+import copy
 import math
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from .._checks import Array, declared_range, distributions
 from ..agent import Agent
+from ..catalogue import is_shipped, shipped
+from ..randomness import agent_rng, may_be_random, streams
 
 
 def require_part(name: str, part: Any, feedback: str | None = "full") -> Any:
@@ -31,9 +36,39 @@ def action_of(part: Any, n: int) -> Array:
 
 
 def limit_of(part: Any, name: str) -> float | None:
-    """The part's certificate or bound, if it states a finite one."""
-    limit = getattr(part, name, None)
+    """The part's certificate or bound, if it states a finite one, and did not inherit it along with other play."""
+    limit = None if may_be_random(part) and builds_on_a_sure_one(part) else getattr(part, name, None)
     return float(limit) if limit is not None and math.isfinite(limit) else None
+
+
+def builds_on_a_sure_one(agent: Any) -> bool:
+    """A user's subclass inherits its limits. Those of a learner that never draws were not made for an expectation."""
+    ours = shipped(Agent).values()
+    base: Any = next((cls for cls in type(agent).__mro__ if cls in ours), type(agent))
+    return base is not type(agent) and not base.is_random
+
+
+def is_all_ours(part: Any) -> bool:
+    return is_shipped(part) and all(map(is_all_ours, getattr(part, "parts", ())))
+
+
+def own_copy(part: Any) -> Any:
+    try:
+        return copy.deepcopy(part)
+    except (TypeError, copy.Error) as error:
+        raise ValueError(
+            f"{type(part).__name__} cannot be copied ({error}), and each learner plays with its own copy. Give it a "
+            "__deepcopy__ that shares what cannot be."
+        ) from error
+
+
+def stream_from(parts: list[Any]) -> np.random.Generator:
+    """A generator that follows from those that the parts hold, and moves none. It is fresh if they hold none."""
+    held = [getattr(part, "_rng", None) if isinstance(part, Agent) else None for part in parts]
+    seeds = list(dict.fromkeys(seed for part, own in zip(parts, held, strict=True) for seed in streams([own or part])))
+    if len(seeds) <= 1:
+        return copy.deepcopy(next(filter(None, held), None)) or agent_rng(next(iter(seeds), None))
+    return agent_rng(int(np.random.SeedSequence(seeds).generate_state(1, np.uint64)[0]))
 
 
 def common_range(parts: Iterable[Any]) -> tuple[float, float] | None:

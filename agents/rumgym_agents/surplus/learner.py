@@ -15,6 +15,8 @@ from . import rule
 from .rule import ACTION, MEMORY, PAYOFF, PREVIOUS, SCALARS, SETTINGS, THETA
 from .schedule import Constants, Schedule, range_constants
 
+_RELEASED_FIELDS = tuple(name for name, _ in SETTINGS + MEMORY if name != "keep")
+
 
 class SurplusLearner(Agent):
     """Plays the gradient of a model's surplus, and keeps the certificate of its run. `SSA` describes the arguments."""
@@ -127,6 +129,8 @@ class SurplusLearner(Agent):
         if self._nests is None or self.lend_step() is None:
             return super()._predict(rows, state, starts)
         shape = (len(rows), *self._rows.shape)
+        if state is not None and np.asarray(state[0]).dtype.names == _RELEASED_FIELDS:
+            state = _with_keep(state[0]), *state[1:]
         if state is None:
             scalars, memory = np.empty(len(rows), SCALARS), np.empty(shape)
         elif self._is_own(state, shape):
@@ -186,8 +190,8 @@ def _interior(start: ArrayLike, n: int) -> list[float]:
 
 
 def _with_keep(old: rule.Scalars) -> rule.Scalars:
-    """The record in a pickle of release 0.1.0, which forgets nothing."""
-    scalars = np.ones(1, SCALARS)
-    for name in old.dtype.names or ():
+    """The records in a pickle of release 0.1.0, which forgets nothing."""
+    scalars = np.ones(len(old), SCALARS)
+    for name in _RELEASED_FIELDS:
         scalars[name] = old[name]
     return scalars

@@ -107,6 +107,30 @@ def test_a_limit_is_sure_only_if_a_member_and_a_top_that_never_draw_give_it():
     assert rumgym.run(rewritten([ra.SSA(LOGIT)]), make("Bernoulli", n=N, horizon=9), 0).in_expectation
 
 
+def test_a_limit_that_a_subclass_inherits_along_with_other_play_does_not_count():
+    stubborn = type("Stubborn", (ra.SSA,), {"act": lambda self: np.eye(self.n)[0]})
+    two, env = stubborn(ra.Logit(2)), make("Bernoulli", means=[0.1, 0.9], horizon=30)
+    for agent in (
+        ra.Mixture([two, ra.Uniform(2)]),
+        ra.Mixture([ra.Uniform(2), ra.SSA(ra.Logit(2))], top=two),
+        ra.PatternLearner(2, learner=lambda k: stubborn(ra.Logit(k))),
+    ):
+        result = rumgym.run(agent, env, 0)
+        assert (result.certificate, result.bound) == (None, None)
+
+
+def test_every_members_seed_counts_unless_the_mixture_has_its_own():
+    def actions(second, seed=None):
+        return (
+            ra.Mixture([ra.FTPL(LOGIT, seed=0), ra.PatternLearner(N, seed=second)], seed=seed)
+            .play(PAYOFFS[:9])
+            .tolist()
+        )
+
+    assert actions(1) == actions(1) != actions(2)
+    assert actions(None, 5) == actions(2, 5) != actions(2, 6)
+
+
 def test_which_members_limits_count():
     def limits(*members):
         agent = ra.Mixture(members)
@@ -157,8 +181,10 @@ def test_a_heuristic_changes_nothing_that_others_see_and_is_not_copied_each_roun
             return copy.copy(self)
 
     agent, alone = ra.Mixture([Counted(N), ra.SSA(LOGIT), ra.RegretMatching(N)]), ra.SSA(LOGIT)
+    nested = ra.Mixture([ra.Mixture([Counted(N)]), ra.Tracker(LOGIT)])
     copies.clear()
     stepwise(agent, PAYOFFS.copy())
+    stepwise(nested, PAYOFFS.copy())
     assert copies == []
     crowd = ra.Mixture([Hunch(N), PassThrough(ra.SSA(LOGIT))])
     stepwise(crowd, PAYOFFS.copy())
@@ -195,6 +221,7 @@ def test_ssa_makes_a_policy_safe_and_leaves_it_its_lead():
     assert rumgym.run(policy, trap).regret == pytest.approx(99.5)
     result = rumgym.run(mixed, trap)
     assert_in_order(result.regret, result.certificate, 25)
+    assert mixed.weights[0] > 0.99
     home = make("Drifting", horizon=200)
     own, safe, plain = (
         sum(rumgym.run(agent, home, seed).regret for seed in range(5)) for agent in (policy, mixed, steady)
@@ -245,6 +272,8 @@ def test_memory_does_not_grow_with_the_rounds(spec):
         (lambda: ra.Mixture(ra.SSA(LOGIT)), "list of agents"),
         (lambda: ra.Mixture(["ssa"]), "Each member needs act, update and reset"),
         (lambda: ra.Mixture([LeaderModel(N)]), r"rumgym.Policy\(model\)"),
+        (lambda: ra.Mixture([ra.Uniform(2), PassThrough(x for x in ())]), "cannot be copied"),
+        (lambda: rumgym.make_agent("mix(ssa, last, top=ssa(nested))", make("Clustered")), "2 alternatives of its own"),
         (lambda: ra.Mixture([ra.Uniform(2), ra.Uniform(3)]), "n=2 and n=3"),
         (lambda: ra.Mixture([PassThrough(ra.Uniform(2))]), "none has the attribute n"),
         (lambda: ra.Mixture([ra.Uniform(3), PassThrough(ra.Uniform(2))]).act(), "action of PassThrough must have 3"),

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.lib.recfunctions import drop_fields
 from scipy.special import softmax
 
 import rumgym
@@ -81,6 +82,13 @@ def test_self_play_rests_at_the_quantal_response_equilibrium(learner, divisor, n
     agents = [learner(choice, eta=10, keep=0.97) for _ in range(2)]
     x, y = rumgym.self_play(rumgym.NormalFormGame([payoffs, -payoffs]), agents, 1000).last_strategies
     assert_close(choice.probabilities([payoffs @ y, -x @ payoffs], 10 * 0.03 / divisor), [x, y], 1e-6)
+
+
+def test_the_state_of_predict_from_before_keep_goes_on():
+    agent = ra.OFTRL(ra.Logit(N))
+    scalars, rows = state = agent.predict(PAYOFFS[:2], agent.predict(np.zeros((2, N)))[1])[1]
+    released = drop_fields(scalars, "keep", usemask=False), rows
+    assert_close(agent.predict(PAYOFFS[2:4], released)[0], agent.predict(PAYOFFS[2:4], state)[0], 0)
 
 
 def test_last_plays_the_last_rounds_winners():
