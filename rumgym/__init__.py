@@ -25,7 +25,7 @@ from .games import (
     solve_zero_sum,
 )
 from .games.registry import register_games as _register_games
-from .payoffs import Adversary, PayoffSource
+from .payoffs import Adversary, Loss, PayoffSource
 from .spaces import Simplex
 from .wrappers import (
     BanditFeedback,
@@ -46,6 +46,9 @@ if TYPE_CHECKING:
     from .policies.training import train
     from .results.records import Results, load_results
     from .specs.agents import make_agent
+    from .tasks.combiner import Combiner
+    from .tasks.combining import CombineResult, combine
+    from .tasks.investing import InvestResult, invest
 
 __version__ = "0.1.0"
 
@@ -55,6 +58,8 @@ __all__ = [
     "BanditFeedback",
     "BatchedEnv",
     "CenteredReward",
+    "CombineResult",
+    "Combiner",
     "CongestionGame",
     "DiscreteAction",
     "FirstPriceAuction",
@@ -62,6 +67,8 @@ __all__ = [
     "GameEnv",
     "GameForRL",
     "GapObservation",
+    "InvestResult",
+    "Loss",
     "NormalFormGame",
     "PayoffEnv",
     "PayoffSource",
@@ -76,7 +83,9 @@ __all__ = [
     "SoftmaxAction",
     "Table",
     "cce_welfare_range",
+    "combine",
     "duplicate_strategies",
+    "invest",
     "load_results",
     "make_agent",
     "make_game",
@@ -100,6 +109,9 @@ _LOADED_ON_USE = {  # so that the import stays quick, and loads neither Numba no
     ".policies.training": ["train"],
     ".results.records": ["Results", "load_results"],
     ".specs.agents": ["make_agent"],
+    ".tasks.combiner": ["Combiner"],
+    ".tasks.combining": ["CombineResult", "combine"],
+    ".tasks.investing": ["InvestResult", "invest"],
 }
 
 if not TYPE_CHECKING:

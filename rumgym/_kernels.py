@@ -16,6 +16,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 SUM_TOLERANCE = 1e-5
 SUM_TOLERANCE_PER_ENTRY = 1e-8  # a softmax in float32 loses up to a third of this in its sum
 ENTRY_TOLERANCE = 1e-12
+_ROUNDING = 1e-12  # of a learner's weights
+_LEVEL_ROUNDING = 2e-15  # of a table's cells and of their mean
 
 
 def _kernel(function: F) -> F:
@@ -149,3 +151,43 @@ def book_switching(best: Array, payoffs: Array, actions: Array) -> None:
                 for i in range(best.shape[1]):
                     best[s, i] = max(best[s, i], entry)
             _add_regrets(best[s], payoffs[t], actions[t])
+
+
+@_kernel
+def blend_rows(values: Array, actions: Array, weights: Array, means: Array, slack: Array) -> None:
+    """Average each row over those awake, who are not NaN, and evenly if the action gives them nothing.
+
+    `actions` has a row for each, or one for all. `slack` gets more than the rounding error of each mean.
+    """
+    for i in range(len(values)):
+        row, action, total, awake = values[i], actions[min(i, len(actions) - 1)], 0.0, 0
+        for k in range(len(row)):
+            if row[k] == row[k]:
+                total, awake = total + action[k], awake + 1
+        mean, low, high = 0.0, np.inf, -np.inf
+        for k in range(len(row)):
+            weights[i, k] = 0.0 if row[k] != row[k] else action[k] / total if total > 0 else 1 / awake
+            if weights[i, k] > 0:
+                mean, low, high = mean + weights[i, k] * row[k], min(low, row[k]), max(high, row[k])
+        means[i], slack[i] = min(max(mean, low), high), 0.0
+        for k in range(len(row)):
+            if weights[i, k] > 0:
+                slack[i] += weights[i, k] * (_LEVEL_ROUNDING * abs(row[k]) + _ROUNDING * abs(row[k] - mean))
+
+
+@_kernel
+def sum_gradients(
+    forecasts: Array, means: Array, slack: Array, slopes: Array, ours: Array, theirs: Array, payoff: Array, gains: Array
+) -> None:
+    """For each expert, sum slope * (mean - forecast) and the loss that it saves, over the rows in which it is awake.
+
+    A sum that is only rounding becomes 0, as a learner that ignores the scale of payoffs would blow it up.
+    """
+    for k in range(forecasts.shape[1]):
+        total, noise, gains[k] = 0.0, 0.0, 0.0
+        for i in range(len(forecasts)):
+            if abs(means[i] - forecasts[i, k]) > slack[i]:
+                term = slopes[i] * (means[i] - forecasts[i, k])
+                total, noise = total + term, noise + abs(slopes[i]) * slack[i] + _ROUNDING * abs(term)
+                gains[k] += ours[i] - theirs[i, k]
+        payoff[k] = total if abs(total) > noise else 0.0

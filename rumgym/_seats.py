@@ -12,13 +12,17 @@ TO_BANDIT = "wrap the environment in rumgym.BanditFeedback (--bandit in compare,
 
 def take_seat(agent: Any, facts: Facts, who: str) -> None:
     """Tell `agent` where it plays, if it has `sit`. Raise if it cannot play there."""
+    if callable(getattr(agent, "sit", None)) and not isinstance(agent, type):
+        agent.sit(facts)
+    require_fit(agent, facts, who)
+
+
+def require_fit(agent: Any, facts: Facts, who: str) -> None:
     if isinstance(agent, type) or not all(hasattr(agent, name) for name in ("act", "update", "reset")):
         raise ValueError(
             f"{who} must be an object with act, update and reset, such as SSA(Logit(n)), got {agent!r}. For a "
             "stable-baselines3 model, pass rumgym.Policy(model)."
         )
-    if callable(getattr(agent, "sit", None)):
-        agent.sit(facts)
     n, feedback = facts.n, facts.feedback
     if n and getattr(agent, "n", n) != n:
         raise ValueError(f"{who} has {agent.n} alternatives where there are {n}. Build it with n={n}.")

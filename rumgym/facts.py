@@ -22,6 +22,7 @@ class Facts:
     reactive: bool = False
     sees_current: bool = False
     in_game: bool = False  # a seat of a game, which takes no Gymnasium wrapper
+    pays_gradients: bool = False
 
 
 def facts_of(place: Any, required: bool = True) -> Facts:

@@ -22,6 +22,27 @@ def require_room(n: int, swap: bool, switches: int | None) -> None:
             )
 
 
+def require_linear(has_extras: bool) -> None:
+    """Refuse the optional measures where payoffs are gradients."""
+    if has_extras:
+        raise ValueError(
+            "Swap and switching regret need a reward that is linear in the action, and that of a combined forecast "
+            "or of wealth is not. Leave swap and switches out."
+        )
+
+
+def add_gains(accounts: Array, gains: Array, rewards: Any) -> Array:
+    """Book a round whose reward is not linear, in one account or in rows of them.
+
+    `gains` is how much more each alternative alone would have earned. Returns the external and the dynamic regret.
+    """
+    regrets = accounts[..., : gains.shape[-1]]
+    regrets += gains
+    accounts[..., -2] += gains.max(axis=-1)
+    accounts[..., -1] += rewards
+    return np.array([regrets.max(axis=-1), accounts[..., -2]])
+
+
 class Ledger:
     """One agent's regret over one episode. A round costs O(n), and memory does not grow with the rounds.
 
@@ -59,6 +80,13 @@ class Ledger:
         if self.has_extras:
             self.book_extras(payoff[None], action[None])
         return self._named(external, pseudo, dynamic)
+
+    def book_gains(self, gains: Array, reward: float) -> dict[str, float]:
+        """`book` for a reward that is not linear."""
+        require_linear(self.has_extras)
+        self.knows_means = False
+        external, dynamic = add_gains(self._account, gains, reward).tolist()
+        return self._named(external, 0.0, dynamic)
 
     def book_block(self, payoffs: Array, actions: Array, means: Array | None, marks: NDArray[np.int64]) -> Array:
         """Add many rounds. Return the external regret after each count of them in the rising array `marks`."""

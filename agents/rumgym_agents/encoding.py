@@ -20,13 +20,15 @@ Supplied = dict[str, dict[int, int]]
 """For each name of an argument, the user's objects met under it so far: their numbers from 1, by their ids."""
 
 
-def save(agent: Any, path: str | os.PathLike[str]) -> None:
+def to_document(agent: Any) -> dict[str, Any]:
+    """What a saved agent's file holds."""
     if not is_shipped(agent):
         raise ValueError(f"Only rumgym's own agents can be saved as data, not a {type(agent).__name__}. Use pickle.")
-    recipe = _recipe(agent, {})
-    text = json.dumps(
-        {"format": FORMAT, "version": VERSION, "agent": recipe, "memory": agent._export()}, allow_nan=False
-    )
+    return {"format": FORMAT, "version": VERSION, "agent": _recipe(agent, {}), "memory": agent._export()}
+
+
+def save(agent: Any, path: str | os.PathLike[str]) -> None:
+    text = json.dumps(to_document(agent), allow_nan=False)
     if len(text) > MAX_FILE_BYTES or agent.n > MAX_ALTERNATIVES:
         raise ValueError(f"Saved agents are limited to {MAX_FILE_BYTES:,} bytes and {MAX_ALTERNATIVES:,} alternatives.")
     target = Path(path)

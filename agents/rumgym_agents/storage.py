@@ -25,6 +25,11 @@ def load(path: str | os.PathLike[str], **parts: Any) -> Agent:
         document = json.loads(Path(path).read_bytes())
     except (OSError, ValueError, RecursionError) as error:
         raise ValueError(f"Cannot read {path} as a saved agent: {error}. Name a file that agent.save wrote.") from None
+    return from_document(document, path, parts)
+
+
+def from_document(document: Any, path: object, parts: dict[str, Any]) -> Agent:
+    """The agent in what `to_document` gave. Errors call it `path`."""
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f"{path} is not a saved agent. Name a file that agent.save wrote.")
     if document.get("version") != VERSION:

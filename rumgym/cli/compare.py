@@ -1,14 +1,18 @@
 """rumgym compare"""
 
+import os
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from .options import Json, Out, Overwrite, Policies, new_folder
 from .terminal import compile_notice, progress_bar, say, say_json, show_failures, show_table
 
-_AGENTS = ["ssa", "oftrl", "oftrl(recency=3)", "ssa(eta=paper)", "ftl", "uniform"]
+_AGENTS = ["ssa", "oftrl", "oftrl(recency=3)", "ssa(eta=paper)", "ftl", "uniform", "last", "tracker"]
+_FORECAST_AGENTS = ["ssa", "oftrl", "ml_poly", "ssa(keep=0.99)", "uniform"]
+_WEALTH_AGENTS = ["ssa", "ssa(eta=20)", "ogd", "uniform"]
 _BANDIT_AGENTS = ["exp3", "tsallis_inf", "ucb", "thompson"]
 _CHECKPOINTS = 600
 
@@ -18,6 +22,7 @@ def _text(metavar: str, description: str) -> object:
 
 
 def compare(
+    context: Context,
     env: Annotated[
         str,
         Argument(metavar="[ENV or FILE]", help='An environment, such as Drifting or "Bernoulli(n=5)", or a table.'),
@@ -27,6 +32,16 @@ def compare(
         Option(
             "--agent", "-a", metavar="SPEC", help='An agent, such as ssa or "oftrl(recency=3)". Repeat it for more.'
         ),
+    ] = None,
+    loss: Annotated[
+        str | None,
+        _text(
+            "NAME",
+            'Score the average of forecasts by square, absolute, percentage or "pinball(0.9)". For prices, wealth.',
+        ),
+    ] = None,
+    cost: Annotated[
+        float | None, _text("SHARE", "With --loss wealth, the cost of a purchase and a sale, such as 0.005.")
     ] = None,
     seeds: Annotated[int, Option(metavar="K", help="The number of runs of each agent, on shared seeds.")] = 20,
     first_seed: Annotated[int, Option("--first-seed", "--seed", metavar="S", help="The first of those seeds.")] = 0,
@@ -45,6 +60,7 @@ def compare(
         str | None, _text("WORD", "What a table holds: payoffs (default), losses, prices, forecasts.")
     ] = None,
     target: Annotated[str | None, _text("COLUMN", "The column that forecasts aim at.")] = None,
+    target_file: Annotated[str | None, _text("FILE", "With --loss, a second table that holds the target.")] = None,
     columns: Annotated[
         str | None, _text("LIST", "The alternatives, such as a,b or 2:5. Positions count from 1.")
     ] = None,
@@ -60,7 +76,8 @@ def compare(
     order: Annotated[str | None, _text("WORD", "Play the rows in the order of the file, or reversed.")] = None,
     missing: Annotated[str | None, _text("CODES", "Codes for a missing value, such as -99.99, or none.")] = None,
     if_missing: Annotated[
-        str | None, _text("WORD", "error (default), drop-rows, drop-columns, previous, or a number.")
+        str | None,
+        _text("WORD", "error (default), drop-rows, drop-columns, previous, a number, or with --loss asleep."),
     ] = None,
     decimal: Annotated[str | None, _text("MARK", "The decimal mark: a point or a comma.")] = None,
     delimiter: Annotated[str | None, _text("MARK", "One character, or tab, space or spaces.")] = None,
@@ -70,23 +87,28 @@ def compare(
     """Compare agents on one environment or table.
 
     Prints the mean regret with its interval, the certificate and the bound, and writes CSV files and a plot. With no
-    arguments it compares six agents on 1,001 days of polls. `rumgym list` shows the names.
+    arguments it compares eight agents on 1,001 days of polls. `rumgym list` shows the names.
+
+    With --loss, agents weigh a table's forecasts or prices, and it prints their error or wealth.
     """
     from ..experiments.plan import plan
-    from ..experiments.runner import run_sweep
+    from ..experiments.runner import POLICIES, run_sweep, tracks
     from ..experiments.sweep import Experiment, Sweep
+    from ..reports import weighing
     from ..reports.pages import write_comparison
     from ..reports.text_tables import BRIEF, text_table
 
-    given = {"n": n, "horizon": horizon, "kind": kind, "target": target, "columns": columns, "rows": rows}
+    given: dict[str, Any] = {"n": n, "horizon": horizon, "kind": kind, "target": target, "columns": columns}
     given |= {"label": label, "header": header, "order": order, "missing": missing, "if_missing": if_missing}
     given |= {"decimal": decimal, "delimiter": delimiter, "encoding": encoding, "sheet": sheet}
     given |= {"names_from": names_from, "values_from": values_from}
+    given |= {"rows": rows, "loss": loss, "cost": cost, "target_file": target_file}
+    options = {name: value for name, value in given.items() if value is not None}
     experiment = Experiment(
         "compare",
-        agents or (_BANDIT_AGENTS if bandit else _AGENTS),
+        agents or (_BANDIT_AGENTS if bandit else _default_agents(env, loss)),
         env=env,
-        options={name: value for name, value in given.items() if value is not None},
+        options=options,
         bandit=bandit,
         swap=swap,
         switches=switches,
@@ -94,27 +116,53 @@ def compare(
     )
     sweep = Sweep("compare", [experiment], seeds, first_seed, _CHECKPOINTS)
     with compile_notice(), progress_bar() as progress:
-        cells, folder = plan(sweep), out or new_folder("compare")
-        results = run_sweep(
-            sweep, cells, folder, overwrite=overwrite, workers=workers, policy_folder=policies, progress=progress
-        )
+        cells = plan(sweep)
+        source, scored = cells[0].setting.weighing(), cells[0].setting.what_is_scored()
+        outputs = weighing.file_names(source) if source else []
+        if source and _is_default(context, "seeds") and all(cell.is_same_on_every_seed() for cell in cells):
+            sweep = replace(sweep, seeds=1)
+        _spare([env, target_file], out, outputs)
+        folder = out or new_folder("compare")
+        places: dict[str, Any] = {"overwrite": overwrite, "policy_folder": policies, "outputs": outputs}
+        results = run_sweep(sweep, cells, folder, workers=workers, progress=progress, **places)
+        references = weighing.reference_rows(source) if source else []
+        if source and (played := tracks(cells, results, policies or folder / POLICIES)):
+            weighing.write_values(source, played, folder)
     summary, notes = results.summary(), results.manifest["experiments"][0]["notes"]
     sizes = next((f"{row['n']} alternatives, {row['horizon']} rounds, " for row in summary if row["seeds"]), "")
-    title = f"{Path(env).name if '(' not in env else env}: {sizes}{seeds} seed{'s' * (seeds > 1)}"
+    title = f"{Path(env).name if '(' not in env else env}: {sizes}{sweep.seeds} seed{'s' * (sweep.seeds > 1)}"
     write_comparison(results, summary, title, folder)
+    written = f"{folder / 'regret.png'}, and beside it summary.csv, runs.csv and curves.csv."
+    if source and played:
+        weighing.draw(source, played, folder)
+        written = f"{', '.join(outputs)}, regret.png, summary.csv, runs.csv and curves.csv in {folder}."
     if as_json:
-        say_json(
-            {"env": env, "seeds": results.manifest["seeds"], "notes": notes, "out": str(folder), "results": summary}
-        )
+        document = {"env": env, "seeds": results.manifest["seeds"], "notes": notes, "out": str(folder)}
+        say_json(document | {"results": summary, "scored": scored, "references": references})
     else:
-        say(title)
-        for note in notes:
-            say(note)
+        for line in (title, *notes, *filter(None, [scored]), ""):
+            say(line)
+        shown = [name for name in BRIEF if name != "seeds" or results.failures]
+        show_table(weighing.score_table(summary, references, source) if source else text_table(summary, shown))
         say()
-        is_whole = not results.failures
-        show_table(text_table(summary, [name for name in BRIEF if name != "seeds" or not is_whole]))
-        say()
-        if 1 < seeds < 10 and any(row["regret_low"] != row["regret_high"] for row in summary):
+        if 1 < sweep.seeds < 10 and any(row["regret_low"] != row["regret_high"] for row in summary):
             say("With fewer than 10 seeds, intervals tend to be too narrow.")
-        say(f"Wrote {folder / 'regret.png'}, and beside it summary.csv, runs.csv and curves.csv.")
+        say(f"Wrote {written}")
     show_failures(results)
+
+
+def _default_agents(env: str, loss: str | None) -> list[str]:
+    from ..specs.tables import asked_environment
+
+    return {"Combine": _FORECAST_AGENTS, "Portfolio": _WEALTH_AGENTS}.get(asked_environment(env, loss), _AGENTS)
+
+
+def _is_default(context: Context, name: str) -> bool:
+    return getattr(context.get_parameter_source(name), "name", None) == "DEFAULT"
+
+
+def _spare(inputs: list[str | None], out: Path | None, outputs: list[str]) -> None:
+    """A user's own table may well be called predictions.csv."""
+    for path in (out / name for name in outputs if out and (out / name).exists()):
+        if any(os.path.isfile(own := os.path.expanduser(name)) and path.samefile(own) for name in filter(None, inputs)):
+            raise ValueError(f"{path} is the table that is read, and would be written over. Choose another --out.")

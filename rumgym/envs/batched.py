@@ -46,7 +46,9 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
         if not isinstance(first, PayoffEnv) or not is_unchanged(first, PayoffEnv, "step") or (kwargs and first is env):
             raise ValueError("BatchedEnv takes an id with its arguments, or an unwrapped PayoffEnv alone.")
         if first.reactive and type(first.source) is not Adaptive:
-            raise ValueError("Your own adversary answers one action at a time. Use gymnasium.vector.SyncVectorEnv.")
+            raise ValueError(
+                f"{type(first.source).__name__} answers one action at a time. Use gymnasium.vector.SyncVectorEnv."
+            )
         self.num_envs = whole_number("num_envs", num_envs)
         table = getattr(first.source, "table", None), getattr(first.source, "_values", None)
         self._envs = [copy.deepcopy(first, {id(part): part for part in table}) for _ in range(self.num_envs)]

@@ -25,7 +25,13 @@ class _Registered(PayoffEnv):
 
     @classmethod
     def option_names(cls) -> list[str]:
-        return list(inspect.signature(cls.source_class).parameters)
+        """The source's arguments. One that takes further options reads a table with them."""
+        names = list(inspect.signature(cls.source_class).parameters)
+        if names[-1:] != ["options"]:
+            return names
+        from ..files import OPTIONS
+
+        return [*names[:-1], "kind", *OPTIONS]
 
 
 class AdaptiveEnv(_Registered):
@@ -48,6 +54,10 @@ class CoinFlipsEnv(_Registered):
     source_class = payoffs.CoinFlips
 
 
+class CombineEnv(_Registered):
+    source_class = payoffs.Combine
+
+
 class DriftingEnv(_Registered):
     source_class = payoffs.Drifting
 
@@ -56,14 +66,12 @@ class GaussianEnv(_Registered):
     source_class = payoffs.Gaussian
 
 
+class PortfolioEnv(_Registered):
+    source_class = payoffs.Portfolio
+
+
 class ReplayEnv(_Registered):
     source_class = payoffs.Replay
-
-    @classmethod
-    def option_names(cls) -> list[str]:
-        from ..files import read_table
-
-        return super().option_names()[:-1] + list(inspect.signature(read_table).parameters)[1:]
 
 
 class SwitchingEnv(_Registered):

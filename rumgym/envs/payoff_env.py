@@ -11,6 +11,7 @@ from .._checks import Array, by_name, finite_array, interval, kernel_array, whol
 from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
 from ..payoffs import Adversary, PayoffSource
 from ..payoffs.source import ObliviousFunction, ReactiveFunction
+from ..payoffs.weighing import Weighing
 from ..spaces import Simplex, feedback_box
 
 DEFAULT_HORIZON = 1000
@@ -27,6 +28,9 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
     `info` holds the round's `payoff` and `action`, and `means` where the source knows them. The episode terminates
     after `horizon` rounds. Each episode has a random stream of its own, so it does not matter how far the last ran.
 
+    Where `pays_gradients` is true, as in `Combine` and `Portfolio`, u is the reward's gradient at x, and the reward is
+    the true one. `info` then has it as `true_reward`, beside `true_gains` and `uniform_reward`.
+
     Args:
         source: A `PayoffSource`, or a function(t, rng) that returns round t's payoffs, with t from 0.
         horizon: The number of rounds: by default all that the source has, or else 1,000.
@@ -38,6 +42,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": 10}  # noqa: RUF012
     feedback = "full"
+    pays_gradients = False
     action_space: Simplex
     _log: list[dict[str, Any]] | None = None  # see `step_through`
 
@@ -68,6 +73,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self.variation, self.groups, self.names, self.iid = source.variation, source.groups, source.names, source.iid
         self.reactive = isinstance(source, Adversary)
         self.sees_current = isinstance(source, Adversary) and source.sees_current
+        self.pays_gradients = isinstance(source, Weighing)
         self.render_mode = check_render_mode(render_mode)
         self.action_space, self.observation_space = Simplex(self.n), feedback_box(self.n, self.payoff_range)
         self._first_seed = None if seed is None else whole_number("seed", seed, 0)
@@ -92,9 +98,13 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         t = self._require_round()
         x = self.action_space.checked(by_name(action, self.names))
-        info = {"action": x.copy()}
+        info: dict[str, Any] = {"action": x.copy()}
+        reward = None
         if self.reactive:
             payoff = self._respond(t, x)
+            if isinstance(self.source, Weighing):
+                info |= self.source.truth(t)
+                reward = info["true_reward"]
         else:
             if self._row == self._valid_rows:
                 self._refill(t, 1 if isinstance(self.source, ObliviousFunction) else self._block_rounds)
@@ -106,7 +116,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self._round, self._action, self._payoff = t + 1, x, payoff
         if self._log is not None:
             self._log.append(info)
-        return payoff.copy(), float(payoff.dot(x)), t + 1 == self.horizon, False, info
+        return payoff.copy(), float(payoff.dot(x)) if reward is None else reward, t + 1 == self.horizon, False, info
 
     def render(self) -> Any:
         return self._frame(self._round or 0)

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._errors import MissingExtra, describe_error
 from ..facts import Facts
-from ..specs.agents import policy_specs, prepare_agent
+from ..specs.agents import never_draws, policy_specs, prepare_agent
 from ..specs.environments import env_setting
 from ..specs.games import game_setting
 from ..specs.grammar import parse_spec
@@ -52,6 +52,10 @@ class Cell:
             "saved_model": described(SavedModel),
             "code": code_digests(self.user_modules()),
         }
+
+    def is_same_on_every_seed(self) -> bool:
+        """For a setting that draws nothing itself."""
+        return all(never_draws(parse_spec(self.agent), seat) for seat in self.setting.seats(0))
 
     def user_modules(self) -> set[str]:
         settings = [self.setting, *(training.setting for training in self.trainings)]

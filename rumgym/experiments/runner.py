@@ -1,23 +1,26 @@
 """Running a sweep: train what is not yet trained, then make the runs that are not yet made."""
 
+import itertools
 import platform
 import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from .._errors import WorkersLost
 from ..files.writing import write_whole
+from ..payoffs.weighing import Track
 from ..policies.algorithms import ALGORITHMS
-from ..results.records import FORMAT, VERSION, Record, Results, run_key
+from ..results.records import FORMAT, VERSION, Record, Results, cell_key, run_key
 from ..results.store import open_store
 from ..specs.recipes import Training
 from ..specs.user_code import own_sources
 from .backends import Backend, dask_backend, joblib_backend
 from .plan import Cell
 from .sweep import Sweep
-from .worker import score, train_policy
+from .worker import score, track, train_policy
 
 POLICIES = "policies"
 
@@ -58,9 +61,14 @@ def run_sweep(
     scheduler: str | None = None,
     policy_folder: Path | None = None,
     progress: Progress = lambda stage, done, total: None,
+    outputs: Sequence[str] = (),
 ) -> Results:
-    """Make every run that `folder` does not hold yet. Only this process writes, so workers need no disk."""
+    """Make every run that `folder` does not hold yet. Only this process writes, so workers need no disk.
+
+    `outputs` are further files that the caller will write there.
+    """
     manifest, policy_folder = manifest_of(sweep, cells), policy_folder or folder / POLICIES
+    manifest |= {"outputs": list(outputs)} if outputs else {}
     if scheduler is None:
         backend = joblib_backend(workers)
     else:
@@ -82,6 +90,20 @@ def run_sweep(
             store.add(run)
             progress("Running", done, total)
         return store.close()
+
+
+def tracks(cells: list[Cell], results: Results, policy_folder: Path) -> dict[str, Track]:
+    """Play each agent's first finished run again, to keep its weights."""
+    found, seeds = {}, {cell_key(run): run["seed"] for run in reversed(results.runs) if run["status"] == "ok"}
+    for cell in (cell for cell in cells if cell.key in seeds):
+        recipes = {recipe.key: recipe for recipe in cell.trainings}
+        trained = _train(recipes, policy_folder, _in_turn, lambda *_: None)
+        found[cell.agent] = track(cell, seeds[cell.key], trained)
+    return found
+
+
+def _in_turn(function: Any, tasks: Any) -> Iterator[Any]:
+    return itertools.starmap(function, tasks)
 
 
 @contextmanager

@@ -12,14 +12,17 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from .._errors import describe_error, require_extra
+from ..facts import facts_of
+from ..payoffs.weighing import Track
 from ..play.checkpoints import Checkpoints, checkpoint_rounds
+from ..play.tracks import run_tracked
 from ..policies.policy import Policy
 from ..results.measures import REGRET, caveats, measure
 from ..results.records import Record
 from ..specs.agents import prepare_agent
 from ..specs.grammar import parse_spec
 from ..specs.recipes import Training, Weights
-from ..specs.settings import Outcome
+from ..specs.settings import Build, Outcome
 from .plan import Cell
 
 _RL_LOCK = threading.Lock()  # stable-baselines3 draws from global generators, which a worker's threads would share
@@ -42,6 +45,13 @@ def _alone_with_torch() -> Iterator[None]:
             torch.set_num_threads(threads)
 
 
+@contextmanager
+def _one_thread(cell: Cell) -> Iterator[None]:
+    """The number of threads can change the order of a sum."""
+    with _thread_pools().limit(limits=1, user_api="blas"), _alone_with_torch() if cell.recipes else nullcontext():
+        yield
+
+
 def train_policy(training: Training) -> tuple[str, bytes | str]:
     """The recipe's key, and the trained policy or else what went wrong."""
     try:
@@ -58,12 +68,27 @@ def score(cell: Cell, seed: int, trained: dict[str, Any]) -> Record:
         return record | {"status": "failed", "error": failures[0]}
     start = time.perf_counter()
     try:
-        # The number of threads can change the order of a sum.
-        with _thread_pools().limit(limits=1, user_api="blas"), _alone_with_torch() if cell.recipes else nullcontext():
+        with _one_thread(cell):
             measures = _measure(cell, seed, trained)
     except (Exception, SystemExit) as error:
         return record | {"status": "failed", "error": describe_error(error)}
     return record | {"status": "ok", **measures, "seconds": time.perf_counter() - start}
+
+
+def track(cell: Cell, seed: int, trained: dict[str, Any]) -> Track:
+    """The weights of the run that `score` makes, where the setting has forecasts or prices."""
+    with _one_thread(cell):
+        env, policies = cell.setting.make(), {key: recipe.policy(trained) for key, recipe in cell.recipes.items()}
+        return run_tracked(_builder(cell, policies, True)(facts_of(env)), env, seed).track
+
+
+def _builder(cell: Cell, policies: dict[str, Policy], deterministic: bool) -> Build:
+    def supply(part: Any) -> Policy:
+        policy = copy.deepcopy(policies[repr(part)])
+        policy.deterministic = deterministic
+        return policy
+
+    return lambda seat: prepare_agent(parse_spec(cell.agent), seat, supply)()
 
 
 def _plain(measures: Record) -> Record:
@@ -84,16 +109,10 @@ def _rounds(count: int, horizon: int | None) -> Checkpoints:
 
 def _measure(cell: Cell, seed: int, weights: Weights) -> Record:
     """One run's measures. An agent with RL policies plays again, with those policies sampled."""
-    spec, policies = parse_spec(cell.agent), {key: recipe.policy(weights) for key, recipe in cell.recipes.items()}
+    policies = {key: recipe.policy(weights) for key, recipe in cell.recipes.items()}
 
     def play(deterministic: bool, checkpoints: int) -> Outcome:
-        def supply(part: Any) -> Policy:
-            policy = copy.deepcopy(policies[repr(part)])
-            policy.deterministic = deterministic
-            return policy
-
-        rounds = functools.partial(_rounds, checkpoints)
-        return cell.setting.play(lambda seat: prepare_agent(spec, seat, supply)(), seed, rounds)
+        return cell.setting.play(_builder(cell, policies, deterministic), seed, functools.partial(_rounds, checkpoints))
 
     result, n, seats = play(True, cell.checkpoints)
     measures = {"n": n} | measure(result, seats)

@@ -1,6 +1,9 @@
 """Where payoffs come from: chance, an adversary or a table."""
 
 from .adversarial import Adaptive, Alternating, CoinFlips, Switching
+from .combine import Combine
+from .losses import Loss
+from .portfolio import Portfolio
 from .replay import Replay
 from .source import Adversary, PayoffSource
 from .stochastic import Bernoulli, Clustered, Drifting, Gaussian
@@ -12,9 +15,12 @@ __all__ = [
     "Bernoulli",
     "Clustered",
     "CoinFlips",
+    "Combine",
     "Drifting",
     "Gaussian",
+    "Loss",
     "PayoffSource",
+    "Portfolio",
     "Replay",
     "Switching",
 ]

@@ -5,7 +5,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._checks import Array, finite_array, interval, whole_number
-from .source import PayoffSource, agreed_size
+from .source import PayoffSource, agreed_size, refuse_options
 
 
 class Replay(PayoffSource):
@@ -29,8 +29,8 @@ class Replay(PayoffSource):
     ) -> None:
         from ..files import Table, read_polls, read_table
 
-        if options and (payoffs is None or isinstance(payoffs, Table)):
-            raise ValueError(f"{next(iter(options))}= says how to read a file or an array. Pass one as payoffs=.")
+        if payoffs is None or isinstance(payoffs, Table):
+            refuse_options(options, "payoffs")
         if payoffs is None:
             payoffs = read_polls()
         self.table = payoffs if isinstance(payoffs, Table) else read_table(payoffs, **options)

@@ -1,7 +1,7 @@
 """What a source of payoffs must offer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -119,3 +119,9 @@ def agreed_size(n: int | None, **implied: int | None) -> int:
     if size > MAX_ALTERNATIVES:
         raise ValueError(f"An environment is limited to {MAX_ALTERNATIVES:,} alternatives, got {size:,}. Lower n.")
     return size
+
+
+def refuse_options(options: Iterable[str], argument: str) -> None:
+    """For a source that was given no table to read."""
+    for name in options:
+        raise ValueError(f"{name}= says how to read a file or an array. Pass one as {argument}=.")

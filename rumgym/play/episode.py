@@ -10,7 +10,7 @@ import numpy as np
 
 from rumgym_agents.catalogue import is_shipped
 
-from .._checks import Array, whole_number
+from .._checks import Array, flag, whole_number
 from .._seats import reset_agent, take_seat
 from ..envs.payoff_env import blocks, step_through
 from ..facts import facts_of
@@ -21,6 +21,7 @@ from .checkpoints import Checkpoints, Rounds, checkpoint_rounds, within
 from .guarantees import Witness, guarantee_of
 
 _NO_HORIZON = 10**12
+_OF_A_WHOLE_TABLE = ("rmse", "mean_loss", "wealth", "weights_regret")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +30,17 @@ class RunResult:
 
     Attributes:
         regret, pseudo_regret, dynamic_regret, swap_regret, switching_regret: As in `RecordRegret`, at the end.
-        reward: The sum of <u_t, x_t>.
+        reward: The sum of <u_t, x_t>, or of the true rewards where payoffs are gradients.
+        rmse, mean_loss: Of the combined forecast, in `Combine`.
+        wealth: At the end of `Portfolio`, from 1 and after costs.
+        weights_regret: In those two, the regret against the best fixed weights, before costs.
         bound, certificate: The agent's `regret_bound` and `certificate` at the end, if they hold for this run.
         in_expectation: Whether those two limit only the expected regret, so that this run's may be above them.
         withheld: Why they are None, if the agent states one that does not hold here.
         rounds: The checkpoints, counted from 1. The last is the length of the episode.
         curve: The regret at each checkpoint.
         bound_curve: The agent's bound at each checkpoint.
+        actions: The action that was played in each round.
     """
 
     regret: float
@@ -51,6 +56,19 @@ class RunResult:
     switching_regret: float | None = None
     in_expectation: bool | None = None  # unknown only in a pickle of release 0.1.0
     withheld: str | None = None
+    rmse: float | None = None
+    mean_loss: float | None = None
+    wealth: float | None = None
+    weights_regret: float | None = None
+    actions: Array | None = field(default=None, repr=False)
+
+
+@dataclass
+class _Log:
+    """What a loop leaves beside its regrets."""
+
+    actions: list[Array] | None
+    last_info: dict[str, Any] = field(default_factory=dict)
 
 
 def run(
@@ -62,6 +80,7 @@ def run(
     bounds: bool = False,
     swap: bool = False,
     switches: int | None = None,
+    actions: bool = False,
 ) -> RunResult:
     """Reset `agent` and `env` with `seed`, and play one episode.
 
@@ -76,6 +95,7 @@ def run(
             to 10,000 and log-spaced rounds beyond.
         bounds: Also keep the agent's `regret_bound` at each checkpoint.
         swap, switches: Turn on the optional measures of `RecordRegret`.
+        actions: Also keep every round's action.
     """
     if not isinstance(env, gymnasium.Env):
         raise ValueError(
@@ -94,11 +114,11 @@ def run(
     if wraps:
         agent.update(observation)
 
-    witness = Witness(facts.feedback)
+    witness, log = Witness(facts.feedback), _Log([] if flag("actions", actions) else None)
     if is_shipped(agent, "act", "update", "play") and is_bare(env) and not facts.reactive:
-        stretches = _blocks(agent, env.unwrapped, ledger, rounds, bounds)
+        stretches = _blocks(agent, env.unwrapped, ledger, rounds, bounds, log)
     else:
-        stretches = _steps(agent, env, ledger, rounds, witness)
+        stretches = _steps(agent, env, ledger, rounds, witness, log)
     kept, curve, limits = [], [], []
     for reached, regrets in stretches:
         kept.append(reached)
@@ -107,12 +127,15 @@ def run(
             limits.append(getattr(agent, "regret_bound", None))
     guarantee = guarantee_of(agent, facts, ledger, witness.fault)
     found: dict[str, Any] = ledger.regrets() | guarantee._asdict()
+    if facts.pays_gradients:
+        found |= {name: log.last_info.get(name) for name in _OF_A_WHOLE_TABLE}
     return RunResult(
         **found,
         reward=ledger.reward,
         rounds=np.concatenate(kept),
         curve=np.concatenate(curve),
         bound_curve=np.array(limits) if bounds and None not in limits and not guarantee.withheld else None,
+        actions=None if log.actions is None else np.vstack(log.actions),
     )
 
 
@@ -122,7 +145,9 @@ def brings_wrappers(agent: Any, env: Any) -> bool:
     return hasattr(agent, "wrap") and not (is_plain and is_bare(env, BanditFeedback))
 
 
-def _steps(agent: Any, env: Any, ledger: Ledger, rounds: Rounds, witness: Witness) -> Iterator[tuple[Any, Any]]:
+def _steps(
+    agent: Any, env: Any, ledger: Ledger, rounds: Rounds, witness: Witness, log: _Log
+) -> Iterator[tuple[Any, Any]]:
     """The plain loop. It yields at each checkpoint, and at the end."""
     marks, t, ended, is_watched = set(rounds.tolist()), 0, False, not is_bare(env, BanditFeedback)
     while not ended:
@@ -138,12 +163,17 @@ def _steps(agent: Any, env: Any, ledger: Ledger, rounds: Rounds, witness: Witnes
         t, regret, ended = t + 1, book_info(ledger, info)["regret"], terminated or truncated
         if is_watched and witness.fault is None:
             witness.after(first, observation, info, len(skipped))
+        if log.actions is not None:
+            log.actions += [np.array(own["action"], dtype=float) for own in (*skipped, info)]
+        log.last_info = info
         agent.update(observation)
         if ended or t in marks:
             yield [t], [regret]
 
 
-def _blocks(agent: Any, env: Any, ledger: Ledger, rounds: Rounds, stop_at_each: bool) -> Iterator[tuple[Any, Any]]:
+def _blocks(
+    agent: Any, env: Any, ledger: Ledger, rounds: Rounds, stop_at_each: bool, log: _Log
+) -> Iterator[tuple[Any, Any]]:
     """The same through `play`. It yields after each block with a checkpoint, or with `stop_at_each` at every one."""
     t = 0
     for block, block_means in blocks(env):
@@ -151,7 +181,9 @@ def _blocks(agent: Any, env: Any, ledger: Ledger, rounds: Rounds, stop_at_each: 
         for stop in sorted({*(within(rounds, t, len(block)).tolist() if stop_at_each else ()), len(block)}):
             payoffs, marks = block[start:stop], within(rounds, t, stop - start)
             means = block_means if block_means is None or len(block_means) == 1 else block_means[start:stop]
-            regrets = ledger.book_block(payoffs, _play(agent, payoffs), means, marks)
+            regrets = ledger.book_block(payoffs, played := _play(agent, payoffs), means, marks)
+            if log.actions is not None:
+                log.actions.append(played)
             if len(marks):
                 yield marks + t, regrets
             t, start = t + stop - start, stop

@@ -36,7 +36,7 @@ def guarantee_of(agent: Any, facts: Facts, ledger: Ledger, fault: str | None = N
     elif not is_sure and facts.sees_current:
         fault = "The adversary sees each action, and the agent may be random. If it is not, declare is_random = False."
     elif not (fault or is_bandit) and (is_sure or builds_on_a_sure_one(agent)):
-        rounding = _REGRET_ROUNDING * (sums["dynamic_regret"] + abs(ledger.reward))
+        rounding = _REGRET_ROUNDING * (abs(sums["dynamic_regret"]) + abs(ledger.reward))
         if any(isinstance(limit, Real) and sums["regret"] - rounding > limit for limit in (bound, certificate)):
             fault = "The regret is above the limit that the agent states, so that limit does not describe its play."
     return Guarantee(withheld=fault) if fault else Guarantee(bound, certificate, is_bandit or not is_sure)

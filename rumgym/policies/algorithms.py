@@ -29,3 +29,8 @@ ALGORITHMS = {
     "td3": _tuned("softmax", 3e-3, action_noise=0.15, **_OFF_POLICY),
     "dqn": _tuned("discrete", 1e-3, exploration_fraction=0.8, **_OFF_POLICY),
 }
+
+
+def usual_actions(algorithm: str, pays_gradients: bool) -> str:
+    """Where the reward is not linear, a blend can beat every vertex, so all that can play one do."""
+    return "softmax" if pays_gradients and algorithm != "dqn" else ALGORITHMS[algorithm].actions

@@ -5,7 +5,7 @@ import io
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from .._text import latex_text, spreadsheet_text
+from .._text import latex_text, printable, spreadsheet_text
 from ..results.measures import MEASURES, REGRET
 from ..results.records import Record
 
@@ -119,7 +119,21 @@ def leader_table(rows: list[Record]) -> TextTable:
     return TextTable(["experiment", "setting", "least regret", "not told apart from it", "regret"], cells, labels=4)
 
 
+def plain_text(table: TextTable) -> list[str]:
+    """The lines of a table and of its notes."""
+    rows = [table.header, *([printable(cell) for cell in row] for row in table.rows)]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    aligned = (
+        [(str.ljust if k < table.labels else str.rjust)(cell, widths[k]) for k, cell in enumerate(row)] for row in rows
+    )
+    return [*("  ".join(row) for row in aligned), "", *table.notes]
+
+
 def to_csv(rows: Iterable[Record], columns: list[str]) -> bytes:
+    return lists_to_csv(columns, ([row.get(name) for name in columns] for row in rows))
+
+
+def lists_to_csv(columns: list[str], rows: Iterable[Iterable[Any]]) -> bytes:
     """Numbers at full precision, and text that no spreadsheet will run."""
 
     def cell(value: Any) -> Any:
@@ -130,7 +144,7 @@ def to_csv(rows: Iterable[Record], columns: list[str]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(map(cell, columns))
-    writer.writerows([cell(row.get(name)) for name in columns] for row in rows)
+    writer.writerows(map(cell, row) for row in rows)
     content = text.getvalue()
     return content.encode("ascii" if content.isascii() else "utf-8-sig")  # Excel needs the mark to see UTF-8
 

@@ -65,6 +65,11 @@ MEASURES = [
     Measure("training_steps", "training", None),
     Measure("training_seconds", "training time", None, "none"),
     Measure("seconds", "time", None, "none"),
+    # Of combined forecasts and of portfolios.
+    Measure("rmse", "RMSE", "lower"),
+    Measure("mean_loss", "mean loss", "lower"),
+    Measure("wealth", "wealth", "higher"),
+    Measure("weights_regret", "regret to weights", "lower"),
 ]
 
 

@@ -1,6 +1,7 @@
 """Writing results, so that a sweep killed at any moment resumes, and nothing is overwritten unasked."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -34,12 +35,12 @@ class Store:
     def __init__(self, folder: Path, manifest: Record, overwrite: bool) -> None:
         self._folder, self.finished = folder, list[Record]()
         if overwrite:
-            for name in (*DERIVED, RUNS, MANIFEST):
+            for name in (*_earlier_outputs(folder), *DERIVED, RUNS, MANIFEST):
                 (folder / name).unlink(missing_ok=True)
         elif (folder / MANIFEST).exists():
             earlier = load_results(folder)
             self.finished = [run for run in earlier.runs if run["status"] == "ok"]
-            is_complete = len(self.finished) == earlier.expected_runs
+            is_complete = len(self.finished) == earlier.expected_runs >= Results(manifest, []).expected_runs
             if self.finished and (change := _change(earlier, manifest, is_complete)):
                 raise ValueError(
                     f"{folder} holds results of another configuration: {change}. Choose another --out, or pass "
@@ -48,7 +49,7 @@ class Store:
             if is_complete:
                 manifest = manifest | {"versions": earlier.manifest["versions"]}
         else:
-            refuse_to_overwrite(folder, (*DERIVED, RUNS))
+            refuse_to_overwrite(folder, (*DERIVED, RUNS, *manifest.get("outputs", ())))
         self._rewrite(self.finished)  # drops failed runs, which are tried again, and a line that was cut short
         write_whole(folder / MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
 
@@ -72,6 +73,15 @@ def open_store(folder: Path, manifest: Record, overwrite: bool) -> Iterator[Stor
         yield Store(folder, manifest, overwrite)
 
 
+def _earlier_outputs(folder: Path) -> list[str]:
+    """The further files that were written beside the folder's results."""
+    try:
+        names = json.loads((folder / MANIFEST).read_bytes())["outputs"]
+        return [name for name in names if re.fullmatch(r"[a-z]+\.(csv|png)", name)]
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return []
+
+
 def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
     """The first difference that could change a number."""
     old, new = _less_libraries(earlier.manifest, new), json.loads(json.dumps(new))
@@ -82,8 +92,9 @@ def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
     if old["checkpoints"] != new["checkpoints"]:
         return "the checkpoints changed"
     before, now = ({cell_key(cell): cell for cell in manifest["cells"]} for manifest in (old, new))
+    settings = {key[:2] for key in before}
     for key in (*before, *now):
-        if key not in before or key not in now:
+        if key[:2] not in settings or key not in now:  # a further agent changes no other's numbers
             return f"{key[2]} on {key[1]} in {key[0]} is {'new' if key in now else 'no longer asked for'}"
     has_runs = {cell_key(run) for run in earlier.runs if run["status"] == "ok"}  # a failed agent may be mended
     for key, cell in now.items():

@@ -10,6 +10,7 @@ import gymnasium
 
 import rumgym_agents as ra
 from rumgym_agents.catalogue import entries
+from rumgym_agents.randomness import may_be_random
 
 from .._checks import find_name, unknown_name
 from ..facts import Facts, facts_of
@@ -17,6 +18,7 @@ from ..policies.algorithms import ALGORITHMS
 from .binding import Form, bind, import_object, parameters, parameters_of_type
 from .grammar import Spec, as_spec, parse_spec
 from .models import make_model, model_builder, nests_of
+from .user_code import named_modules
 
 AGENTS = entries(ra.Agent)
 OFFERED = ("n", "horizon", "payoff_range", "variation")
@@ -50,6 +52,12 @@ def policy_specs(spec: Spec) -> list[Spec]:
     return [found for part in parts for own in part.specs for found in policy_specs(own)]
 
 
+def never_draws(spec: Spec, facts: Facts) -> bool:
+    """Whether the agent is ours, and plays alike on every seed."""
+    is_ours = not named_modules(spec) and not policy_specs(spec)
+    return is_ours and facts.feedback == "full" and not may_be_random(prepare_agent(spec, facts)())
+
+
 def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "partial[Any]":
     """Check a spec, and return the call that builds its agent."""
     if find_name(spec.name, ALGORITHMS):
@@ -63,6 +71,8 @@ def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "pa
         raise ValueError(f"Each run seeds {spec.name} itself. Leave seed out, and choose the runs' seeds instead.")
     if hasattr(owner := getattr(build, "func", build), "facts_for_parts"):
         facts = replace(facts, **owner.facts_for_parts(offered))
+    if facts.pays_gradients and getattr(owner, "learns_range", False):  # that of gradients is a loose limit
+        offered["payoff_range"] = None
     options |= {name: _built(name, part, facts, supply) for name, part in parts.items()}
     if "nests" in own and not spec.is_import:
         options["nests"] = nests_of(facts, options.get("nests"))

@@ -11,21 +11,22 @@ from .._checks import find_name, unknown_name, whole_number
 from ..envs import PayoffEnv
 from ..envs.catalogue import ENVIRONMENTS
 from ..facts import Facts, facts_of
-from ..files import POLLS, Table, read_table
+from ..files import Sheet, Table
 from ..games.catalogue import GAMES
 from ..payoffs import PayoffSource
+from ..payoffs.weighing import Weighing
 from ..play.checkpoints import Checkpoints
 from ..play.episode import brings_wrappers, run
-from ..regret import require_room
+from ..regret import require_linear, require_room
 from ..wrappers import BanditFeedback
 from .binding import bind, import_object, parameters
 from .fingerprints import as_json
 from .grammar import Spec, as_spec
 from .settings import Build, Outcome, Setting, read_source
+from .tables import SCORED, TABLE_ARGUMENTS, loss_of, read_table_setting
+from .user_code import named_modules
 
-_POLL_OPTIONS = {"kind": "forecasts", "target": "five_thirty_eight"}
 _TELLING_ROUNDS = 50  # so many do not agree by chance
-POLLS_CREDIT = "Data: FiveThirtyEight (CC BY 4.0), as reshaped by the river project (BSD-3)."
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,16 @@ class EnvSetting(Setting):
     reading: dict[str, Any] = field(default_factory=dict)  # how the table was read
 
     @property
-    def table(self) -> Table | None:
-        return self.options.get("payoffs") if self.name == "Replay" else None
+    def table(self) -> Table | Sheet | None:
+        """All its rounds up to the horizon."""
+        table: Table | Sheet | None = self.options.get(TABLE_ARGUMENTS.get(self.name, ""))
+        return table and table.part(0, whole_number("horizon", self.options.get("horizon") or table.length))
 
     def make(self) -> gymnasium.Env[Any, Any]:
         env: Any
         if self.name in ENVIRONMENTS:
-            env = ENVIRONMENTS[self.name](**self.options)
+            losses: dict[str, Any] = {"loss": loss_of(self.options["loss"])} if self.name == "Combine" else {}
+            env = ENVIRONMENTS[self.name](**self.options | losses)
         else:
             build, options = import_object(self.name), dict(self.options)
             outer = {"horizon": options.pop("horizon")} if "horizon" in options.keys() - parameters(build) else {}
@@ -57,7 +61,20 @@ class EnvSetting(Setting):
         env = self.make()
         env.reset(seed=seed)
         require_room((facts := facts_of(env)).n, self.swap, self.switches)
+        require_linear(facts.pays_gradients and (self.swap or self.switches is not None))
         return [facts]
+
+    def weighing(self) -> Weighing | None:
+        source = getattr(self.make().unwrapped, "source", None)
+        return source if isinstance(source, Weighing) else None
+
+    def what_is_scored(self) -> str | None:
+        if self.name == "Replay":
+            return f"Scored: {SCORED[self.reading.get('kind', 'payoffs')]}"
+        return source.headline if (source := self.weighing()) else None
+
+    def user_modules(self) -> set[str]:
+        return super().user_modules() | named_modules(self.options.get("loss") if self.name == "Combine" else None)
 
     def admit(self, agent: Any, seat: Facts, who: str) -> None:
         if hasattr(agent, "wrap") and brings_wrappers(agent, env := self.make()):
@@ -81,28 +98,30 @@ class EnvSetting(Setting):
 
     def split(self, fraction: float) -> tuple[Setting, Setting]:
         """A table's earlier rows for training, and its later ones for scoring. Each declares its own range."""
-        if self.table is None:
+        if TABLE_ARGUMENTS.get(self.name) not in self.options:
             return self, self
         self.make()  # checks the horizon against the whole table
-        values = self.table.values[: self.options.get("horizon")]
-        cut = int(len(values) * fraction + 1e-9)
-        if not 0 < cut < len(values):
+        table = self.table
+        assert table is not None
+        cut = int(table.length * fraction + 1e-9)
+        if not 0 < cut < table.length:
             raise ValueError(
-                f"A train fraction of {fraction} of {len(values)} rounds leaves one part empty. Change it."
+                f"A train fraction of {fraction} of {table.length} rounds leaves one part empty. Change it."
             )
         note = (
-            f"Agents that train get rounds 1 to {cut}. Every agent starts fresh on rounds {cut + 1} to {len(values)}, "
+            f"Agents that train get rounds 1 to {cut}. Every agent starts fresh on rounds {cut + 1} to {table.length}, "
             "and is scored on those alone."
         )
         options = {key: value for key, value in self.options.items() if key != "horizon"}
-        early, late = (options | {"payoffs": replace(self.table, values=part)} for part in (values[:cut], values[cut:]))
+        parts = table.part(0, cut), table.part(cut, table.length)
+        early, late = (options | {TABLE_ARGUMENTS[self.name]: part} for part in parts)
         return replace(self, options=early), replace(self, options=late, notes=(*self.notes, note))
 
     def overlaps(self, other: "EnvSetting") -> bool:
         """Whether both are tables, and the first rounds of one stand somewhere in the other."""
         if self.table is None or other.table is None:
             return False
-        a, b = (setting.table.values[: setting.options.get("horizon")] for setting in (self, other) if setting.table)
+        a, b = self.table.values, other.table.values
         return a[:_TELLING_ROUNDS].tobytes() in b.tobytes() or b[:_TELLING_ROUNDS].tobytes() in a.tobytes()
 
     def describe(self) -> dict[str, Any]:
@@ -135,17 +154,12 @@ def env_setting(
         raise ValueError(f"{unknown_name('environment', spec.name, names)} Or give the path of a table.")
     if "seed" in options:
         raise ValueError("Each run seeds the environment itself. Leave seed out, and choose the runs' seeds instead.")
-    if name not in ("Replay", "polls"):
+    if name not in (*TABLE_ARGUMENTS, "polls"):
+        for key in options.keys() & {"loss", "cost", "target_file"}:
+            raise ValueError(f"{key} is for a table of forecasts or prices, and {name} is none. Give a file, or polls.")
         return EnvSetting(name, options, bandit=bandit)
-    reading = {key: options.pop(key) for key in parameters(read_table)[1:] if key in options}
-    payoffs = options.pop("payoffs", POLLS)
-    if payoffs is not POLLS and not reading.keys() - {"rows"}:
-        reading = {key: value for key, value in (usual or {}).items() if key != "rows"} | reading
-    if payoffs is POLLS and reading.get("kind", "forecasts") == "forecasts":
-        reading = _POLL_OPTIONS | reading
-    table = read_table(folder / Path(payoffs).expanduser() if isinstance(payoffs, str) else payoffs, **reading)
-    notes = (*table.notes, *([POLLS_CREDIT] if payoffs is POLLS else []))
-    return EnvSetting("Replay", options | {"payoffs": table}, notes, bandit=bandit, reading=reading)
+    read = read_table_setting(name, options, folder, usual or {})
+    return EnvSetting(read.name, read.options, read.notes, bandit=bandit, reading=read.reading)
 
 
 def elsewhere(source: Any, scored: Setting, folder: Path, who: str) -> EnvSetting:

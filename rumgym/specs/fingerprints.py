@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..files import Table
+from ..files import Sheet, Table
 from .grammar import Spec
 
 
@@ -20,6 +20,13 @@ def as_json(value: Any) -> Any:
     """Options as plain data, with a fingerprint in place of a table."""
     if isinstance(value, Table):
         return {"columns": list(value.names), "rows": len(value.values), "sha256": digest(value.values)}
+    if isinstance(value, Sheet):
+        numbers = np.column_stack([value.values, value.rounds, *([] if value.outcomes is None else [value.outcomes])])
+        return {
+            "columns": list(value.names),
+            "rows": len(numbers),
+            "sha256": digest(np.nan_to_num(numbers, nan=np.inf)),
+        }
     if isinstance(value, Spec):
         return {value.name: as_json(value.options)}
     if isinstance(value, dict):

@@ -11,6 +11,7 @@ import gymnasium
 from .._checks import find_name
 from .._seats import take_seat
 from ..facts import Facts
+from ..payoffs.weighing import Weighing
 from ..play.checkpoints import Checkpoints
 from .grammar import Spec, parse_spec
 from .user_code import named_modules
@@ -71,6 +72,14 @@ class Setting(ABC):
     def split(self, fraction: float) -> tuple["Setting", "Setting"]:
         """The setting to train on, and the one in which all agents are then scored."""
         return self, self
+
+    def weighing(self) -> Weighing | None:
+        """The forecasts or prices, if the agent's actions weigh them."""
+        return None
+
+    def what_is_scored(self) -> str | None:
+        """One line, where a user may have had another question in mind."""
+        return None
 
     def user_modules(self) -> set[str]:
         return named_modules(self.name)

@@ -16,7 +16,7 @@ class BanditFeedback(gymnasium.Wrapper[Array, Array, Array, Array], gymnasium.ut
 
     The observation has 2n entries: the first n are 1 at the sampled alternative, the last n hold its payoff there, and
     all others are 0. `info` keeps the whole payoff vector for the scorer, so `RecordRegret` reports the true regret of
-    the mixed action. An agent must not read it.
+    the mixed action. An agent must not read it. Where payoffs are gradients, the reward stays the true one.
     """
 
     feedback = "bandit"
@@ -42,4 +42,4 @@ class BanditFeedback(gymnasium.Wrapper[Array, Array, Array, Array], gymnasium.ut
         reward = float(info["payoff"][arm])
         observation = np.zeros(2 * self._n)
         observation[arm], observation[self._n + arm] = 1.0, reward
-        return observation, reward, terminated, truncated, info
+        return observation, info.get("true_reward", reward), terminated, truncated, info

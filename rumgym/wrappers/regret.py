@@ -10,7 +10,7 @@ from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 from .._checks import Array, is_unchanged, kernel_array
 from .._lazy import kernels
 from ..envs.payoff_env import PayoffEnv, step_through
-from ..regret import Ledger
+from ..regret import Ledger, add_gains, require_linear
 
 _NO_PAYOFF = (
     'RecordRegret needs info["payoff"] and info["action"] from every step. Wrap a rumgym environment, or add both to '
@@ -32,6 +32,8 @@ class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.Record
     - `regret`: the best fixed alternative's total payoff, less the agent's.
     - `pseudo_regret`: the same on the payoffs' means, where the environment knows them.
     - `dynamic_regret`: against the best alternative of each round.
+
+    Where payoffs are gradients, as in `Combine` and `Portfolio`, regret is on the true loss or on log wealth.
 
     It reads the raw payoff and the played action from `info`, so it may sit inside or outside other wrappers. Given a
     vector environment, it returns a vector wrapper, which works in every autoreset mode. Under same-step autoreset an
@@ -97,6 +99,8 @@ def book_info(ledger: Ledger, info: dict[str, Any]) -> dict[str, float]:
     if "payoff" not in info or "action" not in info:
         raise ValueError(_NO_PAYOFF)
     shape = (ledger.n,)
+    if "true_gains" in info:
+        return ledger.book_gains(_checked(info, "true_gains", shape), info["true_reward"])
     means = _checked(info, "means", shape) if "means" in info else None
     return ledger.book(_checked(info, "payoff", shape), _checked(info, "action", shape), means)
 
@@ -159,7 +163,12 @@ class RecordVectorRegret(VectorWrapper[Any, Any, Any, Any, Any]):
         payoffs, actions = _checked(info, "payoff", shape), _checked(info, "action", shape)
         means = _checked(info, "means", shape) if "means" in info else np.empty((self.num_envs, 0))
         values = np.zeros((3, self.num_envs))
-        kernels().book_each(self._accounts, payoffs, actions, means, mask, values)
+        is_linear = mask & ~np.asarray(info.get("_true_gains", False))
+        kernels().book_each(self._accounts, payoffs, actions, means, is_linear, values)
+        if "true_gains" in info:
+            require_linear(self._ledgers[0].has_extras)  # the copies that have no gains hold zeros, which add nothing
+            regrets = add_gains(self._accounts, _checked(info, "true_gains", shape), info["true_reward"])
+            values[::2, mask & ~is_linear] = regrets[:, mask & ~is_linear]
         found = {"regret": (values[0], mask), "dynamic_regret": (values[2], mask)}
         if "means" in info:
             found["pseudo_regret"] = (values[1] * info["_means"], info["_means"])

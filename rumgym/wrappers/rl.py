@@ -93,7 +93,8 @@ class CenteredReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArg
     """Subtracts a baseline from the reward and divides by the width of the payoff range. The best policy is the same.
 
     The baseline is the round's average payoff, which removes noise that all alternatives share. Where that average is
-    hidden, or depends on the agent, it is the middle of the range.
+    hidden, or depends on the agent, it is the middle of the range. Where payoffs are gradients, it is the true reward
+    of uniform play.
     """
 
     def __init__(self, env: Env) -> None:
@@ -105,6 +106,7 @@ class CenteredReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArg
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
         observation, reward, terminated, truncated, info = self.env.step(action)
         baseline = self._middle if self._uses_middle else float(info["payoff"].sum()) / len(info["payoff"])
+        baseline = info.get("uniform_reward", baseline)
         return observation, (float(reward) - baseline) / self._width, terminated, truncated, info
 
 

@@ -55,10 +55,11 @@ class MLPoly(Agent):
     is at most sqrt(n (1 + log(1 + T)) (w^2 + max_i sum_t r_ti^2)).
 
     Without a range, w is the largest |r_ti| so far, as in R's opera, and there is no `regret_bound`. A spec gets the
-    environment's range, unless it says ml_poly(payoff_range=none).
+    environment's range, unless it says ml_poly(payoff_range=none), or the payoffs are gradients.
     """
 
     is_random = False
+    learns_range = True
     _MEMORY = ("regrets", "squares", "rounds")  # the sums are in units of w
 
     def __init__(self, n: int, *, payoff_range: ArrayLike | None = None) -> None:

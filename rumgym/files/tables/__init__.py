@@ -3,9 +3,22 @@
 A source becomes a `Grid` of cells (`delimited`, `workbooks`, `parquet` or `arrays`), of which `levels` keeps one field
 and `columns` reads the numbers. `panels` and `long_form` tell whether the table is long. `pivot` or `wide_form` then
 makes a `Block` of values, which `missing` completes and `kinds` turns into payoffs. `reader` holds these steps.
+`sheets` takes the same block to the raw forecasts or prices, which `times` puts into rounds.
 """
 
 from .kinds import KINDS
-from .reader import POLLS, Table, read_polls, read_table
+from .reader import OPTIONS, POLL_TARGET, POLLS, Table, read_polls, read_table
+from .sheets import Sheet, read_forecasts, read_prices
 
-__all__ = ["KINDS", "POLLS", "Table", "read_polls", "read_table"]
+__all__ = [
+    "KINDS",
+    "OPTIONS",
+    "POLLS",
+    "POLL_TARGET",
+    "Sheet",
+    "Table",
+    "read_forecasts",
+    "read_polls",
+    "read_prices",
+    "read_table",
+]

@@ -8,10 +8,12 @@ import numbers
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from .columns import Column, read_columns
 from .grid import Cell, Cells, Grid, Level, check_size
 from .layout import text_of
 
@@ -39,6 +41,29 @@ def read_object(source: Any) -> Grid:
     check_size(*array.shape)
     cells = as_cells(array)
     return Grid(None, list(cells.T), bare=cells.dtype == np.float64)
+
+
+def is_frame(source: Any) -> bool:
+    return any(name in sys.modules and isinstance(source, sys.modules[name].DataFrame) for name in ("pandas", "polars"))
+
+
+def as_column(name: str, source: Any) -> Column:
+    """Read an argument that has one entry for each row: a list, an array, or a Series or an index of a frame."""
+    if hasattr(source, "to_frame"):
+        source = source.to_frame()
+        grid = read_object(source.reset_index(drop=True) if hasattr(source, "iloc") else source)
+    elif (array := np.asanyarray(source if hasattr(source, "dtype") else np.array(source, dtype=object))).ndim in (
+        1,
+        2,
+    ):
+        grid = read_object(array.reshape(len(array), -1) if array.size else array.reshape(0, 1))
+    else:
+        grid = Grid(None, [])
+    if len(grid.columns) != 1:
+        raise ValueError(
+            f"{name} must be a list or an array with one entry for each row, got shape {np.shape(source)}."
+        )
+    return replace(read_columns(grid, ".", frozenset())[0], name=name)
 
 
 def read_npy(data: bytes) -> Grid:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import islice
 
@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Array
+from .codes import Codes
 from .grid import Cell, Cells, Grid, listed, option, other_rows, quoted
 from .keys import Key, Positions, group
-from .missing import Codes
 from .spelling import is_missing, number, proven_mark
 
 _STYLE_NOTES = {
@@ -87,6 +87,12 @@ def read_columns(grid: Grid, mark: str, codes: frozenset[str]) -> list[Column]:
             words = np.array([value is None for value in read], dtype=np.bool_)
             columns.append(Column(name, title, cells, np.array(read, dtype=np.float64), words, styles))
     return columns
+
+
+def as_written(grid: Grid, columns: list[Column], at: int) -> Column:
+    """Return a column of ids with the file's own text, as 007 is not 7."""
+    column = columns[at]
+    return replace(column, cells=grid.written(at)) if column.cells.dtype == np.float64 and grid.written else column
 
 
 def _read_cells(cells: list[Cell], mark: str, codes: frozenset[str], styles: set[str]) -> list[float | None]:

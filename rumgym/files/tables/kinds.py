@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..._checks import LARGEST_PAYOFF
+from .codes import Codes
 from .grid import option, quoted
-from .missing import Block, Codes
+from .missing import Block
 
 KINDS = ("payoffs", "losses", "prices", "forecasts")
 
@@ -16,7 +17,8 @@ def to_payoffs(block: Block, kind: str, codes: Codes, notes: list[str]) -> None:
         block.values = 0.0 - values  # a loss of 0 is a payoff of 0, not of -0
         notes.append("A payoff is minus the loss.")
     elif kind == "prices":
-        _to_returns(block, codes)
+        to_relatives(block, codes)
+        block.values -= 1
         notes.append(f"A payoff is the simple return from one row to the next, so {len(values):,} rows give one fewer.")
     elif target is not None:
         j = block.names.index(target)
@@ -30,16 +32,17 @@ def to_payoffs(block: Block, kind: str, codes: Codes, notes: list[str]) -> None:
         raise ValueError(f"{where} gives a payoff of {value:g}, beyond {LARGEST_PAYOFF:g} in size. Check the cell.")
 
 
-def _to_returns(block: Block, codes: Codes) -> None:
+def to_relatives(block: Block, codes: Codes) -> None:
+    """Replace prices by their ratios to those of the row before."""
     prices = block.values
     if len(prices) < 2:
         raise ValueError("It takes two rows of prices to make one return, and the table has one.")
-    if prices.min() <= 0:
+    if np.fmin.reduce(prices, axis=None) <= 0:
         where, value = block.where(prices <= 0)
         raise ValueError(
             f"{where}: {value:g} is no price, as it is not positive. If it stands for a missing value, pass "
             f"{codes.adding(value)}. If the table holds returns, pass {option('kind', 'payoffs')}."
         )
     with np.errstate(over="ignore", under="ignore"):
-        block.values = prices[1:] / prices[:-1] - 1
+        block.values = prices[1:] / prices[:-1]
     block.rows = block.rows[1:]

@@ -24,6 +24,11 @@ class Long:
     names: int
     values: int
     target: int | None  # None too where the target is one of the ids
+    places: list[int]  # further ids, such as the places that forecasts are for. Each has a row at each time.
+
+    @property
+    def columns(self) -> tuple[int | None, ...]:
+        return *self.time, *self.places, self.names, self.values, self.target
 
 
 def find_long(grid: Grid, columns: list[Column], panel: Panel, choice: Choice) -> Long | None:
@@ -54,7 +59,12 @@ def find_long(grid: Grid, columns: list[Column], panel: Panel, choice: Choice) -
         raise ValueError(f"Column {quoted(twice)} can be only one of the time, the ids, the values and the target.")
     if choice.kind == "prices":
         _check_one_asset_each(columns, panel, names)
-    return Long(time, names, values, choice.target_at)
+    places = [j for j in panel.ids if j not in parts] if choice.kind == "forecasts" else []
+    if places and key_of(columns, [*time, names, *places]).count == key_of(columns, [*time, names]).count:
+        places = []
+    return Long(
+        time, names, values, choice.target_at, [j for j in places if not columns[names].key.fixes(columns[j].key)]
+    )
 
 
 def _possible_ids(grid: Grid, columns: list[Column], panel: Panel, choice: Choice) -> list[int]:

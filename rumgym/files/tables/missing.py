@@ -2,34 +2,20 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import LARGEST_PAYOFF, Array, unknown_name
+from .codes import Codes
 from .grid import counted, listed, option, quoted
-from .layout import text_of
-from .selection import says_none
+from .index import Index
 from .spelling import number
 
-ACTIONS = ("error", "drop-rows", "drop-columns", "previous")
+ACTIONS = ("error", "drop-rows", "drop-columns", "previous", "asleep")
 USUAL_CODES = (-99.99, -99.9, -999.0, -999.9, -999.99, -9999.0, -99999.0, -99.0, 9999.0, 99999.0)
-
-
-@dataclass(frozen=True)
-class Codes:
-    """The user's codes for a missing value."""
-
-    words: frozenset[str]
-    numbers: tuple[float, ...]
-    trusting: bool  # the user says that no other number is a code
-
-    def adding(self, *codes: str | float) -> str:
-        """Spell the option that keeps these codes and adds others, since a second option would replace the first."""
-        every = [*sorted(self.words), *self.numbers, *["none"] * self.trusting, *codes]
-        return option("missing", ", ".join(dict.fromkeys(map(text_of, every))))
 
 
 @dataclass
@@ -40,32 +26,16 @@ class Block:
     names: list[str]
     rows: NDArray[np.int64]
     place: Callable[[int], str]
+    index: Index  # which `rows` point into
     target: str | None = None  # the name of the last column, if that is the target of forecasts
     label: str | None = None
     percent: bool = False  # some cells have a percent sign
+    header: list[str] | None = None  # the names of all the source's columns, if it has any
 
     def where(self, cells: NDArray[np.bool_]) -> tuple[str, float]:
         """Name the first of the marked cells, and return its value."""
         i, j = divmod(int(cells.argmax()), cells.shape[1])
         return f"{self.place(int(self.rows[i]))}, column {quoted(self.names[j])}", float(self.values[i, j])
-
-
-def read_codes(missing: object) -> Codes:
-    """Read the `missing` option: one code, a list, or a string of codes with commas between them."""
-    items: list[object]
-    if isinstance(missing, str):
-        items = list(missing.split(","))
-    else:
-        items = [] if missing is None else list(missing) if isinstance(missing, Iterable) else [missing]
-    texts = [str(item).strip().lower() for item in items if not says_none(item)]
-    read = {text: None if text in ("true", "false") else number(text, ".") for text in texts}
-    words = {text for text, value in read.items() if value is None}
-    if isinstance(missing, str) and len(items) > 1 and number(missing.strip(), ",") is not None:
-        raise ValueError(
-            f"missing={missing!r} may be one code or two. Write a decimal point in a code, and a space after the "
-            "comma between two codes."
-        )
-    return Codes(frozenset(words), tuple(v for v in read.values() if v is not None), len(texts) < len(items))
 
 
 def read_action(if_missing: object) -> str | float:
@@ -117,8 +87,13 @@ def mark_codes(block: Block, codes: Codes, preamble: str, notes: list[str]) -> N
             )
 
 
-def close_gaps(block: Block, action: str | float, prices: bool, notes: list[str]) -> None:
-    """Drop or fill the missing cells of `block`, or stop at the first."""
+def close_gaps(
+    block: Block, action: str | float, prices: bool, notes: list[str], may_sleep: bool = False, in_turn: bool = True
+) -> None:
+    """Drop or fill the missing cells of `block`, leave them asleep, or stop at the first.
+
+    The rows come `in_turn` if each follows the one above it in time.
+    """
     values = block.values
     if not np.isnan(values.min()):
         return
@@ -128,9 +103,10 @@ def close_gaps(block: Block, action: str | float, prices: bool, notes: list[str]
     names = [name for name, hit in zip(block.names, in_columns, strict=True) if hit]
     target = block.target
     works = {
+        "asleep": may_sleep,
         "drop-rows": np.count_nonzero(~in_rows) > prices,
         "drop-columns": np.count_nonzero(~in_columns) > (target is not None) and target not in names,
-        "previous": not gaps[0].any(),
+        "previous": in_turn and not gaps[0].any(),
     }
     cures = [option("if_missing", name) for name in works if works[name]]
     cure = " or ".join(cures if cures or prices else [option("if_missing", "0")])
@@ -141,7 +117,9 @@ def close_gaps(block: Block, action: str | float, prices: bool, notes: list[str]
             f"{block.where(gaps)[0]} has no value. The table has {count}, the last in {last}. {cure} "
             "A number given as if_missing (--if-missing) fills the cells."
         )
-    if action == "drop-rows":
+    if action == "asleep":
+        notes.append(f"Took {count} as asleep, in {listed(names)}.")
+    elif action == "drop-rows":
         if in_rows.all():
             raise ValueError(f"Every row has a missing cell. {cure}")
         dropped = np.sort(block.rows[in_rows] + 1).tolist()
@@ -156,7 +134,8 @@ def close_gaps(block: Block, action: str | float, prices: bool, notes: list[str]
         block.names = [name for name, hit in zip(block.names, in_columns, strict=True) if not hit]
     elif action == "previous":
         if not works[action]:
-            raise ValueError(f"{block.where(gaps)[0]} has no value, and no row before it to take one from. {cure}")
+            why = "no row before it to take one from" if gaps[0].any() else "the row above it may be of another series"
+            raise ValueError(f"{block.where(gaps)[0]} has no value, and {why}. {cure}")
         for j in np.flatnonzero(in_columns):
             values[:, j] = values[np.maximum.accumulate(np.where(gaps[:, j], 0, np.arange(len(values)))), j]
         notes.append(f"Filled {count} with the value of the round before, in {listed(names)}.")

@@ -1,33 +1,38 @@
 """`read_table`: the steps from a source to payoffs, in order."""
 
+import inspect
 import os
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from types import SimpleNamespace
+from typing import Any, Self
 
 import numpy as np
 
 from ..._checks import Array, unknown_name
 from ..decoding import read_bytes
 from .arrays import read_npy, read_object
+from .codes import Codes, read_codes
 from .columns import Column, find_mark, read_columns
 from .delimited import read_delimited
-from .grid import Grid, listed, option
+from .grid import Cells, Grid, listed, option
 from .kinds import KINDS, to_payoffs
 from .levels import check_first_row, choose_field
 from .long_form import find_long
-from .missing import Block, Codes, close_gaps, mark_codes, read_action, read_codes
+from .missing import Block, close_gaps, mark_codes, read_action
 from .panels import find_panel
 from .parquet import is_parquet, read_parquet
 from .pivot import pivot
-from .row_checks import ORDERS
+from .row_checks import ORDERS, REVERSED
 from .selection import Choice, header_line, says_none
 from .titles import TARGET
 from .wide_form import take_wide
 from .workbooks import read_workbook
 
 POLLS = Path(__file__).parents[2] / "data" / "polls.csv"
+POLL_TARGET = "five_thirty_eight"
 
 _ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
@@ -50,12 +55,26 @@ class Table:
         values: The payoffs: finite, float64 and C-ordered, of shape (rounds, alternatives).
         label: The name of the column that was taken as the rows' label, or None.
         notes: One sentence on each thing that was decided, skipped, dropped or filled.
+        dates: Each round's time, or None if the table has none. Text stays as it is written. A return has the time of
+            the price that it ends at.
     """
 
     names: list[str]
     values: Array
     label: str | None = None
     notes: tuple[str, ...] = ()
+    dates: Cells | None = None
+
+    @property
+    def length(self) -> int:
+        """The number of rounds."""
+        return len(self.values)
+
+    def part(self, start: int, stop: int) -> Self:
+        """The rounds from `start`, counted from 0, up to `stop`."""
+        return replace(
+            self, values=self.values[start:stop], dates=None if self.dates is None else self.dates[start:stop]
+        )
 
 
 def read_table(
@@ -93,7 +112,8 @@ def read_table(
         header: The line that holds the names, or "none".
         order: "file" keeps the rows in their order, whatever their dates, and "reversed" plays the last first.
         missing: Codes for a missing value, such as "-99.99, -999". "none" says that such numbers are true values.
-        if_missing: "error" (the default), "drop-rows", "drop-columns", "previous", or a number to fill in.
+        if_missing: "error" (the default), "drop-rows", "drop-columns", "previous", or a number to fill in. Where
+            forecasts are combined or wealth is kept, there is also "asleep".
         decimal: The decimal mark, "." or ",".
         delimiter: One character, or "tab", "space" (any white space) or "spaces" (two or more).
         encoding: The encoding of a text file, such as "cp1250".
@@ -105,58 +125,100 @@ def read_table(
     Raises:
         ValueError: For any bad option, file or cell, and wherever the table could be read in two ways.
     """
-    if not isinstance(kind, str) or kind not in KINDS:
-        raise unknown_name("kind", kind, KINDS)
-    if order is not None and (not isinstance(order, str) or order not in ORDERS):
-        raise unknown_name("order", order, ORDERS)
-    if decimal is not None and (not isinstance(decimal, str) or decimal not in (".", ",")):
-        raise ValueError(f'decimal must be "." or ",", got {decimal!r}.')
-    if target is not None and kind != "forecasts":
-        raise ValueError(f"A target goes with {option('kind', 'forecasts')}, but the kind is {kind!r}.")
-    codes, action = read_codes(missing), read_action("error" if if_missing is None else if_missing)
-    is_file = isinstance(source, str | os.PathLike)
-    data = read_bytes(source) if is_file else None
-    try:
-        grid = _read_grid(source, data, header, delimiter, decimal, encoding, sheet)
-        is_workbook = data is not None and data.startswith(_ZIP)
-        del data
-        if is_workbook and header is None and values_from is None:
-            check_first_row(grid, rows)
-        grid = choose_field(grid, values_from, columns)
-        values_from = None if grid.tickers else values_from
-        mark = decimal or grid.decimal or find_mark(grid)
-        parsed = read_columns(grid, mark or ".", codes.words)
-        names = [column.name for column in parsed]
-        choice = Choice(names, grid.index, kind, order, target, columns, rows, label, names_from, values_from)
-        block = _take_block(grid, parsed, choice, codes, mark)
-        notes = grid.notes
-        mark_codes(block, codes, grid.preamble, notes)
+    options: dict[str, Any] = {"target": target, "columns": columns, "rows": rows, "label": label, "header": header}
+    options |= {"order": order, "missing": missing, "if_missing": if_missing, "decimal": decimal, "sheet": sheet}
+    options |= {"delimiter": delimiter, "encoding": encoding, "names_from": names_from, "values_from": values_from}
+    if str(if_missing).strip().lower() == "asleep":
+        raise ValueError(
+            f"Payoffs cannot be asleep. Experts and assets can: add {option('loss', 'square')} for forecasts, or "
+            f"{option('loss', 'wealth')} for prices. In Python, use rumgym.combine or rumgym.invest."
+        )
+    with reading(source, kind, options) as (block, codes, action, notes):
         if order == "reversed":
-            block.values, block.rows = block.values[::-1], block.rows[::-1]
-            notes.append("Reversed the rows, so that the last is played first.")
+            reverse(block, notes)
         close_gaps(block, action, kind == "prices", notes)
         to_payoffs(block, kind, codes, notes)
+    values = np.ascontiguousarray(block.values)
+    return Table(block.names, values, block.label, tuple(notes), block.index.dates(block.rows))
+
+
+OPTIONS = list(inspect.signature(read_table).parameters)[2:]
+
+
+@contextmanager
+def reading(
+    source: Any, kind: str, options: dict[str, Any], by_rounds: bool = False, has_target: bool = True
+) -> Iterator[tuple[Block, Codes, str | float, list[str]]]:
+    """Yield the chosen cells, with NaN for those missing, the codes, what to do with gaps, and the notes so far.
+
+    An error from within names the file. `by_rounds` is as in `Choice`.
+    """
+    for name in options.keys() - {*OPTIONS}:
+        raise unknown_name("option", name, OPTIONS)
+    given = SimpleNamespace(**dict.fromkeys(OPTIONS) | options)
+    if not isinstance(kind, str) or kind not in KINDS:
+        raise unknown_name("kind", kind, KINDS)
+    if given.order is not None and (not isinstance(given.order, str) or given.order not in ORDERS):
+        raise unknown_name("order", given.order, ORDERS)
+    if given.decimal is not None and (not isinstance(given.decimal, str) or given.decimal not in (".", ",")):
+        raise ValueError(f'decimal must be "." or ",", got {given.decimal!r}.')
+    if given.target is not None and kind != "forecasts":
+        raise ValueError(f"A target goes with {option('kind', 'forecasts')}, but the kind is {kind!r}.")
+    codes, action = read_codes(given.missing), read_action("error" if given.if_missing is None else given.if_missing)
+    data = read_bytes(source) if isinstance(source, str | os.PathLike) else None
+    with naming(source):
+        grid = _read_grid(source, data, given.header, given.delimiter, given.decimal, given.encoding, given.sheet)
+        is_workbook = data is not None and data.startswith(_ZIP)
+        del data
+        if is_workbook and given.header is None and given.values_from is None:
+            check_first_row(grid, given.rows)
+        grid = choose_field(grid, given.values_from, given.columns)
+        mark = given.decimal or grid.decimal or find_mark(grid)
+        parsed = read_columns(grid, mark or ".", codes.words)
+        pointers = given.target, given.columns, given.rows, given.label, given.names_from
+        names, values_from = [column.name for column in parsed], None if grid.tickers else given.values_from
+        choice = Choice(names, grid.index, kind, given.order, *pointers, values_from, by_rounds)
+        if kind == "forecasts" and has_target and given.target is None:
+            raise _no_target(parsed)
+        block = _take_block(grid, parsed, choice, codes, mark)
+        block.header = None if grid.header is None else names
+        mark_codes(block, codes, grid.preamble, grid.notes)
+        yield block, codes, action, grid.notes
+
+
+@contextmanager
+def naming(source: Any) -> Iterator[None]:
+    """Have an error name the file, if `source` is one."""
+    try:
+        yield
     except ValueError as error:
-        if not is_file:
+        if not isinstance(source, str | os.PathLike):
             raise
         raise ValueError(f"{os.fspath(source)}: {error}") from None
-    return Table(block.names, np.ascontiguousarray(block.values), block.label, tuple(notes))
+
+
+def reverse(block: Block, notes: list[str]) -> None:
+    block.values, block.rows = block.values[::-1], block.rows[::-1]
+    notes.append(REVERSED)
 
 
 def read_polls() -> Table:
     """Return minus the errors of five pollsters against FiveThirtyEight's estimate, on each of 1,001 days."""
-    return read_table(POLLS, "forecasts", target="five_thirty_eight")
+    return read_table(POLLS, "forecasts", target=POLL_TARGET)
+
+
+def _no_target(columns: list[Column]) -> ValueError:
+    names = [column.name for column in columns]
+    numeric = [column.name for column in columns if not column.is_text] or names
+    likely = [name for name in numeric if TARGET.fullmatch(name.lower())]
+    return ValueError(
+        f"Forecasts need the column that they aim at, as in {option('target', (likely or numeric[::-1])[0])}. "
+        f"The columns are {listed(names, 30)}."
+    )
 
 
 def _take_block(grid: Grid, columns: list[Column], choice: Choice, codes: Codes, mark: str | None) -> Block:
     """Return the values of the alternatives and of the target, from a table of either form."""
-    if choice.kind == "forecasts" and choice.target is None:
-        numeric = [column.name for column in columns if not column.is_text] or choice.names
-        likely = [name for name in numeric if TARGET.fullmatch(name.lower())]
-        raise ValueError(
-            f"Forecasts need the column that they aim at, as in {option('target', (likely or numeric[::-1])[0])}. "
-            f"The columns are {listed(choice.names, 30)}."
-        )
     panel = find_panel(grid, columns, choice)
     if long := find_long(grid, columns, panel, choice):
         return pivot(grid, columns, long, choice, codes, mark)

@@ -11,6 +11,7 @@ from .grid import Grid, counted, option, other_rows, quoted
 from .titles import coarseness
 
 ORDERS = ("file", "reversed")
+REVERSED = "Reversed the rows, so that the last is played first."
 
 _SUMMARY = re.compile(
     r"(?:grand |sub)?(?:totals?|sums?|summe|gesamt|mean|average|avg|median|std|min|max|all|overall)\b.{0,20}",

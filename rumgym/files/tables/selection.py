@@ -28,6 +28,7 @@ class Choice:
     label: object
     names_from: object
     values_from: object
+    by_rounds: bool = False  # rows that share a time will be one round, so the order of the rows is free
 
     def find(self, what: str, key: object) -> int | None:
         """Return the column that an option names, or None if it is not set."""

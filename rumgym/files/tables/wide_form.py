@@ -2,14 +2,18 @@
 
 import numpy as np
 
-from .columns import Column, check_numbers, stack
+from .clocks import holds_dates
+from .codes import Codes
+from .columns import Column, as_written, check_numbers, stack
 from .grid import Grid, counted, listed, option, quoted
+from .index import Index
 from .labels import Verdict, find_labels
-from .missing import Block, Codes
-from .panels import Panel
+from .missing import Block
+from .panels import Panel, id_rank
 from .quotes import check_assets, find_volumes
 from .row_checks import check_lengths, check_no_total, check_order
 from .selection import Choice
+from .titles import coarseness
 
 
 def take_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, codes: Codes, mark: str | None) -> Block:
@@ -42,17 +46,39 @@ def take_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, c
     numeric = [j for j in used if not kept[j].is_text]
     cure = choice.option(numeric) if numeric and len(numeric) < len(used) else None
     check_numbers(grid, read, span, mark, codes, cure, may_label=choice.label is None)
-    block = Block(stack(grid, read), [column.name for column in read], np.arange(span.start, span.stop), grid.place)
+    timed = [j for j, verdict in verdicts.items() if verdict.timed]  # a counter is the clock only if nothing else is
+    clocks = [j for j in timed if verdicts[j].content != "row numbers"] or timed
+    index = _index(grid, columns, sorted(verdicts), _time(columns, verdicts, clocks, panel, choice), choice)
+    rows = np.arange(span.start, span.stop)
+    block = Block(stack(grid, read), [column.name for column in read], rows, grid.place, index)
     if choice.rows is None:
         check_no_total(grid, [kept[j] for j in verdicts if verdicts[j].content != "ids"], block.values)
-    timed = [j for j, verdict in verdicts.items() if verdict.timed]  # a counter is the clock only if nothing else is
-    clocks = [kept[j] for j in [j for j in timed if verdicts[j].content != "row numbers"] or timed]
-    if choice.order != "file" and clocks:
-        check_order(grid, clocks, span.start, strict=choice.kind == "prices", is_reversed=choice.order == "reversed")
+    if choice.order != "file" and clocks and not choice.by_rounds:
+        is_strict, is_reversed = choice.kind == "prices", choice.order == "reversed"
+        check_order(grid, [kept[j] for j in clocks], span.start, is_strict, is_reversed)
     block.target = None if aim is None else columns[aim].name
     block.label = next((columns[j].name for j in verdicts), None)
     block.percent = any("percent" in column.styles for column in read)
     return block
+
+
+def _time(
+    columns: list[Column], labels: dict[int, Verdict], clocks: list[int], panel: Panel, choice: Choice
+) -> list[int]:
+    """Return the labels that together are a row's time. A date that the user names is so without its hour."""
+    if choice.label_at in panel.time and coarseness(columns[choice.label_at].name) == 1:
+        return [choice.label_at]
+    return [j for j in panel.time if j in labels] or clocks[:1]
+
+
+def _index(grid: Grid, columns: list[Column], labels: list[int], time: list[int], choice: Choice) -> Index:
+    """Return the labels. Beside the time, those that recur tell the rows of one time apart."""
+    if not choice.by_rounds:
+        return Index(len(grid), [columns[j] for j in labels], [columns[j] for j in time], [], None, grid.lines)
+    written = {j: columns[j] if j in time else as_written(grid, columns, j) for j in labels}
+    others = [written[j] for j in labels if j not in time and not holds_dates(columns[j])]
+    ids = [column for column in others if column.key.count < len(grid) or id_rank(column) or column.is_text]
+    return Index(len(grid), list(written.values()), [written[j] for j in time], ids, None, grid.lines)
 
 
 def _alternatives(

@@ -1,0 +1,53 @@
+"""The labels of a table's rows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .columns import Column
+from .grid import Cells
+from .keys import Positions
+from .layout import text_of
+
+
+@dataclass(frozen=True)
+class Index:
+    """The labels of all the rows of a table, once it is pivoted, and before any are chosen or dropped."""
+
+    size: int
+    labels: list[Column]
+    clocks: list[Column]  # those that together are a row's time
+    ids: list[Column]  # those that tell the rows of one time apart
+    moments: Positions | None = None  # the rank of each row's time, which only a pivot has found already
+    lines: Sequence[int] | None = None
+
+    def dates(self, rows: Positions) -> Cells | None:
+        """Return the time of these rows. One that has parts, such as year and month, is their text."""
+        if len(self.clocks) < 2:
+            return cells_of(self.clocks[0], rows) if self.clocks else None
+        parts = (texts_of(clock[rows]) for clock in self.clocks)
+        return np.array([" ".join(own) for own in zip(*parts, strict=True)], dtype=object)
+
+
+def cells_of(label: Column, rows: Positions) -> Cells:
+    """Return a copy of a label's cells: as times or whole numbers if they are typed so, and else as text."""
+    cells = label.cells[rows]
+    if cells.dtype == np.float64 and label.is_whole and (np.abs(cells) < 2.0**63).all():
+        return cells.astype(np.int64)
+    return cells if cells.dtype.kind in "fM" else cells.astype(object)
+
+
+def texts_of(label: Column) -> list[str]:
+    """Return each cell as text."""
+    distinct = [label.shown(row) for row in label.key.firsts.tolist()]
+    return [distinct[code] for code in label.key.codes.tolist()]
+
+
+def as_texts(cells: Cells) -> list[str]:
+    """Return what `cells_of` gave as text. Times show no finer unit than they need."""
+    if cells.dtype.kind != "M":
+        return [text_of(cell) if isinstance(cell, float) else str(cell) for cell in cells.tolist()]
+    unit: Any = next((unit for unit in "Ds" if (cells == cells.astype(f"M8[{unit}]")).all()), None)
+    return list(np.datetime_as_string(cells, unit).tolist())

@@ -1,0 +1,47 @@
+"""What a user passes beside a table of forecasts, and whether it goes by name, by index or by order."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+
+def is_pandas(value: Any) -> bool:
+    return hasattr(value, "iloc")
+
+
+def names_column(value: Any, source: Any) -> bool:
+    """Text is the name of a column, unless it is that of a file and of no column of a frame."""
+    return isinstance(value, str) and (value in list(getattr(source, "columns", ())) or not os.path.isfile(value))
+
+
+def along(source: Any, value: Any, name: str) -> Any:
+    """A pandas Series in the order of a pandas frame's rows, where they share labels. Anything else stays as it is."""
+    if is_pandas(value) and value.ndim == 2 and value.shape[1] == 1:
+        value = value.iloc[:, 0]
+    if not (is_pandas(value) and is_pandas(source) and value.ndim == 1) or value.index.equals(source.index):
+        return value
+    ours, theirs = set(source.index), set(value.index)
+    if ours.isdisjoint(theirs):
+        return value
+    if source.index.is_unique and value.index.is_unique and (ours <= theirs or theirs <= ours):
+        return value.reindex(source.index)
+    if value.index.is_unique and not is_numbered(value.index) and len(value) != len(source):
+        return value  # the dates in it will match it, as those of a second table do
+    raise ValueError(
+        f"The index of {name} matches that of the forecasts only in part, or repeats labels in another order. Give "
+        f"both the same index, or pass {name}.to_numpy() to go by position."
+    )
+
+
+def is_numbered(index: Any) -> bool:
+    """Whether a pandas index only numbers the rows."""
+    return bool(
+        index.nlevels == 1 and index.name is None and np.dtype(getattr(index.dtype, "type", object)).kind in "iu"
+    )
+
+
+def has_own_labels(source: Any, value: Any) -> bool:
+    """Whether a Series is labelled by something other than row numbers, and otherwise than the forecasts."""
+    is_series = is_pandas(value) and value.ndim == 1
+    return is_series and not is_numbered(value.index) and not (is_pandas(source) and value.index.equals(source.index))

@@ -1,0 +1,98 @@
+"""From weights to a combined forecast, and from its outcome to what a learner is paid."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import LARGEST_PAYOFF, Array
+from .._lazy import kernels
+from .losses import PERCENTAGE, Loss, NamedLoss
+
+Where = Callable[[int], str]
+"""Names a row, for an error."""
+
+
+class Blend(NamedTuple):
+    """For each row: the weights among those awake, their average, and the most that rounding moved it."""
+
+    weights: Array
+    means: Array
+    slack: Array
+
+
+def blend(values: Array, actions: Array) -> Blend:
+    """Average each row of `values`, in which NaN is asleep. `actions` has a row for each, or one for all."""
+    found = Blend(np.empty(values.shape), np.empty(len(values)), np.empty(len(values)))
+    kernels().blend_rows(values, actions, *found)
+    return found
+
+
+class Lesson(NamedTuple):
+    """What some rows add up to. `gains` is how much less each expert lost than the blend, where it was awake."""
+
+    payoff: Array
+    gains: Array
+    losses: Array  # of the blend, in each row
+    errors: Array
+
+
+class Rows:
+    """Forecasts with known outcomes, under a loss."""
+
+    def __init__(self, loss: Loss, forecasts: Array, outcomes: Array, where: Where) -> None:
+        self.loss, self.forecasts, self.outcomes, self._where = loss, forecasts, outcomes, where
+        if loss is PERCENTAGE and not outcomes.all():
+            raise ValueError(
+                f"{where(int(np.abs(outcomes).argmin()))} has the outcome 0, of which an error is no percentage. Use "
+                "the absolute loss, or leave that outcome empty."
+            )
+        rows, experts = np.nonzero(~np.isnan(forecasts))
+        self._expert_losses = np.full(forecasts.shape, np.nan)
+        self._expert_losses[rows, experts] = self._finite(loss(forecasts[rows, experts], outcomes[rows]), rows)
+        # A user's formula may cancel, as log(cosh(e)) does near 0, and then its error is not relative to its value.
+        self._noise = 1e-13 * float(np.median(np.abs(forecasts[rows, experts])) + 1)
+
+    def lesson(self, actions: Array, rows: slice = slice(None)) -> Lesson:
+        """Blend these rows, with one action or one for each."""
+        forecasts, outcomes, theirs = self.forecasts[rows], self.outcomes[rows], self._expert_losses[rows]
+        _, predictions, slack = blend(forecasts, actions)
+        predictions = np.where(np.abs(predictions - outcomes) <= slack, outcomes, predictions)  # a kink, in any unit
+        losses, slopes = self.loss(predictions, outcomes), self.loss.slopes(predictions, outcomes)
+        if not isinstance(self.loss, NamedLoss):
+            self._check_tangents(rows, predictions, slack, losses, slopes)
+        payoff, gains = np.empty((2, forecasts.shape[1]))
+        kernels().sum_gradients(forecasts, predictions, slack, slopes, losses, theirs, payoff, gains)
+        return Lesson(payoff, gains, losses, predictions - outcomes)
+
+    def largest_payoffs(self) -> Array:
+        """For each row, the most that it can add to a payoff. A convex loss is steepest at an end of the forecasts."""
+        low, high = np.nanmin(self.forecasts, axis=1), np.nanmax(self.forecasts, axis=1)
+        steepest = np.maximum(*(np.abs(self.loss.slopes(end, self.outcomes)) for end in (low, high)))
+        with np.errstate(all="ignore"):
+            return self._finite(steepest * (high - low), np.arange(len(low)))
+
+    def expert_totals(self) -> Array:
+        """Each expert's total loss, which is NaN for one that ever sleeps."""
+        return np.asarray(self._expert_losses.sum(axis=0))
+
+    def _finite(self, values: Array, rows: np.ndarray) -> Array:
+        if not (is_fine := np.abs(values) <= LARGEST_PAYOFF).all():
+            raise ValueError(
+                f"{self._where(int(rows[is_fine.argmin()]))} gives a {self.loss.name} loss or slope of "
+                f"{values[is_fine.argmin()]:g}. Check its cells, or use a loss that is finite there."
+            )
+        return values
+
+    def _check_tangents(self, rows: slice, predictions: Array, slack: Array, losses: Array, slopes: Array) -> None:
+        """The certificate rests on this: no expert's loss lies below the tangent at the blend."""
+        numbers, theirs = np.arange(len(self.outcomes))[rows], self._expert_losses[rows]
+        ours, slopes = (self._finite(part, numbers)[:, None] for part in (losses, slopes))
+        rise = slopes * (self.forecasts[rows] - predictions[:, None])
+        rounding = 1e-9 * (np.abs(ours) + np.abs(theirs)) + 4 * np.abs(slopes) * slack[:, None] + self._noise
+        if (is_below := (theirs < ours + rise - rounding).any(axis=1)).any():
+            raise ValueError(
+                f"{self._where(int(numbers[is_below.argmax()]))} has an expert whose loss lies below the tangent at "
+                f"the prediction {predictions[is_below.argmax()]:g}. The loss must be convex in the prediction, and "
+                "slope(prediction, outcome) its derivative in that. Check the slope's sign and size."
+            )

@@ -1,0 +1,151 @@
+"""The best fixed weights in hindsight, for tables in which everyone is awake. `docs/mathematics.md` has the methods."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from .losses import SQUARE, Loss
+
+_GAP = 1e-10  # of the loss, or of its range over the experts
+_MOST_STEPS = 40
+_NEARBY = 1e-4  # of the spread of a row's forecasts
+
+
+def best_blend(loss: Loss, forecasts: Array, outcomes: Array) -> Array | None:
+    """The weights with the least total loss. None if a user's loss allows no proof that they are found."""
+    if loss is SQUARE:
+        return _least_norm(forecasts - outcomes[:, None])
+    low, high = forecasts.min(axis=1), forecasts.max(axis=1)
+    tangents = _Tangents(loss, outcomes)
+    tangents.add(low, high)
+    least, best = np.inf, None
+    for step in range(_MOST_STEPS):
+        weights = tangents.lowest(forecasts)
+        predictions = np.clip(forecasts @ weights, low, high)
+        floor, total = tangents.total(predictions), float(loss(predictions, outcomes).sum())
+        least, best = (total, weights) if total < least else (least, best)
+        if least - floor <= _GAP * abs(least) + 1e-14 * tangents.size:
+            return best
+        if step == 0:  # the loss is curved, so descent comes near at once, and tangents there nearly prove it
+            near = forecasts @ (weights := _descend(loss, forecasts, outcomes, weights))
+            total = float(loss(np.clip(near, low, high), outcomes).sum())
+            least, best = (total, weights) if total < least else (least, best)
+            tangents.add(*(np.clip(near + side * _NEARBY * (high - low), low, high) for side in (-1, 0, 1)))
+        else:
+            tangents.add(predictions)
+    return None
+
+
+def best_rebalanced(relatives: Array) -> Array:
+    """The weights with the most wealth before costs, by Newton's method on the simplex."""
+    weights = np.full(relatives.shape[1], 1 / relatives.shape[1])
+    for _ in range(200):
+        ratios = relatives / (relatives @ weights)[:, None]
+        target = _least_norm(ratios - 2)  # log z is 1/2 - (z - 2)^2 / 2 to second order, about z = 1
+        change = (ratios - 1) @ (target - weights)
+        with np.errstate(all="ignore"):
+            gains = {size: np.nan_to_num(np.log1p(size * change).sum(), nan=-1) for size in 0.5 ** np.arange(30)}
+        size = max(gains, key=gains.__getitem__)
+        if gains[size] <= 1e-16 * np.abs(change).sum():
+            break
+        weights = (1 - size) * weights + size * target
+    return weights
+
+
+def _least_norm(columns: Array) -> Array:
+    """The point w of the simplex with the least |columns @ w|.
+
+    Among u >= 0, |columns @ u|^2 + (sum(u) - 1)^2 is least at a multiple of it.
+    """
+    from scipy.optimize import nnls
+
+    n, size = columns.shape[1], np.abs(columns).max(axis=0)
+    if not size.all():
+        return np.asarray((size == 0) / np.count_nonzero(size == 0))
+    square = np.linalg.qr(columns / size, mode="r")  # each column in its own unit, as one may be wild
+    ones = size.min() / size
+    scaled = nnls(np.vstack([square, ones]), np.eye(len(square) + 1)[-1], maxiter=100 * n + 100)[0] * ones
+    return np.asarray(scaled / scaled.sum())
+
+
+class _Tangents:
+    """Lines that touch each row's loss from below. Their upper edge is the loss itself if that has one kink."""
+
+    def __init__(self, loss: Loss, outcomes: Array) -> None:
+        self._loss, self._outcomes = loss, outcomes
+        self._lines = np.empty((3, 0, len(outcomes)))  # where each touches, and the loss and its slope there
+
+    def add(self, *points: Array) -> None:
+        new = [(own, self._loss(own, self._outcomes), self._loss.slopes(own, self._outcomes)) for own in points]
+        lines = np.concatenate([self._lines, np.swapaxes(new, 0, 1)], axis=1)
+        self._lines = np.take_along_axis(lines, lines[:1].argsort(axis=1), axis=1)
+
+    @property
+    def size(self) -> float:
+        """What rounding in a total is relative to."""
+        points, values, slopes = np.abs(self._lines)
+        return float((values + points * slopes).max(axis=0).sum())
+
+    def total(self, predictions: Array) -> float:
+        points, values, slopes = self._lines
+        return float((values + slopes * (predictions - points)).max(axis=0).sum())
+
+    def lowest(self, forecasts: Array) -> Array:
+        """The weights with the least `total`. The edge is its first line, plus a hinge where each next one begins."""
+        points, values, slopes = self._lines
+        line, row = np.nonzero(np.diff(slopes, axis=0) > 0)
+        (left, right), (before, after) = (part[[line, line + 1], row] for part in (points, slopes))
+        rise = values[line + 1, row] - values[line, row]
+        corners = np.clip(left + (after * (right - left) - rise) / (after - before), left, right)
+        centred = forecasts - np.median(forecasts, axis=1, keepdims=True)
+        return _least_hinges(slopes[0] @ centred, (after - before)[:, None] * (forecasts[row] - corners[:, None]))
+
+
+def _least_hinges(linear: Array, hinges: Array) -> Array:
+    """The point w of the simplex with the least linear @ w + sum(max(hinges @ w, 0)).
+
+    It is the dual solution of a linear program with a constraint for each weight, however many hinges there are.
+    """
+    from scipy.optimize import linprog
+
+    n, sizes = len(linear), np.abs(hinges).max(axis=1, initial=0.0)
+    hinges, sizes = hinges[sizes > 0], sizes[sizes > 0]
+    unit = np.abs(hinges).sum(axis=0).min() / len(hinges) if len(hinges) else 0.0
+    unit = max(unit, 1e-9 * np.abs(linear).max(), 1e-9 * sizes.max(initial=0.0)) or 1.0
+    solution = linprog(
+        np.append(np.zeros(len(hinges)), -1.0),
+        A_ub=np.column_stack([-(hinges / sizes[:, None]).T, np.ones(n)]),
+        b_ub=linear / unit,
+        bounds=np.vstack([np.column_stack([0 * sizes, sizes / unit]), [-np.inf, np.inf]]),
+        method="highs-ipm",
+        options={"presolve": False, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10},
+    )
+    return _on_simplex(-solution.ineqlin.marginals if solution.success else np.ones(n))
+
+
+def _descend(loss: Loss, forecasts: Array, outcomes: Array, start: Array) -> Array:
+    from scipy.optimize import LinearConstraint, minimize
+
+    def total(weights: Array) -> tuple[float, Array]:
+        predictions = forecasts @ _on_simplex(weights)
+        gradient = loss.slopes(predictions, outcomes) @ (forecasts - predictions[:, None])
+        return float(loss(predictions, outcomes).sum()), gradient
+
+    n = len(start)
+    unit = float(np.abs(total(np.full(n, 1 / n))[1]).max()) or 1.0
+    found: Any = minimize(
+        lambda weights: tuple(part / unit for part in total(weights)),
+        start,
+        jac=True,
+        method="SLSQP",
+        bounds=[(0, None)] * n,
+        constraints=LinearConstraint(np.ones(n), 1, 1),
+        options={"ftol": 1e-15, "maxiter": 500},
+    )
+    return _on_simplex(found.x)
+
+
+def _on_simplex(weights: Array) -> Array:
+    kept = np.maximum(np.nan_to_num(weights), 0.0)
+    return np.asarray(kept / kept.sum()) if kept.any() else np.full(len(kept), 1 / len(kept))

@@ -1,0 +1,90 @@
+"""Wealth that is shared among assets anew each round."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, number_within, whole_number
+from .blending import blend
+from .hindsight import best_rebalanced
+from .source import refuse_options
+from .weighing import Round, Track, Weighing
+
+_EXAMPLE_ROUNDS = 200
+
+
+class Portfolio(Weighing):
+    """Wealth rebalanced among assets, by default cash and a stock that doubles and halves. The reward is log growth.
+
+    An asset that lacks a price at either end of a round is asleep in it, and holds no wealth.
+
+    Args:
+        prices: Anything that `read_table` takes, with a column for each asset. With kind="payoffs", simple returns.
+        cost: The share of its value that a purchase and a sale together cost. Each side costs half of it.
+        n: If given, it must be the number of assets.
+        payoff_range: By default one that holds every gradient, which tells tuned agents a little of the future.
+        horizon: Use only so many rounds.
+        **options: Those of `read_table`, such as `columns`.
+    """
+
+    _even_name, column_name = "equal weights", "asset"
+
+    def __init__(
+        self,
+        prices: Any = None,
+        cost: float = 0.0,
+        n: int | None = None,
+        payoff_range: ArrayLike | None = None,
+        horizon: int | None = None,
+        **options: Any,
+    ) -> None:
+        from ..files import Sheet, read_prices
+
+        self.cost = number_within("cost, a share such as 0.005 for half a percent,", cost, 0, 0.5)
+        if prices is None or isinstance(prices, Sheet):
+            refuse_options(options, "prices")
+        if prices is None:
+            turns = np.arange(_EXAMPLE_ROUNDS if horizon is None else whole_number("horizon", horizon))
+            prices = Sheet(["cash", "stock"], np.array([[1, 2], [1, 0.5]])[turns % 2], None, turns)
+        elif not isinstance(prices, Sheet):
+            prices = read_prices(prices, **{"if_missing": "asleep"} | options)
+        super().__init__(prices, n, horizon)
+        widest = float((np.nanmax(self.sheet.values, axis=1) / np.nanmin(self.sheet.values, axis=1)).max())
+        self._declare_range(payoff_range, 1 / widest, widest)
+
+    @property
+    def headline(self) -> str:
+        costs = f"after costs of {self.cost * 100:g}%" if self.cost else "with no costs"
+        return f"Scored: a wealth of 1, rebalanced among {self.n:,} assets for {self.length:,} rounds, {costs}."
+
+    def remarks(self) -> list[str]:
+        return ["Regrets are in log wealth" + ", before costs" * bool(self.cost) + ".", *super().remarks()]
+
+    def _grow(self, rows: slice, actions: Array) -> tuple[Array, Array, Array, Array]:
+        """The weights, the payoffs, and the log growth before and after costs. The first row starts from cash."""
+        relatives = self.sheet.values[rows]
+        weights, growth, slack = blend(relatives, actions)
+        payoffs = np.where(np.abs(relatives - growth[:, None]) > slack[:, None], relatives / growth[:, None], 1.0)
+        trades = weights.copy()
+        trades[1:] -= weights[:-1] * payoffs[:-1]
+        gross = np.log(growth)
+        return weights, payoffs, gross, gross + np.log1p(-self.cost / 2 * np.abs(trades).sum(axis=1))
+
+    def _score(self, t: int, previous: Array, action: Array) -> Round:
+        actions = np.array([previous, action] if t and self.cost else [action])
+        _, payoffs, _, net = self._grow(slice(t + 1 - len(actions), t + 1), actions)
+        return Round(payoffs[-1], float(net[-1]), np.log(payoffs[-1]))
+
+    def _track(self, actions: Array) -> Track:
+        weights, payoffs, gross, net = self._grow(slice(None), np.array(actions[:-1], order="C"))
+        with np.errstate(over="ignore"):
+            wealth = np.exp(net.cumsum())
+        measures = {"regret": float(np.log(payoffs).sum(axis=0).max()), "wealth": float(wealth[-1])}
+        return Track(weights, wealth, net, float(gross.sum()), measures)
+
+    def _column_scores(self) -> Array:
+        return np.asarray(np.log(self.sheet.values).sum(axis=0))
+
+    def _solve(self) -> Array:
+        return best_rebalanced(self.sheet.values)

@@ -1,0 +1,153 @@
+"""Sources whose reward is no linear function of the action. They pay its gradient, and report the true reward."""
+
+from abc import abstractmethod
+from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, interval, whole_number
+from .source import Adversary, agreed_size
+
+if TYPE_CHECKING:
+    from ..files import Sheet
+
+MAX_SOLVED_CELLS = 5_000_000
+MAX_SOLVED_COLUMNS = 1_000
+BEST_WEIGHTS = "best fixed weights"
+
+_SOLVED: "WeakKeyDictionary[Sheet, dict[Any, Array | None]]" = WeakKeyDictionary()
+
+
+class Round(NamedTuple):
+    """`gains` is how much more each alternative alone would have earned. It is 0 for one that is asleep."""
+
+    payoff: Array
+    reward: float
+    gains: Array
+
+
+class Track(NamedTuple):
+    """What some actions come to over a whole table.
+
+    Attributes:
+        weights: For each row, the weights among those awake.
+        values: For each row, the prediction or the wealth.
+        rewards: For each round, the true reward.
+        gross: Their sum before any costs.
+        measures: The regret, and the measures that suit the source, by their names in `RunResult`.
+    """
+
+    weights: Array
+    values: Array
+    rewards: Array
+    gross: float
+    measures: dict[str, float]
+
+
+class Weighing(Adversary):
+    """Weights on the columns of a table. The true reward is concave in them, so a linear learner's guarantee holds."""
+
+    length: int
+    names: list[str]
+    _even_name: str  # what equal weights are called
+    column_name: str
+    _even_rewards: Array | None = None
+
+    def __init__(self, sheet: "Sheet", n: int | None, horizon: int | None) -> None:
+        self.sheet = sheet if horizon is None else sheet.part(0, whole_number("horizon", horizon))
+        self.length, self.names = self.sheet.length, list(sheet.names)
+        self.n = agreed_size(n, table=len(self.names))
+
+    @abstractmethod
+    def _score(self, t: int, previous: Array, action: Array) -> Round: ...
+
+    @abstractmethod
+    def _track(self, actions: Array) -> Track: ...
+
+    @abstractmethod
+    def _column_scores(self) -> Array:
+        """What each column alone earns, which is NaN for one that ever sleeps."""
+
+    @abstractmethod
+    def _solve(self) -> Array | None: ...
+
+    @property
+    @abstractmethod
+    def headline(self) -> str:
+        """One sentence on what is scored."""
+
+    def remarks(self) -> list[str]:
+        """What a reader of its scores must know."""
+        if np.isnan(self._column_scores()).any():
+            return [
+                f"Regret is against each {self.column_name} over the rounds in which it is awake.",
+                *filter(None, [self.why_unsolved()]),
+            ]
+        return [*filter(None, [self.why_unsolved()])]
+
+    @property
+    def goal(self) -> Any:
+        """What the best weights depend on, beside the table."""
+        return None
+
+    def _declare_range(self, given: ArrayLike | None, low: float, high: float) -> None:
+        widened = low - 1e-9 * abs(low), high + 1e-9 * abs(high)
+        self.payoff_range = interval("payoff_range", widened if given is None else given)
+
+    def reset(self, rng: np.random.Generator, horizon: int) -> None:
+        super().reset(rng, horizon)
+        self._actions = np.full((self.length + 1, self.n), 1 / self.n)
+        if self._even_rewards is None:
+            self._even_rewards = self._track(self._actions).rewards
+
+    def respond(self, t: int, previous: Array, action: Array) -> Array:
+        self._last, self._actions[t] = self._score(t, previous, action), action
+        return self._last.payoff
+
+    def truth(self, t: int) -> dict[str, Any]:
+        """What `info` says of round t, which was just answered. The last round adds the measures of the whole table."""
+        assert self._even_rewards is not None
+        found = {"true_reward": self._last.reward, "true_gains": self._last.gains.copy()}
+        found["uniform_reward"] = float(self._even_rewards[t])
+        if t + 1 == self.length:
+            found |= {name: value for name, value in self.track(self._actions).measures.items() if name != "regret"}
+        return found
+
+    def track(self, actions: Array) -> Track:
+        """Score an action for each round and one for what follows, or else a single action for all."""
+        track, best = self._track(self._for_each_round(actions)), self.best_weights()
+        if best is not None:
+            track.measures["weights_regret"] = self._track(self._for_each_round(best)).gross - track.gross
+        return track
+
+    def _for_each_round(self, actions: Array) -> Array:
+        return np.broadcast_to(actions, (self.length + 1, self.n))
+
+    def why_unsolved(self) -> str | None:
+        """Why there are no best fixed weights."""
+        values = self.sheet.values
+        if np.isnan(values[self.sheet.is_known]).any():
+            return f"With {self.column_name}s asleep, the best fixed weights cannot be solved exactly."
+        if values.size > MAX_SOLVED_CELLS or self.n > MAX_SOLVED_COLUMNS:
+            limits = f"{MAX_SOLVED_CELLS:,} cells and {MAX_SOLVED_COLUMNS:,} columns"
+            return f"The best fixed weights are solved only for tables of up to {limits}."
+        solved = _SOLVED.setdefault(self.sheet, {})
+        if self.goal not in solved:
+            solved[self.goal] = self._solve()
+        return None if solved[self.goal] is not None else "No fixed weights could be proven the best for this table."
+
+    def best_weights(self) -> Array | None:
+        """The best fixed weights in hindsight, before any costs."""
+        return None if self.why_unsolved() else np.array(_SOLVED[self.sheet][self.goal])
+
+    def reference_tracks(self) -> dict[str, Track]:
+        """What to hold an agent against: equal weights, the best column that never sleeps, and the best weights."""
+        found, scores = {self._even_name: np.full(self.n, 1 / self.n)}, self._column_scores()
+        if not np.isnan(scores).all():
+            name = f"best {self.column_name}" + " that never sleeps" * bool(np.isnan(scores).any())
+            found[f"{name} ({self.names[np.nanargmax(scores)]})"] = (np.arange(self.n) == np.nanargmax(scores)) * 1.0
+        if (best := self.best_weights()) is not None:
+            found[BEST_WEIGHTS] = best
+        return {name: self.track(weights) for name, weights in found.items()}

@@ -1,0 +1,95 @@
+"""Figures of combined forecasts and portfolios."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogFormatter, MaxNLocator
+
+from .._checks import Array
+from ..files import Sheet
+from ..files.tables.index import as_texts
+from ..payoffs.weighing import Track, Weighing
+from .plots import add_legend, label, new_figure, style
+
+_MOST_NAMED = 11
+_MOST_PANELS = 12
+_MOST_POINTS = 1_000
+_REFERENCE_LINES = ["--", ":", "-."]
+
+
+def curve_figure(source: Weighing, tracks: dict[str, Track], references: dict[str, Track]) -> Figure:
+    """Wealth or the total loss so far, and beside it the same against equal weights, where small differences show."""
+    figure, (whole, apart) = new_figure(2)
+    figure.set_size_inches(10.5, 4.8)
+    is_wealth, (even_name, even) = source.sheet.outcomes is None, next(iter(references.items()))
+    looks = [style(k) | {"linewidth": 1.4} for k in range(len(tracks))]
+    looks += [{"color": "#555555", "linestyle": line, "linewidth": 1.1} for line in _REFERENCE_LINES]
+    handles, rounds = {}, np.arange(1, source.length + 1)
+    for (name, track), look in zip((*tracks.items(), *references.items()), looks, strict=False):
+        totals = track.rewards.cumsum(), (track.rewards - even.rewards).cumsum()
+        own, relative = (np.exp(total.clip(-300, 300)) if is_wealth else -total for total in totals)
+        (handles[name],) = whole.plot(rounds, own, **look)
+        if not name.startswith(f"best {source.column_name}") or is_wealth:
+            apart.plot(rounds, relative, **look)
+    whole.set_ylabel("wealth" if is_wealth else "cumulative loss")
+    apart.set_ylabel(f"wealth over that of {even_name}" if is_wealth else f"cumulative loss less the {even_name}'s")
+    for panel in (whole, apart):
+        _mark_time(panel, source.sheet)
+        if is_wealth:
+            panel.set_yscale("log")
+            panel.yaxis.set_major_formatter("{x:g}")
+            panel.yaxis.set_minor_formatter(_PlainLog(minor_thresholds=(2, 0.5)))
+    figure.suptitle(label(source.headline, 110), fontsize=10)
+    add_legend(figure, handles)
+    return figure
+
+
+class _PlainLog(LogFormatter):
+    """Marks the ticks that `LogFormatter` would, as plain numbers."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x, pos) and f"{x:g}"
+
+
+def weights_figure(sheet: Sheet, tracks: dict[str, Track]) -> Figure:
+    """Each agent's weights, stacked. Columns beyond those with the most weight are drawn as one."""
+    shown = {name: _by_round(sheet, track.weights) for name, track in list(tracks.items())[:_MOST_PANELS]}
+    order = np.argsort(-sum(weights.mean(axis=0) for _, weights in shown.values()), kind="stable")
+    named, rest = np.split(order, [_MOST_NAMED + (len(order) == _MOST_NAMED + 1)])
+    named.sort()
+    names = [sheet.names[k] for k in named] + [f"{len(rest)} others"] * bool(len(rest))
+    colours = [style(k)["color"] for k in range(len(named))] + ["#DDDDDD"]
+    figure, axes = new_figure(len(shown))
+    for panel, (agent, (edges, weights)) in zip(axes, shown.items(), strict=True):
+        layers = np.vstack([weights[:, named].T, weights[:, rest].sum(axis=1)])[: len(names)]
+        areas = panel.stackplot(edges, np.column_stack([layers, layers[:, -1]]), colors=colours, step="post", lw=0)
+        panel.set(ylim=(0, 1), xlim=edges[[0, -1]], ylabel="weight")
+        panel.set_title(label(agent, 36), fontsize=10)
+        panel.grid(False)
+        _mark_time(panel, sheet)
+    add_legend(figure, dict(zip(names, areas, strict=True)))
+    return figure
+
+
+def _by_round(sheet: Sheet, weights: Array) -> tuple[Array, Array]:
+    """The edges of at most so many stretches of rounds, and the mean weights of each one's rows."""
+    count = min(sheet.length, _MOST_POINTS)
+    stretch = sheet.rounds[sheet.is_known] * count // sheet.length
+    sums = np.zeros((count, weights.shape[1]))
+    np.add.at(sums, stretch, weights[sheet.is_known])
+    return np.linspace(0.5, sheet.length + 0.5, count + 1), sums / np.bincount(stretch)[:, None]
+
+
+def _mark_time(panel: Any, sheet: Sheet) -> None:
+    """Rounds are evenly spaced, and named by their dates if they have any."""
+    panel.xaxis.set_major_locator(MaxNLocator(nbins=3, integer=True))
+    if sheet.dates is None:
+        panel.set_xlabel("round")
+        return
+    firsts = np.flatnonzero(sheet.is_known)[np.unique(sheet.rounds[sheet.is_known], return_index=True)[1]]
+    dates = as_texts(sheet.dates[firsts])
+    panel.set_xticks(np.unique(np.linspace(1, len(dates), 4).round()))
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda t, _: label(dates[int(t) - 1], 11)))
+    panel.tick_params(axis="x", labelsize=8)
+    panel.set_xlabel(label(next(iter(sheet.labels))) if len(sheet.labels) == 1 else "time")

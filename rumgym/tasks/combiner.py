@@ -1,0 +1,224 @@
+"""Combining forecasts one day at a time."""
+
+import copy
+import math
+import os
+from typing import Any, Self
+
+import numpy as np
+
+from rumgym_agents.meta.parts import limit_of
+from rumgym_agents.randomness import has_sure_limits
+
+from .._checks import Array, by_name
+from .._seats import require_fit, reset_agent
+from ..facts import Facts
+from ..files.tables.arrays import as_column
+from ..files.tables.batches import Batch, read_batch, require_numbers
+from ..files.tables.grid import counted, listed
+from ..files.tables.matching import is_pandas
+from ..payoffs import Combine
+from ..payoffs.blending import Rows, blend
+from ..payoffs.losses import as_loss
+from ..play.tracks import Tracked
+from ..reports.text_tables import number
+from ..spaces import Simplex
+from .answers import agent_for
+from .combiner_state import State, Waiting, read_state, write_state
+from .frames import column_like
+
+
+class Combiner:
+    """Predict now, learn when the outcomes come, and save in between. Its numbers are those of `combine`.
+
+    Args:
+        agent: An agent, which goes on from where it is, or a spec such as "ml_poly". By default, adaptive SSA.
+        loss: As for `combine`.
+
+    >>> combiner = Combiner()
+    >>> combiner.predict({"north": 1, "south": 3})
+    2.0
+    >>> combiner.update(1)
+    >>> round(combiner.predict({"south": 6, "north": 2}), 2)
+    2.8
+    """
+
+    def __init__(self, agent: Any = None, loss: Any = "square") -> None:
+        self.agent: Any = "ssa" if agent is None else agent
+        self.loss, self._state = as_loss(loss), State()
+        if not isinstance(self.agent, str):
+            require_fit(agent, Facts(), "The agent")
+            self._state.is_certified = _is_fresh(agent)
+
+    @property
+    def names(self) -> list[str] | None:
+        """The experts, once forecasts have come with names."""
+        return self._state.names and list(self._state.names)
+
+    @property
+    def weights(self) -> Array:
+        """The weights of the next prediction, with everyone awake."""
+        if isinstance(self.agent, str):
+            raise ValueError("The number of experts is not known yet. Call predict first.")
+        return self._action(self.agent, getattr(self.agent, "n", None)).copy()
+
+    @property
+    def waiting(self) -> dict[str | None, int]:
+        """The number of rows that wait for their outcomes, by the date that `predict` was given."""
+        dates = [own.date for own in self._state.waiting]
+        return {date: sum(len(own.forecasts) for own in self._waiting(date)) for date in dates}
+
+    @property
+    def rounds(self) -> int:
+        return self._state.rounds
+
+    @property
+    def rmse(self) -> float | None:
+        return math.sqrt(self._state.squares / self._state.rows) if self.rounds else None
+
+    @property
+    def mean_loss(self) -> float | None:
+        return self._state.losses / self._state.rows if self.rounds else None
+
+    @property
+    def regret(self) -> float:
+        """The total loss above the best expert's, where each is compared over the rows in which it was awake."""
+        return 0.0 if self._state.gains is None else float(self._state.gains.max())
+
+    @property
+    def certificate(self) -> float | None:
+        """A sure limit on `regret`. None if the agent has none, or had learned before it came here."""
+        is_sure = self._state.is_certified and not isinstance(self.agent, str) and has_sure_limits(self.agent)
+        limit = limit_of(self.agent, "certificate") if is_sure else None
+        return None if limit is None else limit + self._state.lag
+
+    def predict(self, forecasts: Any, date: Any = None) -> Any:
+        """Combine one row of forecasts, or several, and keep them until `update`.
+
+        Args:
+            forecasts: A list, an array, a dict, a Series or a frame. NaN, or a name left out, is an expert asleep.
+            date: Names these rows, so that their outcomes may come after later predictions.
+
+        Returns:
+            A number for one row, and otherwise an array or a Series. A call that repeats the last adds no rows.
+        """
+        batch, state = read_batch(forecasts, self._state.labels), self._state
+        values = self._ordered(batch)
+        if (nobody := np.isnan(values).all(axis=1)).any():
+            raise ValueError(f"Row {nobody.argmax() + 1} has no forecast, so nobody is awake in it. Leave the row out.")
+        agent = agent_for(self.agent, n := values.shape[1], state.names or batch.names)
+        labels = [str(own) for own in forecasts.index] if is_pandas(forecasts) and not batch.is_one else None
+        new = Waiting(_key(date), values, self._action(agent, n), labels)
+        self.agent, state.names = agent, state.names or batch.names
+        if (repeated := next((own for own in self._waiting(new.date)[-1:] if own.is_like(new)), None)) is None:
+            state.waiting.append(new)
+        predictions = blend(values, (repeated or new).action[None]).means
+        return float(predictions[0]) if batch.is_one else column_like(forecasts, predictions, "prediction")
+
+    def update(self, outcomes: Any, date: Any = None) -> None:
+        """Learn from the rows that wait under this date, as one round. After an error nothing has changed.
+
+        Args:
+            outcomes: One for each of those rows, in their order. A row whose outcome is NaN is given up.
+            date: What `predict` was given. It may be left out while the rows of only one date wait.
+        """
+        key = next(iter(self.waiting)) if date is None and len(self.waiting) == 1 else _key(date)
+        if not (batches := self._waiting(key)):
+            cure = f"Pass date= as one of {listed(list(self.waiting))}." if self.waiting else "Call predict first."
+            raise ValueError(f"No forecasts wait for outcomes{'' if key is None else f' under {key!r}'}. {cure}")
+        forecasts = np.vstack([own.forecasts for own in batches])
+        truth = _outcomes(outcomes, [label for own in batches for label in own.labels or ()], len(forecasts))
+        if (known := np.flatnonzero(~np.isnan(truth))).size:
+            actions = np.vstack([np.broadcast_to(own.action, own.forecasts.shape) for own in batches])
+            rows = Rows(self.loss, forecasts[known], truth[known], lambda row: f"Row {known[row] + 1}")
+            rows.largest_payoffs()  # refuses a slope that is not finite
+            lesson, now = rows.lesson(actions[known]), self._action(self.agent, forecasts.shape[1])
+            self.agent.update(lesson.payoff.copy())
+            self._state.add(lesson, 1, 0.0 if (actions == now).all() else float(lesson.payoff @ now))
+        self._state.waiting = [own for own in self._state.waiting if own.date != key]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the agent, the sums and the rows that wait, as versioned JSON. Replaces the file whole."""
+        write_state(path, self.agent, self.loss, self._state)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], loss: Any = None, **parts: Any) -> Self:
+        """Go on exactly where `save` stopped. Pass your own `loss` again, and `parts` as for `rumgym_agents.load`."""
+        combiner = cls()
+        combiner.agent, combiner.loss, combiner._state = read_state(path, loss, parts)
+        return combiner
+
+    def __repr__(self) -> str:
+        name = self.agent if isinstance(self.agent, str) else type(self.agent).__name__
+        counts = f"{counted(self.rounds, 'round')}, {counted(sum(self.waiting.values()), 'row')} waiting"
+        return f"<Combiner of {name} under {self.loss.name} loss: {counts}, RMSE {number(self.rmse)}>"
+
+    def _waiting(self, date: str | None) -> list[Waiting]:
+        return [own for own in self._state.waiting if own.date == date]
+
+    def _action(self, agent: Any, n: int | None) -> Array:
+        """The agent acts once a round, as one that draws would act otherwise each time."""
+        action = self._state.action
+        if action is None:
+            action = by_name(agent.act(), self._state.names)
+            action = self._state.action = Simplex(max(1, np.size(action))).checked(action, "The agent's action", "")
+        if n not in (None, len(action)):
+            raise ValueError(
+                f"The agent has {len(action)} experts, and these are {n}. Give NaN for one that is asleep."
+            )
+        return action
+
+    def _ordered(self, batch: Batch) -> Array:
+        names = self._state.names
+        if names is None or batch.names is None:
+            return batch.values
+        for name in (own for own in batch.names if own not in names):
+            raise ValueError(f"{name!r} is none of the experts, which are {listed(names, 30)}. Leave that column out.")
+        for name in (own for own in batch.words if own in names):
+            raise ValueError(f"The forecasts of {name!r} are no numbers. Give finite numbers or NaN.")
+        columns = dict(zip(batch.names, batch.values.T, strict=True))
+        return np.column_stack([columns.get(name, np.full(len(batch.values), np.nan)) for name in names])
+
+
+def following(source: Combine, agent: Any, tracked: Tracked) -> Combiner:
+    """The combiner that played this table."""
+    combiner, sheet = Combiner(loss=source.loss), source.sheet
+    combiner.agent, state = agent, combiner._state
+    state.names, state.labels = list(sheet.names) if sheet.has_names else None, list(sheet.others)
+    assert tracked.result.actions is not None
+    state.add(source.lesson(tracked.result.actions), source.length, 0.0)
+    state.action, state.is_certified = tracked.next_action, not tracked.result.withheld
+    return combiner
+
+
+def _is_fresh(agent: Any) -> bool:
+    """Whether its certificate is still that of no rounds. Any other is also about payoffs that were not seen here."""
+    if (limit := limit_of(agent, "certificate")) is None:
+        return True
+    try:
+        reset_agent(twin := copy.deepcopy(agent), None)
+    except (TypeError, copy.Error):
+        return False
+    return limit == limit_of(twin, "certificate")
+
+
+def _key(date: Any) -> str | None:
+    """A date as text, so that it is the same as a string, a date and a timestamp, and after saving."""
+    if date is None:
+        return None
+    if isinstance(date, np.datetime64):
+        date = date.astype("datetime64[us]").item()
+    return str(date).strip().removesuffix(" 00:00:00")
+
+
+def _outcomes(outcomes: Any, labels: list[str], count: int) -> Array:
+    if is_pandas(outcomes) and outcomes.ndim == 1 and len(labels) == count:
+        outcomes = by_name(outcomes, labels)
+    column = as_column("outcomes", outcomes if np.ndim(outcomes) else [outcomes])
+    require_numbers(column, "the outcome")
+    if len(column.values) != count:
+        raise ValueError(
+            f"There are {counted(len(column.values), 'outcome')} for the {counted(count, 'row')} predicted since the "
+            "last update. Give one for each, or NaN to give it up. To learn a date at a time, pass date= to predict."
+        )
+    return column.values
