@@ -1,4 +1,4 @@
-"""Combine five pollsters, with and without recency, and with three of them in one nest."""
+"""Pick among five pollsters, with and without recency, and with three of them in one nest."""
 
 import gymnasium
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from .._checks import Array
 from ..files import Sheet
@@ -15,7 +15,7 @@ from .plots import add_legend, label, new_figure, style
 _MOST_NAMED = 11
 _MOST_PANELS = 12
 _MOST_POINTS = 1_000
-_REFERENCE_LINES = ["--", ":", "-."]
+_REFERENCE_LINES = [("#000000", "--"), ("#BBBBBB", "-"), ("#444444", "-")]
 
 
 def curve_figure(source: Weighing, tracks: dict[str, Track], references: dict[str, Track]) -> Figure:
@@ -24,7 +24,7 @@ def curve_figure(source: Weighing, tracks: dict[str, Track], references: dict[st
     figure.set_size_inches(10.5, 4.8)
     is_wealth, (even_name, even) = source.sheet.outcomes is None, next(iter(references.items()))
     looks = [style(k) | {"linewidth": 1.4} for k in range(len(tracks))]
-    looks += [{"color": "#555555", "linestyle": line, "linewidth": 1.1} for line in _REFERENCE_LINES]
+    looks += [{"color": colour, "linestyle": line, "linewidth": 0.9} for colour, line in _REFERENCE_LINES]
     handles, rounds = {}, np.arange(1, source.length + 1)
     for (name, track), look in zip((*tracks.items(), *references.items()), looks, strict=False):
         totals = track.rewards.cumsum(), (track.rewards - even.rewards).cumsum()
@@ -37,19 +37,19 @@ def curve_figure(source: Weighing, tracks: dict[str, Track], references: dict[st
     for panel in (whole, apart):
         _mark_time(panel, source.sheet)
         if is_wealth:
-            panel.set_yscale("log")
-            panel.yaxis.set_major_formatter("{x:g}")
-            panel.yaxis.set_minor_formatter(_PlainLog(minor_thresholds=(2, 0.5)))
+            _log_scale(panel)
     figure.suptitle(label(source.headline, 110), fontsize=10)
     add_legend(figure, handles)
     return figure
 
 
-class _PlainLog(LogFormatter):
-    """Marks the ticks that `LogFormatter` would, as plain numbers."""
-
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return super().__call__(x, pos) and f"{x:g}"
+def _log_scale(panel: Any) -> None:
+    panel.set_yscale("log")
+    panel.yaxis.set_major_formatter("{x:g}")
+    panel.yaxis.set_minor_locator(NullLocator())
+    low, high = panel.get_ylim()
+    if high < 1000 * low:
+        panel.yaxis.set_major_locator(MaxNLocator(nbins=6) if high < 8 * low else LogLocator(subs=(1, 2, 5)))
 
 
 def weights_figure(sheet: Sheet, tracks: dict[str, Track]) -> Figure:

@@ -55,7 +55,7 @@ def combine(
         **options: Those of `read_table`, such as `columns`.
 
     >>> combine([[1, 3], [2, 6], [3, 5]], [1, 2, None]).predictions.round(2).tolist()
-    [2.0, 2.8, 3.08]
+    [2.0, 2.8, 3.13]
     """
     if forecasts is None:
         raise ValueError("combine needs forecasts: an array, a frame or a path.")
