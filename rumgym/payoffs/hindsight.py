@@ -7,9 +7,9 @@ import numpy as np
 from .._checks import Array
 from .losses import SQUARE, Loss
 
-_GAP = 1e-10  # of the loss, or of its range over the experts
+_GAP = 1e-10  # as a share of the total loss
 _MOST_STEPS = 40
-_NEARBY = 1e-4  # of the spread of a row's forecasts
+_NEARBY = 1e-4  # as a share of the row's usual error
 
 
 def best_blend(loss: Loss, forecasts: Array, outcomes: Array) -> Array | None:
@@ -18,6 +18,9 @@ def best_blend(loss: Loss, forecasts: Array, outcomes: Array) -> Array | None:
         return _least_norm(forecasts - outcomes[:, None])
     low, high = forecasts.min(axis=1), forecasts.max(axis=1)
     tangents = _Tangents(loss, outcomes)
+    usual = np.quantile(np.abs(forecasts - outcomes[:, None]), 0.5, axis=1, method="lower")
+    tangents.add(*(np.clip(outcomes + side * usual, low, high) for side in (-1, 1)))
+    rounding = 1e-14 * tangents.size  # before the ends are added, as an expert may be wild
     tangents.add(low, high)
     least, best = np.inf, None
     for step in range(_MOST_STEPS):
@@ -25,13 +28,13 @@ def best_blend(loss: Loss, forecasts: Array, outcomes: Array) -> Array | None:
         predictions = np.clip(forecasts @ weights, low, high)
         floor, total = tangents.total(predictions), float(loss(predictions, outcomes).sum())
         least, best = (total, weights) if total < least else (least, best)
-        if least - floor <= _GAP * abs(least) + 1e-14 * tangents.size:
+        if least - floor <= _GAP * abs(least) + rounding:
             return best
         if step == 0:  # the loss is curved, so descent comes near at once, and tangents there nearly prove it
             near = forecasts @ (weights := _descend(loss, forecasts, outcomes, weights))
             total = float(loss(np.clip(near, low, high), outcomes).sum())
             least, best = (total, weights) if total < least else (least, best)
-            tangents.add(*(np.clip(near + side * _NEARBY * (high - low), low, high) for side in (-1, 0, 1)))
+            tangents.add(*(np.clip(near + side * _NEARBY * usual, low, high) for side in (-1, 0, 1)))
         else:
             tangents.add(predictions)
     return None
@@ -109,41 +112,48 @@ def _least_hinges(linear: Array, hinges: Array) -> Array:
     """
     from scipy.optimize import linprog
 
-    n, sizes = len(linear), np.abs(hinges).max(axis=1, initial=0.0)
-    hinges, sizes = hinges[sizes > 0], sizes[sizes > 0]
-    unit = np.abs(hinges).sum(axis=0).min() / len(hinges) if len(hinges) else 0.0
-    unit = max(unit, 1e-9 * np.abs(linear).max(), 1e-9 * sizes.max(initial=0.0)) or 1.0
+    n, ones = len(linear), _units(np.vstack([hinges, linear / max(1, len(hinges))]))
+    sizes = np.abs(hinges * ones).max(axis=1, initial=0.0)
+    linear, hinges, sizes = linear * ones, hinges[sizes > 0] * ones, sizes[sizes > 0]
+    unit = max(sizes.sum(), np.abs(linear).max()) / max(1, len(sizes)) or 1.0
     solution = linprog(
         np.append(np.zeros(len(hinges)), -1.0),
-        A_ub=np.column_stack([-(hinges / sizes[:, None]).T, np.ones(n)]),
+        A_ub=np.column_stack([-(hinges / sizes[:, None]).T, ones]),
         b_ub=linear / unit,
         bounds=np.vstack([np.column_stack([0 * sizes, sizes / unit]), [-np.inf, np.inf]]),
         method="highs-ipm",
         options={"presolve": False, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10},
     )
-    return _on_simplex(-solution.ineqlin.marginals if solution.success else np.ones(n))
+    return _on_simplex(-solution.ineqlin.marginals * ones if solution.success else np.ones(n))
+
+
+def _units(columns: Array) -> Array:
+    """For each column, a factor that brings it down to the usual size. Solvers get weights in these units."""
+    sizes = np.abs(columns).sum(axis=0)
+    usual = np.quantile(sizes[sizes > 0], 0.5, method="lower") if sizes.any() else 1.0
+    return np.asarray(usual / np.maximum(sizes, usual))
 
 
 def _descend(loss: Loss, forecasts: Array, outcomes: Array, start: Array) -> Array:
     from scipy.optimize import LinearConstraint, minimize
 
-    def total(weights: Array) -> tuple[float, Array]:
-        predictions = forecasts @ _on_simplex(weights)
+    def total(scaled: Array) -> tuple[float, Array]:
+        predictions = forecasts @ _on_simplex(scaled * ones)
         gradient = loss.slopes(predictions, outcomes) @ (forecasts - predictions[:, None])
-        return float(loss(predictions, outcomes).sum()), gradient
+        return float(loss(predictions, outcomes).sum()), gradient * ones
 
-    n = len(start)
-    unit = float(np.abs(total(np.full(n, 1 / n))[1]).max()) or 1.0
+    ones = _units(forecasts - outcomes[:, None])
+    unit = float(np.abs(total(np.ones(len(ones)))[1]).max()) or 1.0
     found: Any = minimize(
-        lambda weights: tuple(part / unit for part in total(weights)),
-        start,
+        lambda scaled: tuple(part / unit for part in total(scaled)),
+        start / ones,
         jac=True,
         method="SLSQP",
-        bounds=[(0, None)] * n,
-        constraints=LinearConstraint(np.ones(n), 1, 1),
+        bounds=[(0, None)] * len(ones),
+        constraints=LinearConstraint(ones, 1, 1),
         options={"ftol": 1e-15, "maxiter": 500},
     )
-    return _on_simplex(found.x)
+    return _on_simplex(found.x * ones)
 
 
 def _on_simplex(weights: Array) -> Array:

@@ -31,6 +31,9 @@ ALGORITHMS = {
 }
 
 
-def usual_actions(algorithm: str, pays_gradients: bool) -> str:
-    """Where the reward is not linear, a blend can beat every vertex, so all that can play one do."""
-    return "softmax" if pays_gradients and algorithm != "dqn" else ALGORITHMS[algorithm].actions
+def defaults_of(algorithm: str, pays_gradients: bool) -> Algorithm:
+    """Where the reward is not linear, a blend can beat every vertex. So PPO plays one, and explores near it."""
+    usual = ALGORITHMS[algorithm]
+    if algorithm != "ppo" or not pays_gradients:
+        return usual
+    return Algorithm("softmax", usual.steps, usual.hyperparameters | {"log_std_init": -3.0})

@@ -14,7 +14,7 @@ from .._errors import require_extra
 from ..facts import facts_of
 from ..wrappers import wrap_for_rl
 from ..wrappers.rl import Env, actions_matter_later
-from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, PARALLEL_ENVS, usual_actions
+from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, PARALLEL_ENVS, defaults_of
 from .policy import Policy
 
 _NOT_HYPERPARAMETERS = ("policy", "env", "seed", "device", "verbose", "tensorboard_log", "_init_setup_model")
@@ -67,11 +67,8 @@ def build_model(
     **given: Any,
 ) -> Any:
     """The untrained model of `train`."""
-    model_class, defaults = (
-        algorithm_class(algorithm),
-        ALGORITHMS[short := known_name("algorithm", algorithm, ALGORITHMS)],
-    )
-    actions = actions or usual_actions(short, facts_of(env, required=False).pays_gradients)
+    model_class, pays_gradients = algorithm_class(algorithm), facts_of(env, required=False).pays_gradients
+    defaults = defaults_of(known_name("algorithm", algorithm, ALGORITHMS), pays_gradients)
     from stable_baselines3.common.noise import NormalActionNoise
     from stable_baselines3.common.vec_env import DummyVecEnv
 
@@ -85,7 +82,7 @@ def build_model(
         elif isinstance(given.get(name), str) and not isinstance(default, str):
             raise ValueError(f"{name} of {algorithm} cannot be text, got {given[name]!r}. Give a number.")
     seed = int(number_within("seed", whole_number("seed", seed, 0), 0, 10**8))
-    adapted = wrap_for_rl(env, actions, last_payoff=last_payoff)
+    adapted = wrap_for_rl(env, actions or defaults.actions, last_payoff=last_payoff)
     options: dict[str, Any] = (
         {"gamma": DISCOUNT if actions_matter_later(env) else 0.0} | defaults.hyperparameters | given
     )

@@ -9,7 +9,7 @@ from typing import Any
 
 from .._checks import known_name, whole_number
 from ..files.decoding import read_bytes
-from ..policies.algorithms import ALGORITHMS, usual_actions
+from ..policies.algorithms import ALGORITHMS, defaults_of
 from ..policies.policy import Policy
 from ..policies.training import build_model, train
 from ..policies.weights import from_bytes, load_sb3, to_bytes
@@ -34,8 +34,8 @@ class Training:
     notes: tuple[str, ...] = ()
 
     def describe(self) -> dict[str, Any]:
-        actions = usual_actions(self.algorithm, self.setting.weighing() is not None)
-        options = {"actions": actions} | ALGORITHMS[self.algorithm].hyperparameters
+        defaults = defaults_of(self.algorithm, self.setting.weighing() is not None)
+        options = {"actions": defaults.actions} | defaults.hyperparameters
         recipe = {"algorithm": self.algorithm, "steps": self.steps, "options": as_json(options | self.options)}
         return recipe | {"on": self.setting.describe(), "code": code_digests(self.setting.user_modules())}
 

@@ -15,6 +15,7 @@ import rumgym
 import rumgym_agents as ra
 from support import ENV_NAMES, assert_close, loop, make, python
 
+ALL = [*ENV_NAMES, "Combine", "Portfolio"]  # those two have no linear reward, and tests of their own
 every_env = pytest.mark.parametrize("name", ENV_NAMES)
 
 
@@ -34,10 +35,10 @@ def test_a_softmax_in_float32_is_on_the_simplex_at_any_size():
 
 
 def test_the_list_has_every_environment():
-    assert sorted(spec.name for spec in gymnasium.registry.values() if spec.namespace == "rumgym") == ENV_NAMES
+    assert sorted(spec.name for spec in gymnasium.registry.values() if spec.namespace == "rumgym") == sorted(ALL)
 
 
-@every_env
+@pytest.mark.parametrize("name", ALL)
 def test_gymnasiums_checker_has_no_complaint(name):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

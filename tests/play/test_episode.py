@@ -135,3 +135,11 @@ def test_bounds_and_means_are_kept_across_blocks():
 def test_a_refused_payoff_is_not_blamed_on_a_row_of_some_block():
     with pytest.raises(ValueError, match="^The payoff of alternative 1 is 2"):
         rumgym.run(ra.SSA(ra.Logit(2), payoff_range=(0, 1)), make("Replay", payoffs=[[0, 1], [0, 2]]))
+
+
+@pytest.mark.parametrize("wrap", [lambda agent: agent, PassThrough], ids=["in blocks", "step by step"])
+def test_a_run_keeps_its_actions_if_asked(wrap):
+    env, agent = make("Drifting", n=3, horizon=30), ra.OFTRL(ra.Logit(3))
+    played = [info["action"] for info in loop(agent, env)]
+    assert_close(rumgym.run(wrap(agent), env, 0, bounds=True, actions=True).actions, played)
+    assert rumgym.run(wrap(agent), env, 0).actions is None

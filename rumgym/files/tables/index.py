@@ -1,7 +1,7 @@
 """The labels of a table's rows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,8 +25,13 @@ class Index:
 
     def dates(self, rows: Positions) -> Cells | None:
         """Return the time of these rows. One that has parts, such as year and month, is their text."""
-        if len(self.clocks) < 2:
-            return cells_of(self.clocks[0], rows) if self.clocks else None
+        if not self.clocks:
+            return None
+        if len(self.clocks) == 1:
+            clock = self.clocks[0]
+            return cells_of(
+                clock if clock.words.any() or not clock.is_whole else replace(clock, cells=clock.values), rows
+            )
         parts = (texts_of(clock[rows]) for clock in self.clocks)
         return np.array([" ".join(own) for own in zip(*parts, strict=True)], dtype=object)
 

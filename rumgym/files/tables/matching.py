@@ -10,9 +10,16 @@ def is_pandas(value: Any) -> bool:
     return hasattr(value, "iloc")
 
 
-def names_column(value: Any, source: Any) -> bool:
-    """Text is the name of a column, unless it is that of a file and of no column of a frame."""
-    return isinstance(value, str) and (value in list(getattr(source, "columns", ())) or not os.path.isfile(value))
+def column_named(value: Any, source: Any) -> str | None:
+    """The column that `value` names, or that it is. Text is a name, unless it is a file's and no column's of a frame."""
+    columns = list(getattr(source, "columns", ()))
+    if isinstance(value, str):
+        return value if value in columns or not os.path.isfile(value) else None
+    name = getattr(value, "name", None)
+    is_own = (
+        isinstance(name, str) and name in columns and type(source[name]) is type(value) and value.equals(source[name])
+    )
+    return name if is_own else None
 
 
 def along(source: Any, value: Any, name: str) -> Any:

@@ -55,8 +55,8 @@ class Table:
         values: The payoffs: finite, float64 and C-ordered, of shape (rounds, alternatives).
         label: The name of the column that was taken as the rows' label, or None.
         notes: One sentence on each thing that was decided, skipped, dropped or filled.
-        dates: Each round's time, or None if the table has none. Text stays as it is written. A return has the time of
-            the price that it ends at.
+        dates: Each round's time, or None if the table has none. Whole numbers are integers, and text stays as it is
+            written. A return has the time of the price that it ends at.
     """
 
     names: list[str]

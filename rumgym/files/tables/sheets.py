@@ -11,7 +11,7 @@ from .grid import Cells, counted, quoted
 from .index import as_texts, cells_of
 from .keys import Positions
 from .kinds import to_relatives
-from .matching import along, has_own_labels, names_column
+from .matching import along, column_named, has_own_labels
 from .missing import Block, close_gaps
 from .outcomes import read_outcomes
 from .reader import naming, reading, reverse
@@ -90,10 +90,10 @@ def read_forecasts(source: Any, outcomes: Any = None, dates: Any = None, **optio
     """
     if (kind := options.pop("kind", "forecasts")) != "forecasts":
         raise ValueError(f"This loss scores forecasts, but the kind is {kind!r}. For prices, use the loss wealth.")
-    if names_column(outcomes, source) and options.get("target") is None:
-        outcomes, options["target"] = None, outcomes
-    if isinstance(dates, str):
-        dates, options["label"] = None, dates
+    if options.get("target") is None and (name := column_named(outcomes, source)):
+        outcomes, options["target"] = None, name
+    if name := dates if isinstance(dates, str) else column_named(dates, source):
+        dates, options["label"] = None, name
     outcomes, dates = along(source, outcomes, "outcomes"), along(source, dates, "dates")
     target = None if outcomes is None else options.pop("target", None)
     with reading(source, "forecasts", options, by_rounds=True, has_target=outcomes is None) as read:

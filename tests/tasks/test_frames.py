@@ -1,0 +1,126 @@
+"""The same forecasts in each form that users have them, and the form of the answer."""
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+
+import rumgym
+from forecast_support import table
+from support import SAMPLES, assert_close
+
+EXPERTS = ["a", "b", "c", "d"]
+FORECASTS, OUTCOMES, DATES = table(0)
+OUTCOMES[-3:] = np.nan
+PLAIN = rumgym.combine(FORECASTS, OUTCOMES, dates=DATES)
+SHUFFLED = np.random.default_rng(0).permutation(36)
+
+
+@pytest.fixture
+def days():
+    labels = pd.DataFrame({"date": pd.to_datetime(DATES), "place": ["n", "s", "w"] * 12, "y": OUTCOMES})
+    return labels.join(pd.DataFrame(FORECASTS, columns=EXPERTS))
+
+
+def long(days):
+    return days.melt(["date", "place", "y"], var_name="model", value_name="forecast").dropna(subset="forecast")
+
+
+def saved(frame, path):
+    frame.to_csv(path, index=False)
+    return path
+
+
+FORMS = {
+    "a column": lambda d: rumgym.combine(d, "y"),
+    "its own column, passed again": lambda d: rumgym.combine(d, d.y),
+    "a named date": lambda d: rumgym.combine(d.rename(columns={"date": "issued"}), "y", dates="issued"),
+    "pieces": lambda d: rumgym.combine(d[EXPERTS], d.y, dates=d.date),
+    "pieces in other orders": lambda d: rumgym.combine(d[EXPERTS], d.y.dropna()[::-1], dates=d.date[::-1]),
+    "a frame of outcomes": lambda d: rumgym.combine(d.drop(columns="y"), d[["y"]]),
+    "an index": lambda d: rumgym.combine(d.set_index(["date", "place"]), "y"),
+    "indexed outcomes": lambda d: rumgym.combine(d.drop(columns="y"), d.set_index(["date", "place"]).y[::-1]),
+    "a second frame": lambda d: rumgym.combine(d.drop(columns="y"), d[["place", "date", "y"]].iloc[SHUFFLED]),
+    "nullable types": lambda d: rumgym.combine(d.convert_dtypes(), "y"),
+    "lists": lambda d: rumgym.combine(FORECASTS.tolist(), OUTCOMES.tolist(), dates=[str(own) for own in DATES]),
+    "polars": lambda d: rumgym.combine(pl.from_pandas(d), "y"),
+    "a file": lambda d: rumgym.combine(saved(d, "f.csv"), "y"),
+    "two files": lambda d: rumgym.combine(saved(d.drop(columns="y"), "f.csv"), saved(d[::-1], "t.csv"), target="y"),
+}
+
+
+@pytest.mark.usefixtures("here")
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_same_forecasts(form, days):
+    result = FORMS[form](days)
+    assert_close(np.asarray(result.predictions), PLAIN.predictions)
+    assert result.names == (EXPERTS if form != "lists" else ["1", "2", "3", "4"])
+
+
+@pytest.mark.parametrize("has_own_outcomes", [True, False])
+def test_a_long_table_with_places(days, has_own_outcomes):
+    rows = long(days).sample(frac=1, random_state=0)
+    truth = days[["date", "place", "y"]]
+    result = rumgym.combine(*(rows, "y") if has_own_outcomes else (rows.drop(columns="y"), truth), names_from="model")
+    assert_close(result.predictions.sort_index(), PLAIN.predictions)
+    assert result.weights.index.names == ["date", "place"]
+
+
+def test_pandas_gets_its_index_or_its_dates_back(days):
+    indexed = days.set_index(["date", "place"]).iloc[SHUFFLED]
+    result = rumgym.combine(indexed, "y")
+    assert result.weights.index.equals(indexed.index)
+    assert result.weights.columns.tolist() == result.next_weights.index.tolist() == EXPERTS
+    assert_close(result.predictions, PLAIN.predictions[SHUFFLED])
+    days["date"] = days.date.dt.tz_localize("Asia/Tokyo")
+    assert rumgym.combine(days, "y").predictions.index.equals(days.set_index(["date", "place"]).index)
+    weeks = days.assign(date=np.arange(36) // 3 + 1).rename(columns={"date": "week"})[3:]
+    assert rumgym.combine(weeks, "y").predictions.index.equals(weeks.index)
+    assert rumgym.combine(pd.DataFrame(FORECASTS), OUTCOMES).weights.columns.tolist() == [0, 1, 2, 3]
+
+
+def test_polars_gets_polars_and_arrays_get_arrays(days):
+    frame = pl.from_pandas(days)
+    result = rumgym.combine(frame, "y")
+    assert result.weights.select("date", "place").equals(frame.select("date", "place"))
+    assert_close(result.weights.select(EXPERTS).to_numpy(), PLAIN.weights)
+    assert isinstance(result.predictions, pl.Series)
+    assert result.next_weights.columns == EXPERTS
+    assert type(PLAIN.weights) is type(PLAIN.predictions) is type(PLAIN.next_weights) is np.ndarray
+    assert PLAIN.dates.tolist() == DATES.tolist()
+
+
+def test_a_results_combiner_takes_rows_as_the_table_had_them(days):
+    result = rumgym.combine(days, "y")
+    assert_close(result.combiner().predict(days[-3:].assign(y=1.0)), result.predictions[-3:])
+
+
+def test_an_id_is_no_expert():
+    assert rumgym.combine(next(SAMPLES.rglob("forecasts_with_id.csv")), "y").names == ["m1", "m2"]
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda d: rumgym.combine(d[EXPERTS][:-1], d.y[1:]), r"outcomes.to_numpy\(\)"),
+        (lambda d: rumgym.combine(d.drop(columns="y"), d[["date", "y"]]), "differ by 'place', which the outcomes lack"),
+        (lambda d: rumgym.combine(d.drop(columns="y"), d), "Name one"),
+        (lambda d: rumgym.combine(d[["date", *EXPERTS]], d[["date", "y"]]), "two outcomes for the same"),
+        (lambda d: rumgym.combine(d.drop(columns="y"), d.assign(place="x" + d.place), target="y"), "No outcome has"),
+        (lambda d: rumgym.combine(long(d).drop(columns="y"), d.y.to_numpy(), names_from="model"), "order cannot match"),
+        (lambda d: rumgym.combine(d, "y", if_missing="error"), 'if_missing="asleep"'),
+        (lambda d: rumgym.combine(d.fillna(dict.fromkeys("abc", 1))[3:], "y", if_missing="previous"), "has no value"),
+        (lambda d: rumgym.combine(d[["date", "y"]], "y"), "column"),
+    ],
+)
+def test_what_cannot_be_matched_stops(days, call, message):
+    with pytest.raises(ValueError, match=message):
+        call(days)
+
+
+def test_a_table_keeps_its_dates(days):
+    frame = days[::3].fillna(1.0)[["date", "a", "b"]]
+    assert np.array_equal(rumgym.read_table(frame).dates, frame.date.to_numpy())
+    assert np.array_equal(rumgym.read_table(frame[::-1], "prices", order="reversed").dates, frame.date.to_numpy()[1:])
+    assert rumgym.read_polls().dates[[0, -1]].tolist() == [736389, 737389]
+    assert rumgym.read_table([[1, 2]]).dates is None
