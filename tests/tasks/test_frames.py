@@ -95,6 +95,12 @@ def test_a_results_combiner_takes_rows_as_the_table_had_them(days):
     assert_close(result.combiner().predict(days[-3:].assign(y=1.0)), result.predictions[-3:])
 
 
+def test_places_match_however_their_letters_are_composed_and_one_that_lacks_outcomes_is_named(days):
+    ours, theirs = (days.replace({"n": name}) for name in ("K\u00f6ln", "Ko\u0308ln"))
+    assert_close(rumgym.combine(ours.drop(columns="y"), theirs, target="y").predictions, PLAIN.predictions)
+    assert "No outcome at all has the 'place' 'n'." in rumgym.combine(days.drop(columns="y"), theirs, target="y").notes
+
+
 def test_an_id_is_no_expert():
     assert rumgym.combine(next(SAMPLES.rglob("forecasts_with_id.csv")), "y").names == ["m1", "m2"]
 

@@ -11,7 +11,7 @@ def is_pandas(value: Any) -> bool:
 
 
 def column_named(value: Any, source: Any) -> str | None:
-    """The column that `value` names, or that it is. Text is a name, unless it is a file's and no column's of a frame."""
+    """The column that `value` names, or that it is. Text is a name, unless only a file has it."""
     columns = list(getattr(source, "columns", ()))
     if isinstance(value, str):
         return value if value in columns or not os.path.isfile(value) else None

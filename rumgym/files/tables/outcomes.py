@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,9 @@ def read_outcomes(source: Any, target: Any, index: Index, missing: Any, notes: l
                 f"{_first(index)}. Write the labels alike in both tables, and dates as 2024-01-31."
             )
         notes.append(f"Matched the outcomes by {by}, for {counted(int((found >= 0).sum()), 'row')} of {index.size:,}.")
+        for label, _ in pairs:
+            if lacking := sorted({*texts_of(label)} - {*np.array(texts_of(label))[found >= 0].tolist()}):
+                notes.append(f"No outcome at all has the {quoted(label.name)} {listed([*map(quoted, lacking)])}.")
         return np.where(found < 0, np.nan, block.values[found, 0])
 
 
@@ -81,8 +85,12 @@ def _keys(ours: Index, theirs: Index, pairs: list[tuple[Column, Column]]) -> lis
     times: list[Any] = [_moments(index) for index in (ours, theirs)]
     if None in times:
         times = [zip(*map(texts_of, index.clocks), strict=True) for index in (ours, theirs)]
-    ids = [[[re.sub(r"^0+(?=\d+$)", "", text) for text in texts_of(pair[side])] for pair in pairs] for side in (0, 1)]
+    ids = [[[_id(text) for text in texts_of(pair[side])] for pair in pairs] for side in (0, 1)]
     return [list(zip(time, *own, strict=True)) for time, own in zip(times, ids, strict=True)]
+
+
+def _id(text: str) -> str:
+    return re.sub(r"^0+(?=\d+$)", "", unicodedata.normalize("NFC", text))
 
 
 def _moments(index: Index) -> list[float] | None:
