@@ -97,6 +97,7 @@ def compare(
     from ..reports import weighing
     from ..reports.pages import write_comparison
     from ..reports.text_tables import BRIEF, text_table
+    from ..results.store import DERIVED
 
     given: dict[str, Any] = {"n": n, "horizon": horizon, "kind": kind, "target": target, "columns": columns}
     given |= {"label": label, "header": header, "order": order, "missing": missing, "if_missing": if_missing}
@@ -121,7 +122,7 @@ def compare(
         outputs = weighing.file_names(source) if source else []
         if source and _is_default(context, "seeds") and all(cell.is_same_on_every_seed() for cell in cells):
             sweep = replace(sweep, seeds=1)
-        _spare([env, target_file], out, outputs)
+        _spare([env, target_file], out, [*outputs, *DERIVED])
         folder = out or new_folder("compare")
         places: dict[str, Any] = {"overwrite": overwrite, "policy_folder": policies, "outputs": outputs}
         results = run_sweep(sweep, cells, folder, workers=workers, progress=progress, **places)

@@ -50,8 +50,7 @@ class Rows:
         rows, experts = np.nonzero(~np.isnan(forecasts))
         self._expert_losses = np.full(forecasts.shape, np.nan)
         self._expert_losses[rows, experts] = self._finite(loss(forecasts[rows, experts], outcomes[rows]), rows)
-        # A user's formula may cancel, as log(cosh(e)) does near 0, and then its error is not relative to its value.
-        self._noise = 1e-13 * float(np.median(np.abs(forecasts[rows, experts])) + 1)
+        self._noise = 0.0 if isinstance(loss, NamedLoss) else self._jitter(rows, experts)
 
     def lesson(self, actions: Array, rows: slice = slice(None)) -> Lesson:
         """Blend these rows, with one action or one for each."""
@@ -83,6 +82,13 @@ class Rows:
                 f"{values[is_fine.argmin()]:g}. Check its cells, or use a loss that is finite there."
             )
         return values
+
+    def _jitter(self, rows: np.ndarray, experts: np.ndarray) -> float:
+        """More than the rounding error of a user's formula, which may cancel, as p*p - 2*p*y + y*y does."""
+        theirs, cells = self._expert_losses[rows, experts], self.forecasts[rows, experts]
+        moved = [self.loss(cells * (1 - k * 2.0**-52), self.outcomes[rows]) - theirs for k in (1, 2, 3, 5)]
+        usual = [np.quantile(np.abs(own), 0.9, method="lower") for own in (theirs, np.nan_to_num(moved))]
+        return float(1e-6 * usual[0] + 30 * usual[1])
 
     def _check_tangents(self, rows: slice, predictions: Array, slack: Array, losses: Array, slopes: Array) -> None:
         """The certificate rests on this: no expert's loss lies below the tangent at the blend."""

@@ -7,26 +7,25 @@ import numpy as np
 from .._checks import Array
 from .losses import SQUARE, Loss
 
-_GAP = 1e-10  # as a share of the total loss
+_GAP = 1e-8  # as a share of the total loss
 _MOST_STEPS = 40
+_LEVEL_UNIT = 1e4  # of the program's objective, as HiGHS drops coefficients below 1e-9
 _NEARBY = 1e-4  # as a share of the row's usual error
 
 
 def best_blend(loss: Loss, forecasts: Array, outcomes: Array) -> Array | None:
-    """The weights with the least total loss. None if a user's loss allows no proof that they are found."""
+    """The weights with the least total loss. None unless a lower limit on that loss shows that they are found."""
     if loss is SQUARE:
         return _least_norm(forecasts - outcomes[:, None])
     low, high = forecasts.min(axis=1), forecasts.max(axis=1)
-    tangents = _Tangents(loss, outcomes)
-    usual = np.quantile(np.abs(forecasts - outcomes[:, None]), 0.5, axis=1, method="lower")
-    tangents.add(*(np.clip(outcomes + side * usual, low, high) for side in (-1, 1)))
-    rounding = 1e-14 * tangents.size  # before the ends are added, as an expert may be wild
-    tangents.add(low, high)
-    least, best = np.inf, None
+    tangents, usual = _Tangents(loss, outcomes), _usual_errors(forecasts, outcomes)
+    tangents.add(*(np.clip(outcomes + side * usual / 2, low, high) for side in (-1, 1)))
+    rounding = 1e-14 * tangents.size
+    least, best = np.inf, np.empty(0)
     for step in range(_MOST_STEPS):
-        weights = tangents.lowest(forecasts)
+        weights, doubt = tangents.lowest(forecasts)
         predictions = np.clip(forecasts @ weights, low, high)
-        floor, total = tangents.total(predictions), float(loss(predictions, outcomes).sum())
+        floor, total = tangents.total(predictions) - doubt, float(loss(predictions, outcomes).sum())
         least, best = (total, weights) if total < least else (least, best)
         if least - floor <= _GAP * abs(least) + rounding:
             return best
@@ -35,9 +34,16 @@ def best_blend(loss: Loss, forecasts: Array, outcomes: Array) -> Array | None:
             total = float(loss(np.clip(near, low, high), outcomes).sum())
             least, best = (total, weights) if total < least else (least, best)
             tangents.add(*(np.clip(near + side * _NEARBY * usual, low, high) for side in (-1, 0, 1)))
-        else:
-            tangents.add(predictions)
+        else:  # short of the answer itself, where the loss may be too steep for the solver
+            tangents.add(np.clip(0.99 * predictions + 0.01 * forecasts @ best, low, high))
     return None
+
+
+def _usual_errors(forecasts: Array, outcomes: Array) -> Array:
+    """For each row, the median among the errors that are not 0. No wild expert moves it."""
+    errors = np.sort(np.abs(forecasts - outcomes[:, None]), axis=1)
+    middle = (np.count_nonzero(errors == 0, axis=1) + errors.shape[1] - 1) // 2
+    return np.asarray(errors[np.arange(len(errors)), middle])
 
 
 def best_rebalanced(relatives: Array) -> Array:
@@ -94,19 +100,19 @@ class _Tangents:
         points, values, slopes = self._lines
         return float((values + slopes * (predictions - points)).max(axis=0).sum())
 
-    def lowest(self, forecasts: Array) -> Array:
-        """The weights with the least `total`. The edge is its first line, plus a hinge where each next one begins."""
+    def lowest(self, forecasts: Array) -> tuple[Array, float]:
+        """`_least_hinges` for `total`. The edge is its first line, plus a hinge where each next one begins."""
         points, values, slopes = self._lines
         line, row = np.nonzero(np.diff(slopes, axis=0) > 0)
         (left, right), (before, after) = (part[[line, line + 1], row] for part in (points, slopes))
         rise = values[line + 1, row] - values[line, row]
         corners = np.clip(left + (after * (right - left) - rise) / (after - before), left, right)
-        centred = forecasts - np.median(forecasts, axis=1, keepdims=True)
+        centred = forecasts - points[0][:, None]
         return _least_hinges(slopes[0] @ centred, (after - before)[:, None] * (forecasts[row] - corners[:, None]))
 
 
-def _least_hinges(linear: Array, hinges: Array) -> Array:
-    """The point w of the simplex with the least linear @ w + sum(max(hinges @ w, 0)).
+def _least_hinges(linear: Array, hinges: Array) -> tuple[Array, float]:
+    """The point w of the simplex with the least linear @ w + sum(max(hinges @ w, 0)), and how far it may be above that.
 
     It is the dual solution of a linear program with a constraint for each weight, however many hinges there are.
     """
@@ -117,14 +123,22 @@ def _least_hinges(linear: Array, hinges: Array) -> Array:
     linear, hinges, sizes = linear * ones, hinges[sizes > 0] * ones, sizes[sizes > 0]
     unit = max(sizes.sum(), np.abs(linear).max()) / max(1, len(sizes)) or 1.0
     solution = linprog(
-        np.append(np.zeros(len(hinges)), -1.0),
-        A_ub=np.column_stack([-(hinges / sizes[:, None]).T, ones]),
+        np.append(np.zeros(len(hinges)), -_LEVEL_UNIT),
+        A_ub=np.column_stack([-(hinges / sizes[:, None]).T, _LEVEL_UNIT * ones]),
         b_ub=linear / unit,
         bounds=np.vstack([np.column_stack([0 * sizes, sizes / unit]), [-np.inf, np.inf]]),
         method="highs-ipm",
         options={"presolve": False, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10},
     )
-    return _on_simplex(-solution.ineqlin.marginals * ones if solution.success else np.ones(n))
+    if not solution.success:
+        return _on_simplex(ones), np.inf
+    scaled = (weights := _on_simplex(-solution.ineqlin.marginals * ones)) / ones
+    # Any shares of the hinges give a line below the sum. Its least value is sought among weights that are not wild.
+    line = (linear + np.clip(solution.x[:-1] * unit / sizes, 0, 1) @ hinges) / ones
+    order = line.argsort()
+    cheapest = np.diff(np.minimum(((ones + weights) * 10 * n)[order].cumsum(), 1), prepend=0)
+    doubt = linear @ scaled + np.maximum(hinges @ scaled, 0).sum() - line[order] @ cheapest
+    return weights, max(0.0, float(doubt - 1e-14 * sizes.sum()))
 
 
 def _units(columns: Array) -> Array:
@@ -146,7 +160,7 @@ def _descend(loss: Loss, forecasts: Array, outcomes: Array, start: Array) -> Arr
     unit = float(np.abs(total(np.ones(len(ones)))[1]).max()) or 1.0
     found: Any = minimize(
         lambda scaled: tuple(part / unit for part in total(scaled)),
-        start / ones,
+        (start / ones + 1 / ones.sum()) / 2,
         jac=True,
         method="SLSQP",
         bounds=[(0, None)] * len(ones),

@@ -136,7 +136,11 @@ class Weighing(Adversary):
         solved = _SOLVED.setdefault(self.sheet, {})
         if self.goal not in solved:
             solved[self.goal] = self._solve()
-        return None if solved[self.goal] is not None else "No fixed weights could be proven the best for this table."
+        return (
+            None
+            if solved[self.goal] is not None
+            else "The best fixed weights could not be solved. Look for wild cells."
+        )
 
     def best_weights(self) -> Array | None:
         """The best fixed weights in hindsight, before any costs."""

@@ -1,8 +1,11 @@
 """An RL policy as an agent like any other."""
 
 import contextlib
+import importlib
 import math
+import pickle
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -19,6 +22,16 @@ from .normalization import Normalizer, freeze_wrappers, normalizer_for
 from .training_env import alternatives, held_env, infer_adapters, require_fit, trained_feedback
 
 _POLICY_STREAM = 0x706F6C69  # a spawn key that keeps a policy's draws apart from its environment's
+
+
+@dataclass
+class _WithItsFunctions:
+    """Unpickles as the model. Its schedules are local functions, which only cloudpickle can write."""
+
+    model: Any
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return pickle.loads, (importlib.import_module("cloudpickle").dumps(self.model),)
 
 
 class Policy(Agent):
@@ -136,6 +149,14 @@ class Policy(Agent):
         if not self._has_acted:
             self.act()
         self._observation, self._has_acted = self._adapters.observe(feedback)[0], False
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"model": _WithItsFunctions(self.model)}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         memo[id(self.model)] = self.model  # play does not change it, and torch cannot copy one that has just learned

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..files import Sheet
-from ..files.tables.index import as_texts
 from ..files.writing import write_whole
 from ..payoffs.weighing import Track, Weighing
 from ..results.records import Record
@@ -74,7 +73,7 @@ def draw(source: Weighing, tracks: dict[str, Track], folder: Path) -> None:
 
 def _labels(sheet: Sheet) -> dict[str, list[Any]]:
     numbers = np.arange(len(sheet.values)) if sheet.rows is None else sheet.rows
-    labels = {name: own.tolist() if own.dtype.kind in "if" else as_texts(own) for name, own in sheet.labels.items()}
+    labels = {name: own.tolist() if own.dtype.kind in "if" else sheet.texts(name) for name, own in sheet.labels.items()}
     return labels or {"row": (numbers + 1).tolist()}
 
 

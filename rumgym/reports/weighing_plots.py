@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from .._checks import Array
@@ -23,14 +24,16 @@ def curve_figure(source: Weighing, tracks: dict[str, Track], references: dict[st
     figure, (whole, apart) = new_figure(2)
     figure.set_size_inches(10.5, 4.8)
     is_wealth, (even_name, even) = source.sheet.outcomes is None, next(iter(references.items()))
-    looks = [style(k) | {"linewidth": 1.4} for k in range(len(tracks))]
+    looks: list[Any] = [style(k) | {"linewidth": 1.4} for k in range(len(tracks))]
     looks += [{"color": colour, "linestyle": line, "linewidth": 0.9} for colour, line in _REFERENCE_LINES]
     handles, rounds = {}, np.arange(1, source.length + 1)
     for (name, track), look in zip((*tracks.items(), *references.items()), looks, strict=False):
         totals = track.rewards.cumsum(), (track.rewards - even.rewards).cumsum()
         own, relative = (np.exp(total.clip(-300, 300)) if is_wealth else -total for total in totals)
         (handles[name],) = whole.plot(rounds, own, **look)
-        if not name.startswith(f"best {source.column_name}") or is_wealth:
+        if not is_wealth and name.startswith(f"best {source.column_name}"):  # it may lose far more than the others
+            apart.add_artist(Line2D(rounds, relative, **look))
+        else:
             apart.plot(rounds, relative, **look)
     whole.set_ylabel("wealth" if is_wealth else "cumulative loss")
     apart.set_ylabel(f"wealth over that of {even_name}" if is_wealth else f"cumulative loss less the {even_name}'s")
@@ -88,7 +91,7 @@ def _mark_time(panel: Any, sheet: Sheet) -> None:
         panel.set_xlabel("round")
         return
     firsts = np.flatnonzero(sheet.is_known)[np.unique(sheet.rounds[sheet.is_known], return_index=True)[1]]
-    dates = as_texts(sheet.dates[firsts])
+    dates = as_texts(sheet.dates[firsts], bool(sheet.in_utc))
     panel.set_xticks(np.unique(np.linspace(1, len(dates), 4).round()))
     panel.xaxis.set_major_formatter(FuncFormatter(lambda t, _: label(dates[int(t) - 1], 11)))
     panel.tick_params(axis="x", labelsize=8)

@@ -121,7 +121,7 @@ class EnvSetting(Setting):
         """Whether both are tables, and the first rounds of one stand somewhere in the other."""
         if self.table is None or other.table is None:
             return False
-        a, b = self.table.values, other.table.values
+        a, b = (own.in_order() if isinstance(own, Sheet) else own.values for own in (self.table, other.table))
         return a[:_TELLING_ROUNDS].tobytes() in b.tobytes() or b[:_TELLING_ROUNDS].tobytes() in a.tobytes()
 
     def describe(self) -> dict[str, Any]:
@@ -167,6 +167,8 @@ def elsewhere(source: Any, scored: Setting, folder: Path, who: str) -> EnvSettin
     like = scored if isinstance(scored, EnvSetting) else EnvSetting("", {})
     source = source if isinstance(source, str) else as_spec(source, "train_on")
     setting = env_setting(source, {}, like.bandit, folder, like.reading)
+    if setting.table and like.table and setting.name != like.name:
+        raise ValueError(f"{who} would train under another question than it is scored by. Give train_on a table alone.")
     if setting.overlaps(like):
         raise ValueError(
             f"{who} would train on rows that it is scored on. Leave train_on out, and it gets the earlier rows alone."

@@ -3,6 +3,7 @@
 import copy
 import math
 import os
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
@@ -13,16 +14,16 @@ from rumgym_agents.randomness import has_sure_limits
 from .._checks import Array, by_name
 from .._seats import require_fit, reset_agent
 from ..facts import Facts
-from ..files.tables.arrays import as_column
-from ..files.tables.batches import Batch, read_batch, require_numbers
+from ..files.tables.batches import read_batch, read_batch_outcomes
 from ..files.tables.grid import counted, listed
-from ..files.tables.matching import is_pandas
 from ..payoffs import Combine
 from ..payoffs.blending import Rows, blend
 from ..payoffs.losses import as_loss
 from ..play.tracks import Tracked
 from ..reports.text_tables import number
 from ..spaces import Simplex
+from ..specs.agents import policy_specs
+from ..specs.grammar import parse_spec
 from .answers import agent_for
 from .combiner_state import State, Waiting, read_state, write_state
 from .frames import column_like
@@ -34,6 +35,7 @@ class Combiner:
     Args:
         agent: An agent, which goes on from where it is, or a spec such as "ml_poly". By default, adaptive SSA.
         loss: As for `combine`.
+        names: The experts. By default they are the columns of the first forecasts that have names.
 
     >>> combiner = Combiner()
     >>> combiner.predict({"north": 1, "south": 3})
@@ -43,12 +45,19 @@ class Combiner:
     2.8
     """
 
-    def __init__(self, agent: Any = None, loss: Any = "square") -> None:
+    def __init__(self, agent: Any = None, loss: Any = "square", *, names: Iterable[str] | None = None) -> None:
         self.agent: Any = "ssa" if agent is None else agent
         self.loss, self._state = as_loss(loss), State()
-        if not isinstance(self.agent, str):
-            require_fit(agent, Facts(), "The agent")
-            self._state.is_certified = _is_fresh(agent)
+        if names is not None:
+            own = self._state.names = [str(name).strip() for name in names]
+            if isinstance(names, str) or not 0 < len({*own}) == len(own):
+                raise ValueError(f"names must be a list with a name of its own for each expert, got {names!r}.")
+            self.agent = agent_for(self.agent, len(own), own)
+        if isinstance(self.agent, str):
+            policy_specs(parse_spec(self.agent))  # a mistake in it is told now
+        else:
+            require_fit(self.agent, Facts(len(self.names or ())), "The agent")
+            self._state.is_certified = _is_fresh(self.agent)
 
     @property
     def names(self) -> list[str] | None:
@@ -100,26 +109,28 @@ class Combiner:
             date: Names these rows, so that their outcomes may come after later predictions.
 
         Returns:
-            A number for one row, and otherwise an array or a Series. A call that repeats the last adds no rows.
+            A number for one row, and otherwise an array or a Series. A call that is repeated adds no rows.
         """
-        batch, state = read_batch(forecasts, self._state.labels), self._state
-        values = self._ordered(batch)
+        state = self._state
+        names, values, labels, is_one = read_batch(forecasts, state.names, state.labels)
         if (nobody := np.isnan(values).all(axis=1)).any():
             raise ValueError(f"Row {nobody.argmax() + 1} has no forecast, so nobody is awake in it. Leave the row out.")
-        agent = agent_for(self.agent, n := values.shape[1], state.names or batch.names)
-        labels = [str(own) for own in forecasts.index] if is_pandas(forecasts) and not batch.is_one else None
-        new = Waiting(_key(date), values, self._action(agent, n), labels)
-        self.agent, state.names = agent, state.names or batch.names
-        if (repeated := next((own for own in self._waiting(new.date)[-1:] if own.is_like(new)), None)) is None:
+        if (key := _key(date)) in state.learned:
+            raise ValueError(f"The outcomes of {key} were learned already, so they would count twice. Skip that date.")
+        agent = agent_for(self.agent, n := values.shape[1], names)
+        new = Waiting(key, values, self._action(agent, n), labels)
+        self.agent, state.names = agent, state.names or names
+        if (repeated := next((own for own in self._waiting(key) if own.is_like(new)), None)) is None:
             state.waiting.append(new)
         predictions = blend(values, (repeated or new).action[None]).means
-        return float(predictions[0]) if batch.is_one else column_like(forecasts, predictions, "prediction")
+        return float(predictions[0]) if is_one else column_like(forecasts, predictions, "prediction")
 
     def update(self, outcomes: Any, date: Any = None) -> None:
         """Learn from the rows that wait under this date, as one round. After an error nothing has changed.
 
         Args:
-            outcomes: One for each of those rows, in their order. A row whose outcome is NaN is given up.
+            outcomes: One for each of those rows: by their labels if both have some, and else in their order. A row
+                whose outcome is NaN is given up.
             date: What `predict` was given. It may be left out while the rows of only one date wait.
         """
         key = next(iter(self.waiting)) if date is None and len(self.waiting) == 1 else _key(date)
@@ -127,7 +138,9 @@ class Combiner:
             cure = f"Pass date= as one of {listed(list(self.waiting))}." if self.waiting else "Call predict first."
             raise ValueError(f"No forecasts wait for outcomes{'' if key is None else f' under {key!r}'}. {cure}")
         forecasts = np.vstack([own.forecasts for own in batches])
-        truth = _outcomes(outcomes, [label for own in batches for label in own.labels or ()], len(forecasts))
+        shared = [name for name in batches[0].labels if all(name in own.labels for own in batches)]
+        labels = {name: [text for own in batches for text in own.labels[name]] for name in shared}
+        truth = read_batch_outcomes(outcomes, labels, len(forecasts))
         if (known := np.flatnonzero(~np.isnan(truth))).size:
             actions = np.vstack([np.broadcast_to(own.action, own.forecasts.shape) for own in batches])
             rows = Rows(self.loss, forecasts[known], truth[known], lambda row: f"Row {known[row] + 1}")
@@ -135,6 +148,7 @@ class Combiner:
             lesson, now = rows.lesson(actions[known]), self._action(self.agent, forecasts.shape[1])
             self.agent.update(lesson.payoff.copy())
             self._state.add(lesson, 1, 0.0 if (actions == now).all() else float(lesson.payoff @ now))
+            self._state.learned += [] if key is None else [key]
         self._state.waiting = [own for own in self._state.waiting if own.date != key]
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -168,23 +182,14 @@ class Combiner:
             )
         return action
 
-    def _ordered(self, batch: Batch) -> Array:
-        names = self._state.names
-        if names is None or batch.names is None:
-            return batch.values
-        for name in (own for own in batch.names if own not in names):
-            raise ValueError(f"{name!r} is none of the experts, which are {listed(names, 30)}. Leave that column out.")
-        for name in (own for own in batch.words if own in names):
-            raise ValueError(f"The forecasts of {name!r} are no numbers. Give finite numbers or NaN.")
-        columns = dict(zip(batch.names, batch.values.T, strict=True))
-        return np.column_stack([columns.get(name, np.full(len(batch.values), np.nan)) for name in names])
-
 
 def following(source: Combine, agent: Any, tracked: Tracked) -> Combiner:
     """The combiner that played this table."""
     combiner, sheet = Combiner(loss=source.loss), source.sheet
     combiner.agent, state = agent, combiner._state
     state.names, state.labels = list(sheet.names) if sheet.has_names else None, list(sheet.others)
+    if sheet.dates is not None and not sheet.in_utc:
+        state.learned = [str(_key(date)) for date in dict.fromkeys(sheet.dates[sheet.is_known])]
     assert tracked.result.actions is not None
     state.add(source.lesson(tracked.result.actions), source.length, 0.0)
     state.action, state.is_certified = tracked.next_action, not tracked.result.withheld
@@ -209,16 +214,3 @@ def _key(date: Any) -> str | None:
     if isinstance(date, np.datetime64):
         date = date.astype("datetime64[us]").item()
     return str(date).strip().removesuffix(" 00:00:00")
-
-
-def _outcomes(outcomes: Any, labels: list[str], count: int) -> Array:
-    if is_pandas(outcomes) and outcomes.ndim == 1 and len(labels) == count:
-        outcomes = by_name(outcomes, labels)
-    column = as_column("outcomes", outcomes if np.ndim(outcomes) else [outcomes])
-    require_numbers(column, "the outcome")
-    if len(column.values) != count:
-        raise ValueError(
-            f"There are {counted(len(column.values), 'outcome')} for the {counted(count, 'row')} predicted since the "
-            "last update. Give one for each, or NaN to give it up. To learn a date at a time, pass date= to predict."
-        )
-    return column.values

@@ -13,7 +13,7 @@ from rumgym_agents.storage import from_document
 
 from .._checks import Array, finite_array, flag, whole_number
 from ..files.decoding import read_bytes
-from ..files.tables.batches import read_batch
+from ..files.tables.batches import Labels, read_batch
 from ..files.writing import write_whole
 from ..payoffs.blending import Lesson
 from ..payoffs.losses import Loss, NamedLoss, as_loss
@@ -23,12 +23,12 @@ FORMAT, VERSION = "rumgym-combiner", 1
 
 
 class Waiting(NamedTuple):
-    """Rows that were predicted with `action`, and have no outcomes yet. `labels` are those of a pandas index."""
+    """Rows that were predicted with `action`, and have no outcomes yet."""
 
     date: str | None
     forecasts: Array
     action: Array
-    labels: list[str] | None
+    labels: Labels
 
     def is_like(self, other: "Waiting") -> bool:
         return self.labels == other.labels and np.array_equal(self.forecasts, other.forecasts, equal_nan=True)
@@ -42,6 +42,7 @@ class State:
     labels: list[str] = field(default_factory=list)  # columns that are known to be no experts
     action: Array | None = None
     waiting: list[Waiting] = field(default_factory=list)
+    learned: list[str] = field(default_factory=list)  # the dates
     is_certified: bool = True
     rounds: int = 0
     rows: int = 0
@@ -99,9 +100,9 @@ def read_state(path: str | os.PathLike[str], loss: Any, parts: dict[str, Any]) -
 def _state(saved: dict[str, Any], n: int) -> State:
     """Kernels check no bounds, so every shape is checked here."""
 
-    def sized(name: str, value: Any) -> Any:
-        if value is not None and np.shape(value)[-1:] != (n,):
-            raise ValueError(f"its {name} are not {n}, as the agent's alternatives are")
+    def sized(name: str, value: Any, size: int = n) -> Any:
+        if value is not None and np.shape(value)[-1:] != (size,):
+            raise ValueError(f"its {name} should number {size}")
         return value
 
     def action(value: Any) -> Array:
@@ -109,9 +110,12 @@ def _state(saved: dict[str, Any], n: int) -> State:
         return finite_array("weights", value)  # as saved, to the last digit
 
     def texts(value: Any) -> Any:
-        return value and [str.strip(item) and item for item in value]
+        if value is not None and not all(isinstance(item, str) for item in value):
+            raise ValueError("a name or a label is not text")
+        return value
 
     state = State(sized("names", texts(saved["names"])), list(texts(saved["labels"])))
+    state.learned = list(texts(saved["learned"]))
     state.action = None if saved["action"] is None else action(saved["action"])
     state.gains = None if saved["gains"] is None else sized("gains", finite_array("gains", saved["gains"]))
     state.is_certified, state.rounds = (
@@ -123,5 +127,6 @@ def _state(saved: dict[str, Any], n: int) -> State:
     for own in saved["waiting"]:
         forecasts = sized("forecasts", read_batch(own["forecasts"]).values)
         date = None if own["date"] is None else str(own["date"])
-        state.waiting.append(Waiting(date, forecasts, action(own["action"]), texts(own["labels"])))
+        labels = {name: texts(sized("labels", column, len(forecasts))) for name, column in own["labels"].items()}
+        state.waiting.append(Waiting(date, forecasts, action(own["action"]), labels))
     return state

@@ -23,7 +23,15 @@ class Kind:
             own = {name: source[columns[name]] for name in sheet.labels if name in columns}
             own |= {"date": along(source, dates, "dates")} if _library(dates) is self._library else {}
             self._labels |= {name: _take(column, sheet.rows) for name, column in own.items()}
+        elif self._library:
+            self._labels |= {name: self._zoned(source, name, sheet.labels[name]) for name in sheet.in_utc}
         self._index = self._pandas_index(source, sheet) if is_pandas(source) else None
+
+    def _zoned(self, source: Any, name: str, in_utc: Any) -> Any:
+        if not is_pandas(source):
+            zone = source[name].dtype.time_zone
+            return self._library.Series(in_utc).dt.replace_time_zone("UTC").dt.convert_time_zone(zone)
+        return self._library.DatetimeIndex(in_utc, tz="UTC").tz_convert(source[:1].reset_index()[name].dt.tz)
 
     def _pandas_index(self, source: Any, sheet: Sheet) -> Any:
         """Dates take the place of mere row numbers. Dates that are numbers do not, as they would align with rows."""

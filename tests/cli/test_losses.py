@@ -86,6 +86,12 @@ def test_a_policy_trains_on_the_earlier_dates_and_all_are_scored_on_the_later(da
     assert_close(rows["results"][1]["rmse"], np.sqrt(((predictions[agents[3]] - predictions.outcome) ** 2).mean()))
 
 
+def test_times_with_a_zone_are_written_with_one(days):
+    days.assign(date=days.date.dt.tz_localize("Asia/Tokyo")).to_parquet("days.parquet")
+    cli("compare", "days.parquet", *SQUARE, "-a", "ssa", "--out", "out")
+    assert pd.read_csv("out/predictions.csv").date[0] == "2025-12-31T15:00:00Z"
+
+
 def test_a_sweep_turns_the_loss_and_watches_the_users(here):
     (here / "own_loss.py").write_text(
         "import rumgym\nloss = rumgym.Loss(lambda p, y: (p-y)**2, lambda p, y: 2*(p-y))\n"
@@ -114,10 +120,19 @@ def test_a_sweep_turns_the_loss_and_watches_the_users(here):
         ("Portfolio --loss square", "Portfolio scores wealth"),
         ("Bernoulli --loss square", "Bernoulli is none"),
         ("wealth.csv --loss wealth --out . --overwrite", "would be written over"),
+        ("runs.csv --out . --overwrite", "would be written over"),
+        ("polls -a ppo(train_on=Combine)", "under another question"),
+        (
+            "late.csv --loss square --target y --if-missing asleep -a ppo(train_on=days.csv)",
+            "rows that it is scored on",
+        ),
         ("prices.csv --loss wealth --out .", "wealth.csv exists"),
     ],
 )
 def test_bad_commands(days, here, arguments, message):
     (here / "wealth.csv").write_bytes(content := (here / "prices.csv").read_bytes())
+    if "runs.csv" in arguments:
+        (here / "runs.csv").write_bytes(content)
+    days[9:].sort_values("place").to_csv("late.csv", index=False)
     assert message in cli("compare", *arguments.split(), status=2).stderr
     assert (here / "wealth.csv").read_bytes() == content

@@ -49,6 +49,32 @@ def test_smooth_losses_meet_the_condition_for_an_optimum(seed):
         assert_close([weights.sum(), min(weights.min(), 0)], [1, 0])
 
 
+@pytest.mark.parametrize("wild", [1e4, 1e8, 1e12, 1e37])
+@pytest.mark.parametrize("rows", [slice(None), 7], ids=["a column", "a cell"])
+def test_a_wild_expert_spoils_nothing(wild, rows):
+    forecasts, outcomes = awkward(0)
+    forecasts[rows, 0] *= wild
+    square, own = as_loss("square"), rumgym.Loss(lambda p, y: (p - y) ** 2, lambda p, y: 2 * (p - y))
+
+    def least(loss, table):
+        return loss(table @ best_blend(loss, table, outcomes), outcomes).sum()
+
+    assert least(own, forecasts) == pytest.approx(least(square, forecasts), rel=1e-8)
+    for loss in (square, *map(as_loss, ("absolute", "percentage", "pinball(0.9)"))):
+        assert least(loss, forecasts) <= least(loss, forecasts[:, 1:]) * (1 + 1e-9)
+
+
+def test_log_loss_on_clipped_probabilities_against_em():
+    rng = np.random.default_rng(0)
+    outcomes = (rng.random(200) < (chances := rng.random(200))) * 1.0
+    forecasts = np.clip(chances[:, None] + rng.normal(0, [0.1, 0.3, 0.5], (200, 3)), 1e-15, 1 - 1e-15)
+    loss = rumgym.Loss(lambda p, y: -np.log(abs(1 - y - p)), lambda p, y: 1 / (1 - y - p))
+    hits, weights = abs(1 - outcomes[:, None] - forecasts), np.full(3, 1 / 3)
+    for _ in range(3000):
+        weights *= (hits / (hits @ weights)[:, None]).mean(axis=0)
+    assert_close(best_blend(loss, forecasts, outcomes), weights, 1e-4)
+
+
 def test_a_perfect_expert_gets_all_weight():
     forecasts, outcomes = awkward(0)
     forecasts[:, 2] = outcomes

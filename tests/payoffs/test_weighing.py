@@ -117,3 +117,5 @@ def test_ppo_learns_a_blend_that_beats_every_expert_and_the_plain_mean():
     env = make("Combine", forecasts=outcomes[:, None] + [-1, 3], outcomes=outcomes)
     policy = rumgym.train("ppo", env, steps=2048, n_steps=16, batch_size=128)
     assert rumgym.run(policy, env).mean_loss < 0.5  # the best expert and the plain mean have 1
+    mixed = ra.Mixture([ra.SSA(ra.Logit(2)), policy])
+    assert rumgym.run(pickle.loads(pickle.dumps(mixed)), env).rmse == rumgym.run(mixed, env).rmse

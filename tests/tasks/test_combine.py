@@ -144,12 +144,21 @@ def test_an_own_loss_plays_as_the_same_named_one():
     assert_close([*own.predictions, own.weights_regret], [*named.predictions, named.weights_regret], 1e-8)
 
 
-def test_the_summary_is_short_and_keeps_names_as_text():
+def test_a_slope_is_checked_in_the_losss_own_unit():
+    forecasts, outcomes, _ = table(5, rows=600, asleep=0)
+    expanded = rumgym.Loss(lambda p, y: p * p - 2 * p * y + y * y, lambda p, y: 2 * (p - y))
+    plain = rumgym.combine(forecasts, outcomes).rmse
+    assert_close(rumgym.combine(forecasts + 1e5, outcomes + 1e5, loss=expanded).rmse, plain, 1e-6)
+    with pytest.raises(ValueError, match="slope's sign and size"):
+        rumgym.combine(1e-9 * forecasts, 1e-9 * outcomes, loss=(lambda p, y: (p - y) ** 2, lambda p, y: p - y))
+
+
+def test_the_summary_has_the_notes_and_keeps_names_as_text():
     frame = pd.DataFrame({"a\x1b[31m": [1.0, 2.5, 3], "b": [2, 5, 3.5], "y": [1, 2.2, 3]})
     text = str(result := rumgym.combine(frame, "y"))
     assert f"{result.rmse:.3f}" in text
     assert "best expert (a\\x1b[31m)" in text
-    assert len(text.splitlines()) < 10
+    assert result.notes[0] in text
 
 
 ROWS = [[1.0, 2], [3, 4], [5, 7]]

@@ -108,6 +108,57 @@ def test_forecasts_and_outcomes_go_by_their_names():
     assert combiner.waiting == {None: 1}
 
 
+DAY = pd.DataFrame(
+    {"unique_id": [30, 10, 20], "ds": "2026-01-01", "y": [1.0, 5, 9], "a": [2.0, 5, 9], "b": [2.0, 7, 9]}
+)
+BY_ID = DAY.set_index("unique_id")
+
+
+@pytest.mark.parametrize(
+    "forecasts", [DAY, BY_ID, DAY.set_index(["unique_id", "ds"])], ids=["columns", "index", "levels"]
+)
+@pytest.mark.parametrize("outcomes", [BY_ID.y[::-1], BY_ID[["y"]][::-1], BY_ID.y[::-1].to_dict(), DAY.y, [1, 5, 9]])
+def test_outcomes_find_their_rows(forecasts, outcomes):
+    combiner = rumgym.Combiner(names=["b", "a"])
+    combiner.predict(forecasts[:1])
+    combiner.predict(forecasts[1:])
+    combiner.predict(forecasts[:1])
+    combiner.update(outcomes)
+    assert_close(combiner.mean_loss, 2 / 3)
+
+
+@pytest.mark.parametrize(
+    ("forecasts", "outcomes"),
+    [
+        (BY_ID, BY_ID.y.set_axis(pd.Index([10, 20, 40], name="unique_id"))),
+        (DAY.set_axis([1, 2, 3]), DAY.y.set_axis([2, 3, 4])),
+        (DAY[:1].set_index("ds"), pd.Series([1.0], pd.to_datetime(["2026-01-21"]))),
+    ],
+)
+def test_outcomes_of_other_rows_are_refused(forecasts, outcomes):
+    combiner = rumgym.Combiner(names=["a", "b"])
+    combiner.predict(forecasts)
+    with pytest.raises(ValueError, match="not those of the rows that wait"):
+        combiner.update(outcomes)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: rumgym.Combiner().predict(DAY), "'unique_id' may be no expert"),
+        (lambda: rumgym.Combiner().predict(BY_ID), "'y' may be no expert"),
+        (lambda: rumgym.Combiner().predict({"a": 100, "b": "1,5"}), "expert 'b' the forecast '1,5'"),
+        (lambda: rumgym.Combiner(names=["a", "a"]), "a name of its own"),
+        (lambda: rumgym.Combiner(ra.Uniform(3), names=["a", "b"]), "3 alternatives where there are 2"),
+        (lambda: rumgym.Combiner("saa"), "Did you mean"),
+        (lambda: rumgym.combine(FORECASTS, OUTCOMES, dates=DATES).combiner().predict([1] * 4, "2026-01-12"), "twice"),
+    ],
+)
+def test_a_doubtful_start_is_refused(call, message):
+    with pytest.raises(ValueError, match=message):
+        call()
+
+
 def test_a_date_is_the_same_in_any_type():
     combiner = rumgym.Combiner()
     for date in ("2026-03-01", datetime.date(2026, 3, 1), pd.Timestamp("2026-03-01"), np.datetime64("2026-03-01")):
@@ -123,7 +174,7 @@ def test_a_date_is_the_same_in_any_type():
     [
         (lambda c: c.predict([1, 2, 3]), "2 experts, and these are 3"),
         (lambda c: c.predict({"a": 1, "z": 2}), "'z' is none of the experts"),
-        (lambda c: c.predict({"a": 1, "b": "high"}), "'b' are no numbers"),
+        (lambda c: c.predict({"a": 1, "b": "high"}), "expert 'b' the forecast 'high'"),
         (lambda c: c.predict([[1, 2], [None, None]]), "Row 2 has no forecast"),
         (lambda c: c.predict([1, np.inf]), "Row 1 .* expert '2'"),
         (lambda c: c.predict([]), "a forecast for each expert"),
@@ -131,11 +182,14 @@ def test_a_date_is_the_same_in_any_type():
         (lambda c: c.update("many"), "Row 1 has the outcome 'many'"),
         (lambda c: c.update(0), "Row 1 has the outcome 0"),
         (lambda c: c.update(1e-3), "payoff_range"),
+        (lambda c: c.predict([1, 2], "sunday"), "sunday were learned already"),
         (lambda c: c.update(1, date="tuesday"), "under 'tuesday'. Pass date= as one of monday"),
     ],
 )
 def test_a_refused_call_changes_nothing(call, message, tmp_path):
     combiner = rumgym.Combiner(ra.SSA(ra.Logit(2), payoff_range=(-9, 9)), "percentage")
+    combiner.predict([1, 2], "sunday")
+    combiner.update(2)
     combiner.predict({"a": 1, "b": 3}, "monday")
     combiner.save(tmp_path / "before")
     with pytest.raises(ValueError, match=message):
@@ -154,7 +208,7 @@ def test_a_refused_call_changes_nothing(call, message, tmp_path):
         ({"gains": [1, 2]}, "damaged"),
         ({"action": [1, 0]}, "damaged"),
         ({"names": [1, 2, 3, 4]}, "damaged"),
-        ({"waiting": [{"date": None, "forecasts": [[1]], "action": [0.25] * 4, "labels": None}]}, "damaged"),
+        ({"waiting": [{"date": None, "forecasts": [[1]], "action": [0.25] * 4, "labels": {}}]}, "damaged"),
     ],
 )
 def test_a_bad_file(change, message, tmp_path):

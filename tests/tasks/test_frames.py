@@ -26,6 +26,10 @@ def long(days):
     return days.melt(["date", "place", "y"], var_name="model", value_name="forecast").dropna(subset="forecast")
 
 
+def issued(days, ahead):
+    return pd.concat([(days.date - pd.to_timedelta(ahead, "D")).rename("cutoff"), days], axis=1)
+
+
 def saved(frame, path):
     frame.to_csv(path, index=False)
     return path
@@ -43,6 +47,11 @@ FORMS = {
     "a second frame": lambda d: rumgym.combine(d.drop(columns="y"), d[["place", "date", "y"]].iloc[SHUFFLED]),
     "nullable types": lambda d: rumgym.combine(d.convert_dtypes(), "y"),
     "lists": lambda d: rumgym.combine(FORECASTS.tolist(), OUTCOMES.tolist(), dates=[str(own) for own in DATES]),
+    "a horizon and an interval": lambda d: rumgym.combine(d.assign(horizon=1, **{"a-lo-90": d.a - 1}), "y"),
+    "one more place": lambda d: rumgym.combine(d.assign(store=6, region="north"), "y"),
+    "the outcomes in both": lambda d: rumgym.combine(d, d[["date", "place", "y"]][::-1], names_from="none"),
+    "weeks": lambda d: rumgym.combine(d.assign(date=pd.period_range("2001", periods=12, freq="W").repeat(3)), "y"),
+    "two dates": lambda d: rumgym.combine(issued(d, 1).drop(columns="y"), d[["date", "place", "y"]], dates="cutoff"),
     "polars": lambda d: rumgym.combine(pl.from_pandas(d), "y"),
     "a file": lambda d: rumgym.combine(saved(d, "f.csv"), "y"),
     "two files": lambda d: rumgym.combine(saved(d.drop(columns="y"), "f.csv"), saved(d[::-1], "t.csv"), target="y"),
@@ -101,6 +110,57 @@ def test_places_match_however_their_letters_are_composed_and_one_that_lacks_outc
     assert "No outcome at all has the 'place' 'n'." in rumgym.combine(days.drop(columns="y"), theirs, target="y").notes
 
 
+@pytest.mark.parametrize("is_long", [False, True])
+def test_an_outcome_belongs_to_the_date_that_is_forecast(days, is_long):
+    hub = (long(days) if is_long else days).drop(columns="y").rename(columns={"date": "target_end_date"})
+    hub.insert(0, "reference_date", hub.target_end_date - pd.Timedelta(days=1))
+    truth = days[["date", "place", "y"]].rename(columns={"date": "target_end_date"})
+    assert_close(rumgym.combine(hub, truth, **{"names_from": "model"} if is_long else {}).rmse, PLAIN.rmse)
+    alone = rumgym.combine(hub[hub.place == "s"], truth, **{"names_from": "model"} if is_long else {})
+    assert_close(alone.rmse, rumgym.combine(FORECASTS[1::3], OUTCOMES[1::3]).rmse)
+
+
+def test_dates_group_the_rows_and_do_not_change_their_outcomes(days):
+    hours = days[[*EXPERTS, "y"]].set_axis(days.date + pd.to_timedelta(np.arange(36) % 3, "h"))
+    assert_close(rumgym.combine(hours[EXPERTS], hours.y.reset_index(), dates=hours.index.normalize()).rmse, PLAIN.rmse)
+
+
+def test_forecasts_of_several_steps_stop_and_the_advice_works(days):
+    steps = issued(days, np.arange(36) // 3 % 2 + 1)
+    with pytest.raises(ValueError, match='Pass label="cutoff"'):
+        rumgym.combine(steps, "y")
+    expected = rumgym.combine(FORECASTS, OUTCOMES, dates=np.arange(36) // 6 + 2000)
+    assert_close(rumgym.combine(steps, "y", label="cutoff").predictions, expected.predictions)
+    assert any("scores are too good" in note for note in rumgym.combine(steps, "y", dates="date").notes)
+
+
+def test_tables_without_dates_match_by_what_they_share(days):
+    plain, expected = days[[*EXPERTS, "y"]], rumgym.combine(FORECASTS, OUTCOMES).rmse
+    assert_close(rumgym.combine(plain[EXPERTS], plain.iloc[SHUFFLED], target="y").rmse, expected)
+    named = pd.concat(
+        [pd.Series([f"case {chr(97 + k // 6)}{chr(97 + k % 6)}" for k in range(36)], name="name"), plain], axis=1
+    )
+    assert_close(
+        rumgym.combine(named.drop(columns="y"), named[["name", "y"]][::-1].reset_index(drop=True)).rmse, expected
+    )
+    assert_close(rumgym.combine(plain.set_axis(range(5), axis=1), 4).rmse, expected)
+
+
+def test_a_long_table_keeps_its_time_zone(days):
+    rows = long(days).assign(date=lambda d: d.date.dt.tz_localize("Asia/Tokyo"))
+    first = rows.date.iloc[0]
+    assert rumgym.combine(rows, "y", names_from="model").predictions.index[0][0].isoformat() == first.isoformat()
+    assert (
+        rumgym.combine(pl.from_pandas(rows), "y", names_from="model").weights["date"][0].isoformat()
+        == first.isoformat()
+    )
+
+
+def test_weeks_that_run_backwards_are_known(days):
+    weeks = days[::3][[*EXPERTS, "y"]].set_axis(pd.period_range("2001", periods=12, freq="W"))
+    assert_close(rumgym.combine(weeks[::-1], "y").rmse, rumgym.combine(FORECASTS[::3], OUTCOMES[::3]).rmse)
+
+
 def test_an_id_is_no_expert():
     assert rumgym.combine(next(SAMPLES.rglob("forecasts_with_id.csv")), "y").names == ["m1", "m2"]
 
@@ -116,6 +176,16 @@ def test_an_id_is_no_expert():
         (lambda d: rumgym.combine(long(d).drop(columns="y"), d.y.to_numpy(), names_from="model"), "order cannot match"),
         (lambda d: rumgym.combine(d, "y", if_missing="error"), 'if_missing="asleep"'),
         (lambda d: rumgym.combine(d.fillna(dict.fromkeys("abc", 1))[3:], "y", if_missing="previous"), "has no value"),
+        (lambda d: rumgym.combine(d[[*EXPERTS, "y"]], d.y.round()), "has the name of the outcomes"),
+        (lambda d: rumgym.combine(issued(d, 2), "y"), "would look ahead. Use a Combiner"),
+        (
+            lambda d: rumgym.combine(issued(d, 1).drop(columns="y"), d[["date", "y"]].rename(columns={"date": "day"})),
+            "the name 'date'",
+        ),
+        (
+            lambda d: rumgym.combine(d[EXPERTS].assign(date=d.date.dt.tz_localize("CET")), d[["date", "y"]]),
+            "time zone in only one",
+        ),
         (lambda d: rumgym.combine(d[["date", "y"]], "y"), "column"),
     ],
 )

@@ -7,7 +7,7 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -49,13 +49,11 @@ def is_frame(source: Any) -> bool:
 
 def as_column(name: str, source: Any) -> Column:
     """Read an argument that has one entry for each row: a list, an array, or a Series or an index of a frame."""
-    if hasattr(source, "to_frame"):
-        source = source.to_frame()
-        grid = read_object(source.reset_index(drop=True) if hasattr(source, "iloc") else source)
-    elif (array := np.asanyarray(source if hasattr(source, "dtype") else np.array(source, dtype=object))).ndim in (
-        1,
-        2,
-    ):
+    table = source.to_frame(name) if hasattr(source, "iloc") and source.ndim == 1 else source
+    table = table.to_frame() if hasattr(table, "to_frame") else table
+    if is_frame(table):
+        grid = read_object(table.reset_index(drop=True) if hasattr(table, "iloc") else table)
+    elif (array := np.asanyarray(table if hasattr(table, "dtype") else np.array(table, dtype=object))).ndim in (1, 2):
         grid = read_object(array.reshape(len(array), -1) if array.size else array.reshape(0, 1))
     else:
         grid = Grid(None, [])
@@ -122,10 +120,16 @@ def as_cells(array: Any) -> Cells:
     return np.where(mask, "", cells) if mask.any() else cells
 
 
-def framed(index: list[tuple[Any, Cells]], columns: list[tuple[Any, Cells]], level_names: Sequence[Any] = ()) -> Grid:
-    """Return the grid of a frame, from the names and cells of its index and of its columns."""
+def framed(
+    index: list[tuple[Any, Cells]], columns: list[tuple[Any, Cells]], level_names: Sequence[Any], zoned: Iterable[Any]
+) -> Grid:
+    """Return the grid of a frame, from the names and cells of its index and of its columns.
+
+    `zoned` are the names of the times that had a zone.
+    """
     header = [_name(name) or "index" for name, _ in index] + [_name(name) for name, _ in columns]
     grid = Grid(header, [cells for _, cells in index + columns], index=len(index))
+    grid.in_utc = frozenset(_name(name) or "index" for name in zoned)
     if len(level_names) == 2 and all(isinstance(name, tuple) and len(name) == 2 for name, _ in columns):
         grid.levels = [
             Level(_name(title), [""] * len(index) + [_name(name[k]) for name, _ in columns])
@@ -146,7 +150,9 @@ def _read_pandas(frame: Any) -> Grid:
     if type(index).__name__ == "RangeIndex" and index.name is None:
         levels = []
     columns = [(name, _pandas_cells(column)) for name, column in frame.items()]
-    return framed([(level.name, _pandas_cells(level)) for level in levels], columns, frame.columns.names)
+    types = [*((level.name, level.dtype) for level in levels), *frame.dtypes.items()]
+    zoned = [name for name, dtype in types if getattr(dtype, "tz", None)]
+    return framed([(level.name, _pandas_cells(level)) for level in levels], columns, frame.columns.names, zoned)
 
 
 def _pandas_cells(column: Any) -> Cells:
@@ -166,4 +172,5 @@ def _read_polars(frame: Any) -> Grid:
             columns.append(as_cells(column.to_numpy()))
         else:
             columns.append(as_cells(np.fromiter(column.to_list(), dtype=object, count=len(column))))
-    return Grid([_name(name) for name in frame.columns], columns)
+    zoned = [name for name, dtype in frame.schema.items() if getattr(dtype, "time_zone", None)]
+    return framed([], list(zip(frame.columns, columns, strict=True)), (), zoned)

@@ -34,9 +34,10 @@ class Column:
     values: Array
     words: NDArray[np.bool_]  # where a cell is neither a number nor missing
     styles: set[str] = field(default_factory=set)
+    in_utc: bool = False  # typed times that had a zone
 
     def __getitem__(self, rows: slice | Positions) -> "Column":
-        return Column(self.name, self.title, self.cells[rows], self.values[rows], self.words[rows], self.styles)
+        return replace(self, cells=self.cells[rows], values=self.values[rows], words=self.words[rows])
 
     @property
     def lowered(self) -> str:
@@ -80,7 +81,8 @@ def read_columns(grid: Grid, mark: str, codes: frozenset[str]) -> list[Column]:
         if cells.dtype == np.float64:
             columns.append(Column(name, title, cells, cells, no_words))
         elif cells.dtype.kind == "M":
-            columns.append(Column(name, title, cells, np.broadcast_to(np.nan, len(cells)), ~np.isnat(cells)))
+            blank = np.broadcast_to(np.nan, len(cells))
+            columns.append(Column(name, title, cells, blank, ~np.isnat(cells), in_utc=title in grid.in_utc))
         else:
             styles: set[str] = set()
             read = _read_cells(cells.tolist(), mark, codes, styles)

@@ -37,6 +37,7 @@ _CALENDAR = [
 ]
 _DATE = re.compile(
     rf"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]{{0,6}}\.?,? )?(?P<day>{'|'.join(_CALENDAR)})?"
+    r"(?(day)(?:/\d{4}-\d\d-\d\d$)?)"  # the end of a week, as pandas writes it
     r"(?:(?(day)(?:t|,? {1,2}))(?P<hour>\d\d?)"
     r"(?::(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d{1,9})?))?|(?<=-\d\d[t ]\d\d))"  # ISO 8601 may end at the hour
     r"(?: ?(?P<half>[ap])m)?(?: ?(?:z|utc|gmt|[a-z]{2,3}t))?"

@@ -47,6 +47,7 @@ class Grid:
     levels: list[Level] | None = None  # of a header that gives each column two names
     tickers: frozenset[int] = frozenset()  # the columns that such a header has shown to be one field of a ticker
     written: Callable[[int], Cells] | None = None  # gives the text of a column that was read straight into floats
+    in_utc: frozenset[str] = frozenset()  # the names of typed times that had a zone
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

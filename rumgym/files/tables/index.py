@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .clocks import holds_dates
 from .columns import Column
 from .grid import Cells
 from .keys import Positions
@@ -22,6 +23,12 @@ class Index:
     ids: list[Column]  # those that tell the rows of one time apart
     moments: Positions | None = None  # the rank of each row's time, which only a pivot has found already
     lines: Sequence[int] | None = None
+
+    @property
+    def other_dates(self) -> list[Column]:
+        """The labels that hold dates, and are neither the rows' time nor ids."""
+        taken = {column.name for column in (*self.clocks, *self.ids)}
+        return [column for column in self.labels if column.name not in taken and holds_dates(column)]
 
     def dates(self, rows: Positions) -> Cells | None:
         """Return the time of these rows. One that has parts, such as year and month, is their text."""
@@ -50,9 +57,9 @@ def texts_of(label: Column) -> list[str]:
     return [distinct[code] for code in label.key.codes.tolist()]
 
 
-def as_texts(cells: Cells) -> list[str]:
+def as_texts(cells: Cells, in_utc: bool = False) -> list[str]:
     """Return what `cells_of` gave as text. Times show no finer unit than they need."""
     if cells.dtype.kind != "M":
         return [text_of(cell) if isinstance(cell, float) else str(cell) for cell in cells.tolist()]
-    unit: Any = next((unit for unit in "Ds" if (cells == cells.astype(f"M8[{unit}]")).all()), None)
-    return list(np.datetime_as_string(cells, unit).tolist())
+    unit: Any = next((unit for unit in "Ds"[in_utc:] if (cells == cells.astype(f"M8[{unit}]")).all()), None)
+    return list(np.datetime_as_string(cells, unit, "UTC" if in_utc else "naive").tolist())

@@ -12,7 +12,7 @@ from .columns import Column
 from .dates import is_date
 from .fields import field_of
 from .grid import Grid, option, other_rows, quoted
-from .panels import Panel, id_rank
+from .panels import Panel, id_rank, says_which
 from .selection import Choice, says_none
 
 _AMOUNT = re.compile(r"^\W*\d|\d[.,]\d")
@@ -44,6 +44,7 @@ def find_labels(grid: Grid, columns: list[Column], rows: slice, choice: Choice, 
     keys = dict.fromkeys(panel.time if recurring and panel.shared else [], Verdict("times", True, timed=True))
     if panel.parts and not recurring and not panel.shared:  # they set the rows of a time apart
         keys |= dict.fromkeys([j for j in panel.time if j in panel.parts or values is None], Verdict("times", True))
+    ids += [j for j, column in enumerate(columns) if choice.by_rounds and j not in keys and says_which(column)]
     keys |= dict.fromkeys(ids, Verdict("ids", True))
     found: dict[int, Verdict] = {}
     doubts: dict[int, Verdict] = {}

@@ -15,6 +15,8 @@ def column_named(value: Any, source: Any) -> str | None:
     columns = list(getattr(source, "columns", ()))
     if isinstance(value, str):
         return value if value in columns or not os.path.isfile(value) else None
+    if isinstance(value, int) and value in columns:
+        return str(value)
     name = getattr(value, "name", None)
     is_own = (
         isinstance(name, str) and name in columns and type(source[name]) is type(value) and value.equals(source[name])
@@ -26,9 +28,11 @@ def along(source: Any, value: Any, name: str) -> Any:
     """A pandas Series in the order of a pandas frame's rows, where they share labels. Anything else stays as it is."""
     if is_pandas(value) and value.ndim == 2 and value.shape[1] == 1:
         value = value.iloc[:, 0]
-    if not (is_pandas(value) and is_pandas(source) and value.ndim == 1) or value.index.equals(source.index):
+    if not (is_pandas(value) and is_pandas(source)) or value.index.equals(source.index):
         return value
     ours, theirs = set(source.index), set(value.index)
+    if value.ndim == 2:  # its own labels will match it, if it has any
+        return value.loc[source.index] if ours == theirs and len(ours) == len(source) == len(value) else value
     if ours.isdisjoint(theirs):
         return value
     if source.index.is_unique and value.index.is_unique and (ours <= theirs or theirs <= ours):

@@ -11,18 +11,20 @@ from ..._checks import Array
 from .arrays import as_column, is_frame
 from .batches import require_numbers
 from .columns import Column
-from .dates import timelines
 from .grid import counted, listed, option, quoted
 from .index import Index, texts_of
+from .keys import joint
 from .reader import reading
+from .times import has_zone, issue_and_due, moments_of
+
+Pair = tuple[Column, Column]  # a label of the forecasts, and that of the outcomes
 
 
-def read_outcomes(source: Any, target: Any, index: Index, missing: Any, notes: list[str]) -> Array:
-    """Return an outcome for each row of `index`, which is NaN where none is known."""
+def read_outcomes(source: Any, target: Any, index: Index, missing: Any, notes: list[str]) -> tuple[str, Array]:
+    """Return the outcomes' name, and one for each row of `index`, which is NaN where none is known."""
     if not (isinstance(source, str | os.PathLike) or is_frame(source)):
-        column = as_column("outcomes", source)
-        require_numbers(column, "the outcome")
-        return _in_order(column.values, index)
+        require_numbers(column := as_column("outcomes", source), "the outcome")
+        return str(getattr(source, "name", None) or ""), _in_order(column.values, index)
     options = {"columns": None if target is None else [target], "names_from": "none", "missing": missing}
     with reading(source, "forecasts", options, by_rounds=True, has_target=False) as (block, _, _, own_notes):
         if len(block.names) > 1:
@@ -31,30 +33,38 @@ def read_outcomes(source: Any, target: Any, index: Index, missing: Any, notes: l
                 f"{option('target', block.names[-1])}."
             )
         notes += [f"In the outcomes: {note}" for note in own_notes]
-        if not (index.clocks and block.index.clocks):
+        name, values = block.names[0], block.values[:, 0]
+        times = _paired_times(index, block.index)
+        ids = _paired_ids(index, block.index, times)
+        if not times and all(texts_of(own) == texts_of(other) for own, other in ids):
             notes.append("Matched the outcomes by their order, as the tables do not both have dates.")
-            return _in_order(block.values[:, 0], index)
-        pairs = _paired_ids(index, block.index)
-        ours, theirs = _keys(index, block.index, pairs)
+            return name, _in_order(values, index)
+        _check_enough(index, pairs := times + ids)
+        ours, theirs = (list(zip(*side, strict=True)) for side in zip(*map(_keys, pairs), strict=True))
         known: dict[Any, int] = {}
-        for row in np.flatnonzero(~np.isnan(block.values[:, 0])).tolist():
-            if block.values[known.setdefault(theirs[row], row), 0] != block.values[row, 0]:
+        for row in np.flatnonzero(~np.isnan(values)).tolist():
+            if values[known.setdefault(theirs[row], row)] != values[row]:
                 raise ValueError(
                     f"{block.place(known[theirs[row]])} and {block.place(row).lower()} give two outcomes for the same "
                     "forecasts. Keep one, or give both tables the column that tells them apart."
                 )
         found = np.array([known.get(key, -1) for key in ours])
-        by = listed([quoted(label.name) for label in (*index.clocks, *(own for own, _ in pairs))])
-        if (found < 0).all():
-            raise ValueError(
-                f"No outcome has the {by} of a forecast: they begin with {_first(block.index)}, and the forecasts with "
-                f"{_first(index)}. Write the labels alike in both tables, and dates as 2024-01-31."
-            )
-        notes.append(f"Matched the outcomes by {by}, for {counted(int((found >= 0).sum()), 'row')} of {index.size:,}.")
-        for label, _ in pairs:
-            if lacking := sorted({*texts_of(label)} - {*np.array(texts_of(label))[found >= 0].tolist()}):
-                notes.append(f"No outcome at all has the {quoted(label.name)} {listed([*map(quoted, lacking)])}.")
-        return np.where(found < 0, np.nan, block.values[found, 0])
+        _report(found >= 0, pairs, ids, notes)
+        return name, np.where(found < 0, np.nan, values[found])
+
+
+def _report(is_found: Any, pairs: list[Pair], ids: list[Pair], notes: list[str]) -> None:
+    by = listed([quoted(own.name) for own, _ in pairs])
+    if not is_found.any():
+        ours, theirs = (quoted(", ".join(label.shown(0) for label in side)) for side in zip(*pairs, strict=True))
+        raise ValueError(
+            f"No outcome has the {by} of a forecast: they begin with {theirs}, and the forecasts with {ours}. Write "
+            "the labels alike in both tables, and dates as 2024-01-31."
+        )
+    notes.append(f"Matched the outcomes by {by}, for {counted(int(is_found.sum()), 'row')} of {len(is_found):,}.")
+    for label, _ in ids:
+        if lacking := sorted({*(texts := texts_of(label))} - {*np.array(texts)[is_found].tolist()}):
+            notes.append(f"No outcome at all has the {quoted(label.name)} {listed([*map(quoted, lacking)])}.")
 
 
 def _in_order(values: Array, index: Index) -> Array:
@@ -68,40 +78,58 @@ def _in_order(values: Array, index: Index) -> Array:
     return values
 
 
-def _paired_ids(ours: Index, theirs: Index) -> list[tuple[Column, Column]]:
-    """Pair the columns of places or series by name, or else the only one of each table."""
-    by_name = {column.name.casefold(): column for column in theirs.ids}
-    pairs = [(own, by_name[own.name.casefold()]) for own in ours.ids if own.name.casefold() in by_name]
-    if not pairs and len(ours.ids) == len(theirs.ids) == 1:
-        return [(ours.ids[0], theirs.ids[0])]
-    for own in ours.ids:
-        if own.key.count > 1 and not any(paired.key.fixes(own.key) for paired, _ in pairs):
-            raise ValueError(f"The forecasts differ by {quoted(own.name)}, which the outcomes lack. Add that column.")
+def _by_name(ours: list[Column], theirs: Index) -> list[Pair]:
+    named = {column.name.casefold(): column for column in theirs.labels}
+    return [(own, named[own.name.casefold()]) for own in ours if own.name.casefold() in named]
+
+
+def _paired_times(ours: Index, theirs: Index) -> list[Pair]:
+    """Pair the times by name, or else the only one of each table. An outcome belongs to the date that is forecast."""
+    if not (ours.clocks and theirs.clocks):
+        return []
+    pairs, (issue, due) = _by_name([*ours.clocks, *ours.other_dates], theirs), issue_and_due(ours)
+    if due is not issue and not any(own is due for own, _ in pairs):
+        raise ValueError(
+            f"The forecasts have dates in {quoted(issue.name)} and later ones in {quoted(due.name)}. If outcomes "
+            f"belong to the later, give their dates the name {quoted(due.name)}. If not, delete that column."
+        )
+    if not pairs and (theirs.other_dates or len(ours.clocks) != len(theirs.clocks)):
+        names = [listed([quoted(own.name) for own in (*side.clocks, *side.other_dates)]) for side in (ours, theirs)]
+        raise ValueError(
+            f"The forecasts have their times in {names[0]}, and the outcomes in {names[1]}. Give those that belong "
+            "together the same name."
+        )
+    pairs = pairs or list(zip(ours.clocks, theirs.clocks, strict=True))
+    for own, other in pairs:
+        if has_zone(own) != has_zone(other):
+            raise ValueError(
+                f"The times in {quoted(own.name)} have a time zone in only one of the forecasts and the outcomes, so "
+                "they could be matched hours apart. Give both a zone, or neither."
+            )
     return pairs
 
 
-def _keys(ours: Index, theirs: Index, pairs: list[tuple[Column, Column]]) -> list[list[tuple[Any, ...]]]:
-    """For each table, what each row is matched by. Dates may be spelt in two ways, and ids lose leading zeros."""
-    times: list[Any] = [_moments(index) for index in (ours, theirs)]
-    if None in times:
-        times = [zip(*map(texts_of, index.clocks), strict=True) for index in (ours, theirs)]
-    ids = [[[_id(text) for text in texts_of(pair[side])] for pair in pairs] for side in (0, 1)]
-    return [list(zip(time, *own, strict=True)) for time, own in zip(times, ids, strict=True)]
+def _paired_ids(ours: Index, theirs: Index, times: list[Pair]) -> list[Pair]:
+    """Pair the columns of places or series by name, or else the only one of each table."""
+    pairs = _by_name(ours.ids, theirs)
+    if times and not pairs and len(ours.ids) == len(theirs.ids) == 1:
+        own, other = ours.ids[0], theirs.ids[0]
+        return [(own, other)] if own.key.count > 1 or own.shown(0) in texts_of(other) else []
+    return pairs
 
 
-def _id(text: str) -> str:
-    return re.sub(r"^0+(?=\d+$)", "", unicodedata.normalize("NFC", text))
+def _check_enough(ours: Index, pairs: list[Pair]) -> None:
+    """Rows that get the same outcome may differ only in the date on which they were forecast."""
+    paired, (issue, due) = [own for own, _ in pairs], issue_and_due(ours) if ours.clocks else (None, None)
+    key = joint([own.key for own in paired] + ([issue.key] if issue and issue is not due else []), ours.size)
+    for own in (*ours.clocks, *ours.ids):
+        if not key.fixes(own.key):
+            raise ValueError(f"The forecasts differ by {quoted(own.name)}, which the outcomes lack. Add that column.")
 
 
-def _moments(index: Index) -> list[float] | None:
-    """The rows' places in time, if their dates can be read in just one way."""
-    clock = index.clocks[0]
-    spelt = texts_of(clock[clock.key.firsts])
-    ways = timelines(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text) for text in spelt)
-    if len(index.clocks) > 1 or not ways or not all(np.array_equal(way, ways[0]) for way in ways):
-        return None
-    return list(ways[0][clock.key.codes].tolist())
-
-
-def _first(index: Index) -> str:
-    return quoted(", ".join(label.shown(0) for label in (*index.clocks, *index.ids)))
+def _keys(pair: Pair) -> list[list[Any]]:
+    """For each table, what its rows are matched by. Dates may be spelt in two ways, and ids lose leading zeros."""
+    moments = [moments_of(column) for column in pair]
+    if moments[0] is not None and moments[1] is not None:
+        return [moments[0].tolist(), moments[1].tolist()]
+    return [[re.sub(r"^0+(?=\d+$)", "", unicodedata.normalize("NFC", text)) for text in texts_of(own)] for own in pair]

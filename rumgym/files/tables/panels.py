@@ -65,6 +65,16 @@ def id_rank(column: Column) -> int:
     return 2 if titles.ALTERNATIVE.fullmatch(name) or titles.is_id(name) else bool(titles.GROUP.fullmatch(name))
 
 
+def says_which(column: Column) -> bool:
+    """Tell whether a column beside forecasts says what they are for, even where it is the same in all rows."""
+    if column.is_text:
+        return column.key.count == 1 < len(column.cells) and not (
+            holds_dates(column) or re.match(r"\W*\d", column.shown(0))
+        )
+    is_place = column.is_whole and (titles.GROUP.fullmatch(column.lowered) or titles.KEY.fullmatch(column.lowered))
+    return bool(is_place or titles.DETAIL.fullmatch(column.lowered))
+
+
 def is_value_name(column: Column) -> bool:
     """Tell whether a name says what is measured, as `return` and `close` do, and not of what."""
     return bool(titles.VALUE.fullmatch(column.lowered) or field_of(column.lowered))

@@ -65,7 +65,10 @@ def _grid(table: Any, pandas: dict[str, Any]) -> Grid:
             index.append((level["name"], level["start"] + level["step"] * np.arange(len(table), dtype=np.float64)))
     level_names = [level["name"] for level in pandas.get("column_indexes", [])]
     columns = [(_levels(name, len(level_names)), cells[j]) for j, name in enumerate(names) if j not in stored]
-    return framed(index, columns, level_names)
+    zoned = [
+        None if own.name.startswith(_UNNAMED) else own.name for own in table.schema if getattr(own.type, "tz", None)
+    ]
+    return framed(index, columns, level_names, zoned)
 
 
 def _levels(name: str, count: int) -> object:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Array
+from .clocks import holds_dates
 from .codes import Codes
 from .columns import Column, as_written, check_numbers
 from .fields import are_quotes, field_of, usual_field
@@ -16,6 +17,7 @@ from .keys import Key, Positions, group, joint
 from .layout import text_of
 from .long_form import Long
 from .missing import Block
+from .panels import says_which
 from .row_checks import check_lengths
 from .selection import Choice, chosen_columns, names_columns, position_of
 from .times import read_times
@@ -29,7 +31,9 @@ def pivot(grid: Grid, columns: list[Column], long: Long, choice: Choice, codes: 
     moments, notes, _ = read_times(clocks, ids, grid.place, choice.order, choice.kind == "prices")
     places = [as_written(grid, columns, j) for j in long.places]
     times = _by_time(joint([moments, *(place.key for place in places)], len(grid)), moments) if places else moments
-    labels = [label[times.firsts] for label in (*clocks, *places)]
+    spare = [j for j in range(len(columns)) if choice.by_rounds and j not in long.columns]
+    spare = [j for j in spare if (holds_dates(columns[j]) or says_which(columns[j])) and times.fixes(columns[j].key)]
+    labels = [label[times.firsts] for label in (*clocks, *places, *(as_written(grid, columns, j) for j in spare))]
     span = choice.span(times.count)
     kept, target = _choose_ids(names, columns, long, choice)
     rows = span.stop - span.start
@@ -67,7 +71,7 @@ def pivot(grid: Grid, columns: list[Column], long: Long, choice: Choice, codes: 
     )
     if places:
         notes.append(f"Took {listed([quoted(place.name) for place in places])} as a label beside the times.")
-    if left := [c.name for j, c in enumerate(columns) if j not in long.columns]:
+    if left := [c.name for j, c in enumerate(columns) if j not in (*long.columns, *spare)]:
         notes.append(f"Left out {counted(len(left), 'column')}: {listed(left)}.")
     if left := [names[k] for k in np.flatnonzero(place_of < 0)]:
         notes.append(f"Left out {counted(len(left), 'id')}: {listed(left)}.")
@@ -75,7 +79,8 @@ def pivot(grid: Grid, columns: list[Column], long: Long, choice: Choice, codes: 
         notes.append(f"Kept rows {span.start + 1} to {span.stop} of those {times.count}.")
     grid.notes += notes
     percent = any("percent" in column.styles for column in read)
-    index = Index(times.count, labels, labels[: len(clocks)], labels[len(clocks) :], moments.codes[times.firsts])
+    beside = [label for label in labels[len(clocks) :] if not holds_dates(label)]
+    index = Index(times.count, labels, labels[: len(clocks)], beside, moments.codes[times.firsts])
     return Block(values, titles, np.arange(span.start, span.stop), place, index, target, clocks[0].name, percent)
 
 

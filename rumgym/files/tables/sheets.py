@@ -7,7 +7,8 @@ import numpy as np
 
 from ..._checks import LARGEST_PAYOFF, Array
 from .arrays import as_column
-from .grid import Cells, counted, quoted
+from .columns import Column
+from .grid import Cells, counted, listed, option, quoted
 from .index import as_texts, cells_of
 from .keys import Positions
 from .kinds import to_relatives
@@ -15,7 +16,7 @@ from .matching import along, column_named, has_own_labels
 from .missing import Block, close_gaps
 from .outcomes import read_outcomes
 from .reader import naming, reading, reverse
-from .times import number_rounds
+from .times import check_no_look_ahead, number_rounds
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ class Sheet:
         notes: As in `Table`.
         others: The source's columns that are no experts or assets.
         has_names: Whether `names` are the source's own, and not positions.
+        in_utc: The labels that had a time zone, and are now in UTC.
     """
 
     names: list[str]
@@ -49,6 +51,7 @@ class Sheet:
     notes: tuple[str, ...] = ()
     others: tuple[str, ...] = ()
     has_names: bool = True
+    in_utc: tuple[str, ...] = ()
 
     @property
     def is_known(self) -> Any:
@@ -69,10 +72,17 @@ class Sheet:
         arrays |= {"rounds": self.rounds[kept] - start, "labels": {k: own[kept] for k, own in self.labels.items()}}
         return replace(self, **arrays)
 
+    def texts(self, label: str, rows: Any = slice(None)) -> list[str]:
+        return as_texts(self.labels[label][rows], label in self.in_utc)
+
+    def in_order(self) -> Array:
+        """The rows by round, and within one by their values, so that their order in the source does not matter."""
+        return np.asarray(self.values[np.lexsort([*self.values.T, self.rounds])])
+
     def where(self, row: int) -> str:
         """Name a row as its source does."""
         known = [] if self.lines is None else [f"line {self.lines[row]}"]
-        known += [f"{name} {as_texts(cells[row : row + 1])[0]}" for name, cells in self.labels.items()]
+        known += [f"{name} {self.texts(name, slice(row, row + 1))[0]}" for name in self.labels]
         return f"Row {1 + (row if self.rows is None else self.rows[row])}" + f" ({', '.join(known)})" * bool(known)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
@@ -93,7 +103,7 @@ def read_forecasts(source: Any, outcomes: Any = None, dates: Any = None, **optio
     if options.get("target") is None and (name := column_named(outcomes, source)):
         outcomes, options["target"] = None, name
     if name := dates if isinstance(dates, str) else column_named(dates, source):
-        dates, options["label"] = None, name
+        dates, options["label"] = None if options.get("label") in (None, name) else name, options.get("label") or name
     outcomes, dates = along(source, outcomes, "outcomes"), along(source, dates, "dates")
     target = None if outcomes is None else options.pop("target", None)
     with reading(source, "forecasts", options, by_rounds=True, has_target=outcomes is None) as read:
@@ -102,13 +112,16 @@ def read_forecasts(source: Any, outcomes: Any = None, dates: Any = None, **optio
             truth = np.full(block.index.size, np.nan)
             truth[block.rows], block.values = block.values[:, -1], block.values[:, :-1]
             block.names, block.target = block.names[:-1], None
+        if dates is not None and not block.index.clocks:
+            _put_dates(block, dates)  # the outcomes are matched by the table's own dates, if it has any
+    if outcomes is not None:
+        table = outcomes.to_frame(outcomes.name or "outcome") if has_own_labels(source, outcomes) else outcomes
+        title, truth = read_outcomes(table, target, block.index, options.get("missing"), notes)
+    with naming(source):
+        if outcomes is not None:
+            _leave_out_outcomes(block, truth, title, notes)
         if dates is not None:
             _put_dates(block, dates)
-    if outcomes is not None:
-        table = outcomes.to_frame("outcome") if has_own_labels(source, outcomes) else outcomes
-        truth = read_outcomes(table, target, block.index, options.get("missing"), notes)
-        _leave_out_outcomes(block, truth, str(target or getattr(outcomes, "name", "")), notes)
-    with naming(source):
         if not block.names:
             raise ValueError("The table has no column of forecasts beside the target.")
         moments, on_time = number_rounds(block.index, block.rows, block.place, options.get("order"), dates is not None)
@@ -120,6 +133,9 @@ def read_forecasts(source: Any, outcomes: Any = None, dates: Any = None, **optio
         truth, moments = truth[block.rows], moments[block.rows]
         if not (is_known := ~np.isnan(truth)).any():
             raise ValueError("No row has an outcome, so there is nothing to learn from. Give at least one.")
+        is_named = dates is not None or str(options.get("label")).casefold() in _names(block.index.clocks)
+        notes += check_no_look_ahead(block.index, block.rows, moments, is_known, is_named)
+        notes += [f"The experts are {listed(block.names)}."] * (block.header is not None)
         if not is_known.all():
             notes.append(
                 f"With no outcome, {counted(int((~is_known).sum()), 'row')} will get forecasts and teach nothing."
@@ -144,30 +160,51 @@ def read_prices(source: Any, **options: Any) -> Sheet:
         if (wild := (block.values < LARGEST_PAYOFF**-0.5) | (block.values > LARGEST_PAYOFF**0.5)).any():
             where, value = block.where(wild)
             cure = "Check the cell." if kind == "prices" else "If the returns are in percent, divide them by 100."
-            raise ValueError(f"{where} multiplies the price by {value:g}, which no price can do. {cure}")
-        return _sheet(block, None, np.arange(len(block.rows)), notes, "no price that the row before it has too")
+            raise ValueError(
+                f"{where} multiplies the price by {value:g}. {cure} Log wealth has no room for a total loss, so write "
+                "one as a fall to a millionth."
+            )
+        lack = "no price that the row before it has too" if kind == "prices" else "no returns"
+        return _sheet(block, None, np.arange(len(block.rows)), notes, lack)
+
+
+def _names(columns: list[Column]) -> list[str]:
+    return [column.name.casefold() for column in columns]
 
 
 def _put_dates(block: Block, dates: Any) -> None:
-    index, clock = block.index, as_column("dates", dates)
+    """Make these the rows' time: one for each row, or the name of a label."""
+    index = block.index
     if index.moments is not None:
         raise ValueError("The table is long, so it has its own dates. Leave dates out, or name their column in it.")
+    if isinstance(dates, str):
+        if dates.casefold() not in _names(index.labels):
+            raise ValueError(f"Found no dates in a column {quoted(dates)}. Pass them as an array, and leave it out.")
+        clock = index.labels[_names(index.labels).index(dates.casefold())]
+    else:
+        clock = replace(as_column("dates", dates), name="date")
     if len(clock.cells) != index.size:
         raise ValueError(f"There are {counted(len(clock.cells), 'date')} for {index.size:,} rows. Give one for each.")
-    clock = replace(clock, name="date")
-    others = [label for label in index.labels if label.name != clock.name]
-    block.index = replace(index, labels=[clock, *others], clocks=[clock])
+    labels, ids = ([own for own in some if own.name != clock.name] for some in (index.labels, index.ids))
+    block.index = replace(index, labels=[clock, *labels], clocks=[clock], ids=ids)
 
 
-def _leave_out_outcomes(block: Block, truth: Array, name: str, notes: list[str]) -> None:
+def _leave_out_outcomes(block: Block, truth: Array, title: str, notes: list[str]) -> None:
     """A table may still hold the column that the outcomes were taken from, which would be a perfect expert."""
-    for j, own in enumerate(block.names):
-        if np.array_equal(block.values[:, j], truth[block.rows], equal_nan=True):
-            if own.casefold() == name.casefold():
-                notes.append(f"Left out column {quoted(own)}, which holds the outcomes.")
-                block.values, block.names = np.delete(block.values, j, axis=1), block.names[:j] + block.names[j + 1 :]
-                return
-            notes.append(f"Expert {quoted(own)} equals the outcomes in every row. If it is them, leave it out.")
+    truth = truth[block.rows]
+    is_same = (block.values == truth[:, None])[~np.isnan(truth)].all(axis=0) & ~np.isnan(truth).all()
+    for j, name in reversed(list(enumerate(block.names))):
+        if name.casefold() == title.casefold() and not title.isdigit():
+            if not is_same[j]:
+                rest = option("columns", ",".join(own for own in block.names if own != name))
+                raise ValueError(
+                    f"Column {quoted(name)} has the name of the outcomes, and other values. Leave it out with {rest}, "
+                    "or if it is an expert, rename the outcomes."
+                )
+            notes.append(f"Left out column {quoted(name)}, which holds the outcomes.")
+            block.values, block.names = np.delete(block.values, j, axis=1), block.names[:j] + block.names[j + 1 :]
+        elif is_same[j]:
+            notes.append(f"Expert {quoted(name)} equals every known outcome. If it holds them, leave it out.")
 
 
 def _take(block: Block, order: Positions) -> None:
@@ -186,4 +223,5 @@ def _sheet(block: Block, outcomes: Array | None, rounds: Positions, notes: list[
     values, is_pivoted = np.ascontiguousarray(block.values), index.moments is not None
     sheet = Sheet(block.names, values, outcomes, rounds, labels, index.dates(rows), rows, lines, is_pivoted)
     others = tuple(name for name in block.header or () if name not in block.names)
-    return replace(sheet, notes=tuple(notes), others=others, has_names=block.header is not None)
+    in_utc = tuple(label.name for label in index.labels if label.in_utc)
+    return replace(sheet, notes=tuple(notes), others=others, has_names=block.header is not None, in_utc=in_utc)

@@ -35,6 +35,11 @@ VALUE = re.compile(
     r"value|val|y|(?:dly|mth)?(?:retx?|prc)|returns?|nav|payoff|loss|reward|score|forecast|prediction|pred|yhat|point|estimate"
 )
 TARGET = re.compile(r"y|target|actuals?|truth|true[ _]?value|observed|observation|outcome")
+# In a table of forecasts: what says which forecast a row holds, and the ends of an interval as Nixtla names them.
+DETAIL = re.compile(
+    r"(?:forecast[ _.-]?)?(?:horizon|lead(?:[ _.-]?time)?|steps?[ _.-]?ahead)|quantile(?:[ _.-]?level)?"
+)
+INTERVAL = re.compile(r".+-(?:lo|hi)-\d+(?:\.\d+)?")
 
 
 def is_id(name: str) -> bool:

@@ -13,7 +13,7 @@ from .panels import Panel, id_rank
 from .quotes import check_assets, find_volumes
 from .row_checks import check_lengths, check_no_total, check_order
 from .selection import Choice
-from .titles import coarseness
+from .titles import INTERVAL, coarseness
 
 
 def take_wide(grid: Grid, columns: list[Column], panel: Panel, choice: Choice, codes: Codes, mark: str | None) -> Block:
@@ -97,6 +97,8 @@ def _alternatives(
             check_assets(columns, used, [columns[j] for j in labels], prices, choice)
         volumes = find_volumes(columns, used, prices, choice)
         used, why = [j for j in used if j not in volumes], ", as volume is no price"
+        if choice.by_rounds:
+            used, why = [j for j in used if not INTERVAL.fullmatch(columns[j].lowered)], " of intervals"
     if not used:
         raise ValueError(
             "No column is left as an alternative beside the labels and the target. "
