@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
+from .hinges import least_hinges, on_simplex, units
 from .losses import SQUARE, Loss
 
 _GAP = 1e-8  # as a share of the total loss
 _MOST_STEPS = 40
-_LEVEL_UNIT = 1e4  # of the program's objective, as HiGHS drops coefficients below 1e-9
 _NEARBY = 1e-4  # as a share of the row's usual error
 
 
@@ -101,62 +101,25 @@ class _Tangents:
         return float((values + slopes * (predictions - points)).max(axis=0).sum())
 
     def lowest(self, forecasts: Array) -> tuple[Array, float]:
-        """`_least_hinges` for `total`. The edge is its first line, plus a hinge where each next one begins."""
+        """`least_hinges` for `total`. The edge is its first line, plus a hinge where each next one begins."""
         points, values, slopes = self._lines
         line, row = np.nonzero(np.diff(slopes, axis=0) > 0)
         (left, right), (before, after) = (part[[line, line + 1], row] for part in (points, slopes))
         rise = values[line + 1, row] - values[line, row]
         corners = np.clip(left + (after * (right - left) - rise) / (after - before), left, right)
         centred = forecasts - points[0][:, None]
-        return _least_hinges(slopes[0] @ centred, (after - before)[:, None] * (forecasts[row] - corners[:, None]))
-
-
-def _least_hinges(linear: Array, hinges: Array) -> tuple[Array, float]:
-    """The point w of the simplex with the least linear @ w + sum(max(hinges @ w, 0)), and how far it may be above that.
-
-    It is the dual solution of a linear program with a constraint for each weight, however many hinges there are.
-    """
-    from scipy.optimize import linprog
-
-    n, ones = len(linear), _units(np.vstack([hinges, linear / max(1, len(hinges))]))
-    sizes = np.abs(hinges * ones).max(axis=1, initial=0.0)
-    linear, hinges, sizes = linear * ones, hinges[sizes > 0] * ones, sizes[sizes > 0]
-    unit = max(sizes.sum(), np.abs(linear).max()) / max(1, len(sizes)) or 1.0
-    solution = linprog(
-        np.append(np.zeros(len(hinges)), -_LEVEL_UNIT),
-        A_ub=np.column_stack([-(hinges / sizes[:, None]).T, _LEVEL_UNIT * ones]),
-        b_ub=linear / unit,
-        bounds=np.vstack([np.column_stack([0 * sizes, sizes / unit]), [-np.inf, np.inf]]),
-        method="highs-ipm",
-        options={"presolve": False, "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-10},
-    )
-    if not solution.success:
-        return _on_simplex(ones), np.inf
-    scaled = (weights := _on_simplex(-solution.ineqlin.marginals * ones)) / ones
-    # Any shares of the hinges give a line below the sum. Its least value is sought among weights that are not wild.
-    line = (linear + np.clip(solution.x[:-1] * unit / sizes, 0, 1) @ hinges) / ones
-    order = line.argsort()
-    cheapest = np.diff(np.minimum(((ones + weights) * 10 * n)[order].cumsum(), 1), prepend=0)
-    doubt = linear @ scaled + np.maximum(hinges @ scaled, 0).sum() - line[order] @ cheapest
-    return weights, max(0.0, float(doubt - 1e-14 * sizes.sum()))
-
-
-def _units(columns: Array) -> Array:
-    """For each column, a factor that brings it down to the usual size. Solvers get weights in these units."""
-    sizes = np.abs(columns).sum(axis=0)
-    usual = np.quantile(sizes[sizes > 0], 0.5, method="lower") if sizes.any() else 1.0
-    return np.asarray(usual / np.maximum(sizes, usual))
+        return least_hinges(slopes[0] @ centred, (after - before)[:, None] * (forecasts[row] - corners[:, None]))
 
 
 def _descend(loss: Loss, forecasts: Array, outcomes: Array, start: Array) -> Array:
     from scipy.optimize import LinearConstraint, minimize
 
     def total(scaled: Array) -> tuple[float, Array]:
-        predictions = forecasts @ _on_simplex(scaled * ones)
+        predictions = forecasts @ on_simplex(scaled * ones)
         gradient = loss.slopes(predictions, outcomes) @ (forecasts - predictions[:, None])
         return float(loss(predictions, outcomes).sum()), gradient * ones
 
-    ones = _units(forecasts - outcomes[:, None])
+    ones = units(forecasts - outcomes[:, None])
     unit = float(np.abs(total(np.ones(len(ones)))[1]).max()) or 1.0
     found: Any = minimize(
         lambda scaled: tuple(part / unit for part in total(scaled)),
@@ -167,9 +130,4 @@ def _descend(loss: Loss, forecasts: Array, outcomes: Array, start: Array) -> Arr
         constraints=LinearConstraint(ones, 1, 1),
         options={"ftol": 1e-15, "maxiter": 500},
     )
-    return _on_simplex(found.x * ones)
-
-
-def _on_simplex(weights: Array) -> Array:
-    kept = np.maximum(np.nan_to_num(weights), 0.0)
-    return np.asarray(kept / kept.sum()) if kept.any() else np.full(len(kept), 1 / len(kept))
+    return on_simplex(found.x * ones)

@@ -29,10 +29,10 @@ def test_compare_with_no_arguments(here):
     folder = here / "rumgym-results" / "compare-1"
     curves = {key[2]: curve for key, curve in summary.curves(rumgym.load_results(folder)).items()}
     figure = plots.regret_figure({text.splitlines()[0]: curves}, list(curves), bounds=False)
-    assert (len(curves), (folder / "regret.png").read_bytes()) == (6, plots.render(figure, "png"))
+    assert (len(curves), (folder / "regret.png").read_bytes()) == (8, plots.render(figure, "png"))
     assert_close(pd.read_csv(folder / "summary.csv")["regret"][0], 12.964067315616, 1e-9)
     assert pd.read_csv(folder / "curves.csv").groupby("agent")["round"].max().eq(1001).all()
-    assert len(pd.read_csv(folder / "runs.csv")) == 120
+    assert len(pd.read_csv(folder / "runs.csv")) == 160
     assert "compare-2" in cli("compare", "--seeds", 1).stdout
 
 

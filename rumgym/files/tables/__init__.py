@@ -3,12 +3,15 @@
 A source becomes a `Grid` of cells (`delimited`, `workbooks`, `parquet` or `arrays`), of which `levels` keeps one field
 and `columns` reads the numbers. `panels` and `long_form` tell whether the table is long. `pivot` or `wide_form` then
 makes a `Block` of values, which `missing` completes and `kinds` turns into payoffs. `reader` holds these steps.
-`sheets` takes the same block to the raw forecasts or prices, which `times` puts into rounds.
+`forecasts` and `prices` take the same block to a `Sheet` of raw values, for which `times` finds the rounds and
+`outcomes` matches a second table. `batches` reads the few rows of one day.
 """
 
+from .forecasts import read_forecasts
 from .kinds import KINDS
+from .prices import read_prices
 from .reader import OPTIONS, POLL_TARGET, POLLS, Table, read_polls, read_table
-from .sheets import Sheet, read_forecasts, read_prices
+from .sheets import Sheet
 
 __all__ = [
     "KINDS",

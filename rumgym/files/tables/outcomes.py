@@ -11,11 +11,11 @@ from ..._checks import Array
 from .arrays import as_column, is_frame
 from .batches import require_numbers
 from .columns import Column
+from .due_dates import has_zone, issue_and_due, moments_of
 from .grid import counted, listed, option, quoted
 from .index import Index, texts_of
 from .keys import joint
 from .reader import reading
-from .times import has_zone, issue_and_due, moments_of
 
 Pair = tuple[Column, Column]  # a label of the forecasts, and that of the outcomes
 

@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
 from .clocks import readings
 from .columns import Column
-from .dates import timelines
 from .grid import listed, option, quoted
-from .index import Index, texts_of
+from .index import Index
 from .keys import Key, Positions, group, joint
 from .row_checks import REVERSED
 
@@ -57,55 +56,6 @@ def number_rounds(
     moments = np.zeros(index.size, np.intp)
     moments[rows] = ranks
     return moments, notes
-
-
-def moments_of(column: Column) -> Array | None:
-    """Return the rows' places in time, which compare between columns, if their dates can be read in just one way."""
-    spelt = texts_of(column[column.key.firsts])
-    ways = timelines(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text) for text in spelt)
-    return ways[0][column.key.codes] if ways and all(np.array_equal(way, ways[0]) for way in ways) else None
-
-
-def has_zone(column: Column) -> bool:
-    return (
-        column.in_utc
-        or re.search(r":\d\d(?:\.\d+)? ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)$", column.shown(0).lower()) is not None
-    )
-
-
-def issue_and_due(index: Index) -> tuple[Column, Column]:
-    """Return the labels that say when a forecast was made and when it falls due: the earliest dates and the latest."""
-    dated = [(own, moments_of(own)) for own in (index.clocks[0], *index.other_dates)] if index.other_dates else []
-    means = [(float(np.floor(moments / 86400).mean()), own) for own, moments in dated if moments is not None]
-    if len({mean for mean, _ in means}) < 2:  # such as a day beside its hours
-        return index.clocks[0], index.clocks[0]
-    return min(means, key=lambda pair: pair[0])[1], max(means, key=lambda pair: pair[0])[1]
-
-
-def check_no_look_ahead(index: Index, rows: Positions, ranks: Positions, is_known: Any, is_named: bool) -> list[str]:
-    """Stop where a forecast was made before the outcome of an earlier round fell due. If the user chose so, note it."""
-    if not index.clocks or (labels := issue_and_due(index))[0] is labels[1]:
-        return []
-    issue, due = (np.asarray(moments_of(label))[rows] for label in labels)
-
-    def looks_ahead(rounds: Any) -> bool:
-        rounds = np.unique(rounds, return_inverse=True)[1]
-        latest = np.full(rounds.max() + 2, -np.inf)
-        np.maximum.at(latest, rounds[is_known] + 1, due[is_known])
-        return bool((np.maximum.accumulate(latest)[rounds] > issue).any())
-
-    if not looks_ahead(ranks):
-        return []
-    names = [label.name for label in labels]
-    cause = (
-        f"Some forecasts were made ({quoted(names[0])}) before earlier rounds' outcomes fell due ({quoted(names[1])})"
-    )
-    if is_named:
-        return [f"{cause}, so their weights look ahead, and the scores are too good."]
-    cure = "Pass {} to make those of one date a round."
-    if looks_ahead(issue):
-        cure = "Use a Combiner, whose outcomes may come late, or pass {} to accept that."
-    raise ValueError(f"{cause}, so their weights would look ahead. {cure.format(option('label', names[0]))}")
 
 
 def _is_in_runs(times: Key, ids: Key) -> bool:
