@@ -47,6 +47,9 @@ def test_the_files_hold_what_combine_gives(days, here):
     assert_close(document["results"][0]["rmse"], rumgym.combine(days, "y", "ml_poly").rmse)
     assert_close(document["references"][0]["rmse"], np.sqrt(((predictions["plain mean"] - days.y) ** 2).mean()))
     assert all((here / "out" / name).read_bytes().startswith(b"\x89PNG") for name in ("loss.png", "weights.png"))
+    days.assign(y=days.y + 1).to_csv("days.csv", index=False)
+    again = ("compare", "days.csv", *SQUARE, "-a", "ml_poly", "-a", "ftpl", "--seeds", 2, "--out", "out")
+    assert "another configuration" in cli(*again, status=2).stderr
 
 
 def test_wealth_and_an_overwrite_that_leaves_nothing_stale(days, here):

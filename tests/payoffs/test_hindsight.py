@@ -75,6 +75,19 @@ def test_log_loss_on_clipped_probabilities_against_em():
     assert_close(best_blend(loss, forecasts, outcomes), weights, 1e-4)
 
 
+@pytest.mark.parametrize("success", [True, False])
+def test_a_wrong_answer_of_the_solver_is_not_published(monkeypatch, success):
+    def careless(*arguments, **options):
+        solution = linprog(*arguments, **options)
+        solution.success, solution.ineqlin.marginals[:], solution.x[:] = success, -1, 0
+        return solution
+
+    monkeypatch.setattr("scipy.optimize.linprog", careless)
+    result = rumgym.combine(*awkward(0), loss="absolute")
+    assert (result.best_weights, result.weights_regret) == (None, None)
+    assert "could not be solved" in str(result)
+
+
 def test_a_perfect_expert_gets_all_weight():
     forecasts, outcomes = awkward(0)
     forecasts[:, 2] = outcomes

@@ -99,6 +99,14 @@ def test_the_order_of_columns_and_rows_and_the_unit_change_nothing(agent, loss):
             assert_close(other.next_weights, plain.next_weights[columns], 1e-8)
 
 
+@pytest.mark.parametrize("agent", ["ssa", "ml_poly"])
+def test_rows_whose_lessons_cancel_teach_nothing_in_any_unit(agent):
+    forecasts, outcomes = np.array([[1, 5], [13, 17], [29, 33]]), np.array([2, 13, 34])
+    for unit in (1, 0.1, 0.7, 1 / 3):
+        result = rumgym.combine(unit * forecasts, unit * outcomes, agent, dates=[2026] * 3)
+        assert result.next_weights.tolist() == [0.5, 0.5]
+
+
 @pytest.mark.parametrize("agent", ["ml_poly", "ftl", "rm"])
 def test_when_all_weight_is_asleep_those_awake_share_evenly(agent):
     result = rumgym.combine([[1, 5, 6], [np.nan, 2, 6], [1, 2, 6]], [1, 2, np.nan], agent)

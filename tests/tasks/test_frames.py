@@ -52,6 +52,7 @@ FORMS = {
     "the outcomes in both": lambda d: rumgym.combine(d, d[["date", "place", "y"]][::-1], names_from="none"),
     "weeks": lambda d: rumgym.combine(d.assign(date=pd.period_range("2001", periods=12, freq="W").repeat(3)), "y"),
     "two dates": lambda d: rumgym.combine(issued(d, 1).drop(columns="y"), d[["date", "place", "y"]], dates="cutoff"),
+    "the outcomes again, with no name": lambda d: rumgym.combine(d.drop(columns="place"), d.y.to_numpy()),
     "polars": lambda d: rumgym.combine(pl.from_pandas(d), "y"),
     "a file": lambda d: rumgym.combine(saved(d, "f.csv"), "y"),
     "two files": lambda d: rumgym.combine(saved(d.drop(columns="y"), "f.csv"), saved(d[::-1], "t.csv"), target="y"),
@@ -185,6 +186,14 @@ def test_an_id_is_no_expert():
         (
             lambda d: rumgym.combine(d[EXPERTS].assign(date=d.date.dt.tz_localize("CET")), d[["date", "y"]]),
             "time zone in only one",
+        ),
+        (lambda d: rumgym.combine(d.set_index("date")[EXPERTS], d.y[::-1]), "nor runs in the same order"),
+        (lambda d: rumgym.combine(FORECASTS, d.set_index("date").y[::-1]), "dates are out of order"),
+        (
+            lambda d: rumgym.combine(
+                d[EXPERTS].assign(date=d.date + pd.to_timedelta(d.index % 3, "h")), d[["date", "y"]][::3]
+            ),
+            "midnight alone",
         ),
         (lambda d: rumgym.combine(d[["date", "y"]], "y"), "column"),
     ],

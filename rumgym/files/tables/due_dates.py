@@ -26,6 +26,12 @@ def has_zone(column: Column) -> bool:
     return column.in_utc or _ZONE.search(column.shown(0).lower()) is not None
 
 
+def has_hours(column: Column) -> bool | None:
+    """Whether some of its dates are not at midnight. None if it holds no dates."""
+    moments = moments_of(column)
+    return None if moments is None else bool((moments % 86400).any())
+
+
 def issue_and_due(index: Index) -> tuple[Column, Column]:
     """Return the labels that say when a forecast was made and when it falls due: the earliest dates and the latest."""
     dated = [(own, moments_of(own)) for own in (index.clocks[0], *index.other_dates)] if index.other_dates else []

@@ -17,6 +17,7 @@ from .outcomes import read_outcomes
 from .reader import naming, reading
 from .sheets import Sheet, sheet_of
 from .times import number_rounds
+from .titles import TARGET
 
 
 def read_forecasts(source: Any, outcomes: Any = None, dates: Any = None, **options: Any) -> Sheet:
@@ -99,7 +100,8 @@ def _leave_out_outcomes(block: Block, truth: Array, title: str, notes: list[str]
     truth = truth[block.rows]
     is_same = (block.values == truth[:, None])[~np.isnan(truth)].all(axis=0) & ~np.isnan(truth).all()
     for j, name in reversed(list(enumerate(block.names))):
-        if name.casefold() == title.casefold() and not title.isdigit():
+        is_namesake = name.casefold() == title.casefold() and not title.isdigit()
+        if is_namesake or (is_same[j] and TARGET.fullmatch(name.lower())):
             if not is_same[j]:
                 rest = option("columns", ",".join(own for own in block.names if own != name))
                 raise ValueError(

@@ -33,14 +33,15 @@ def along(source: Any, value: Any, name: str) -> Any:
     ours, theirs = set(source.index), set(value.index)
     if value.ndim == 2:  # its own labels will match it, if it has any
         return value.loc[source.index] if ours == theirs and len(ours) == len(source) == len(value) else value
-    if ours.isdisjoint(theirs):
+    is_alike = source.index.is_monotonic_increasing == value.index.is_monotonic_increasing
+    if ours.isdisjoint(theirs) and (is_alike or not is_numbered(value.index)):
         return value
     if source.index.is_unique and value.index.is_unique and (ours <= theirs or theirs <= ours):
         return value.reindex(source.index)
     if value.index.is_unique and not is_numbered(value.index) and len(value) != len(source):
         return value  # the dates in it will match it, as those of a second table do
     raise ValueError(
-        f"The index of {name} matches that of the forecasts only in part, or repeats labels in another order. Give "
+        f"The index of {name} neither matches that of the forecasts nor runs in the same order. Give "
         f"both the same index, or pass {name}.to_numpy() to go by position."
     )
 

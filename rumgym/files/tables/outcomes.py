@@ -11,7 +11,7 @@ from ..._checks import Array
 from .arrays import as_column, is_frame
 from .batches import require_numbers
 from .columns import Column
-from .due_dates import has_zone, issue_and_due, moments_of
+from .due_dates import has_hours, has_zone, issue_and_due, moments_of
 from .grid import counted, listed, option, quoted
 from .index import Index, texts_of
 from .keys import joint
@@ -37,6 +37,7 @@ def read_outcomes(source: Any, target: Any, index: Index, missing: Any, notes: l
         times = _paired_times(index, block.index)
         ids = _paired_ids(index, block.index, times)
         if not times and all(texts_of(own) == texts_of(other) for own, other in ids):
+            _check_forwards(block.index)
             notes.append("Matched the outcomes by their order, as the tables do not both have dates.")
             return name, _in_order(values, index)
         _check_enough(index, pairs := times + ids)
@@ -65,6 +66,12 @@ def _report(is_found: Any, pairs: list[Pair], ids: list[Pair], notes: list[str])
     for label, _ in ids:
         if lacking := sorted({*(texts := texts_of(label))} - {*np.array(texts)[is_found].tolist()}):
             notes.append(f"No outcome at all has the {quoted(label.name)} {listed([*map(quoted, lacking)])}.")
+
+
+def _check_forwards(theirs: Index) -> None:
+    """Rows without dates are played from the first, so outcomes that go with them cannot run otherwise."""
+    if theirs.clocks and (moments := moments_of(theirs.clocks[0])) is not None and (np.diff(moments) < 0).any():
+        raise ValueError("The outcomes' dates are out of order, and the forecasts have none. Give them their dates.")
 
 
 def _in_order(values: Array, index: Index) -> Array:
@@ -105,6 +112,11 @@ def _paired_times(ours: Index, theirs: Index) -> list[Pair]:
             raise ValueError(
                 f"The times in {quoted(own.name)} have a time zone in only one of the forecasts and the outcomes, so "
                 "they could be matched hours apart. Give both a zone, or neither."
+            )
+        if has_hours(own) and has_hours(other) is False and not has_zone(own):
+            raise ValueError(
+                f"The forecasts have hours in {quoted(own.name)}, and the outcomes only days, so they would meet at "
+                "midnight alone. Give both the same unit of time."
             )
     return pairs
 
