@@ -92,7 +92,7 @@ class Rows:
 
     def _check_tangents(self, rows: slice, predictions: Array, slack: Array, losses: Array, slopes: Array) -> None:
         """The certificate rests on this: no expert's loss lies below the tangent at the blend."""
-        numbers, theirs = np.arange(len(self.outcomes))[rows], self._expert_losses[rows]
+        numbers, theirs = np.arange(*rows.indices(len(self.outcomes))), self._expert_losses[rows]
         ours, slopes = (self._finite(part, numbers)[:, None] for part in (losses, slopes))
         rise = slopes * (self.forecasts[rows] - predictions[:, None])
         rounding = 1e-9 * (np.abs(ours) + np.abs(theirs)) + 4 * np.abs(slopes) * slack[:, None] + self._noise

@@ -15,7 +15,7 @@ Formula = Callable[[Array, Array], Any]
 WEALTH = "wealth"  # what stands in place of a loss where the table holds prices
 
 
-@dataclass(frozen=True, repr=False)
+@dataclass(frozen=True, repr=False, eq=False)
 class Loss:
     """A loss that is convex in the prediction. Both functions take arrays (prediction, outcome), entry by entry.
 

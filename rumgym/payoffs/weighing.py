@@ -80,12 +80,8 @@ class Weighing(Adversary):
 
     def remarks(self) -> list[str]:
         """What a reader of its scores must know."""
-        if np.isnan(self._column_scores()).any():
-            return [
-                f"Regret is against each {self.column_name} over the rounds in which it is awake.",
-                *filter(None, [self.why_unsolved()]),
-            ]
-        return [*filter(None, [self.why_unsolved()])]
+        asleep = f"Regret is against each {self.column_name} over the rounds in which it is awake."
+        return [asleep] * bool(np.isnan(self._column_scores()).any()) + [*filter(None, [self.why_unsolved()])]
 
     @property
     def goal(self) -> Any:
@@ -136,11 +132,8 @@ class Weighing(Adversary):
         solved = _SOLVED.setdefault(self.sheet, {})
         if self.goal not in solved:
             solved[self.goal] = self._solve()
-        return (
-            None
-            if solved[self.goal] is not None
-            else "The best fixed weights could not be solved. Look for wild cells."
-        )
+        is_solved = solved[self.goal] is not None
+        return None if is_solved else "The best fixed weights could not be solved. Look for wild cells."
 
     def best_weights(self) -> Array | None:
         """The best fixed weights in hindsight, before any costs."""
