@@ -12,7 +12,7 @@ from ..files.tables.matching import along, is_numbered, is_pandas
 
 
 class Kind:
-    """Gives arrays with a row for each of the sheet's the names and the dates of the user's table."""
+    """Turns arrays into the user's kind of table, with its names and dates."""
 
     def __init__(self, source: Any, sheet: Sheet, dates: Any = None) -> None:
         self._library = _library(source)
