@@ -118,7 +118,8 @@ def compare(
     sweep = Sweep("compare", [experiment], seeds, first_seed, _CHECKPOINTS)
     with compile_notice(), progress_bar() as progress:
         cells = plan(sweep)
-        source, scored = cells[0].setting.weighing(), cells[0].setting.what_is_scored()
+        source = cells[0].setting.weighing()
+        scored = source.headline if source else cells[0].setting.what_is_scored()
         outputs = weighing.file_names(source) if source else []
         if source and _is_default(context, "seeds") and all(cell.is_same_on_every_seed() for cell in cells):
             sweep = replace(sweep, seeds=1)

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 from .._errors import WorkersLost
 from ..files.writing import write_whole
@@ -97,13 +96,9 @@ def tracks(cells: list[Cell], results: Results, policy_folder: Path) -> dict[str
     found, seeds = {}, {cell_key(run): run["seed"] for run in reversed(results.runs) if run["status"] == "ok"}
     for cell in (cell for cell in cells if cell.key in seeds):
         recipes = {recipe.key: recipe for recipe in cell.trainings}
-        trained = _train(recipes, policy_folder, _in_turn, lambda *_: None)
+        trained = _train(recipes, policy_folder, itertools.starmap, lambda *_: None)
         found[cell.agent] = track(cell, seeds[cell.key], trained)
     return found
-
-
-def _in_turn(function: Any, tasks: Any) -> Iterator[Any]:
-    return itertools.starmap(function, tasks)
 
 
 @contextmanager

@@ -58,7 +58,7 @@ class Combine(Weighing):
         self._starts = self._rounds.searchsorted(np.arange(self.length + 1))
         assert self.sheet.outcomes is not None
         self._rows = Rows(self.loss, self.sheet.values[self._order], self.sheet.outcomes[self._order], self._where)
-        self._rows.lesson(np.full((1, self.n), 1 / self.n))  # a wrong slope is refused before play
+        self._play_evenly()
         largest = float(np.bincount(self._rounds, self._rows.largest_payoffs()).max())
         self._declare_range(payoff_range, -largest, largest)
 

@@ -50,6 +50,7 @@ class Portfolio(Weighing):
         elif not isinstance(prices, Sheet):
             prices = read_prices(prices, **{"if_missing": "asleep"} | options)
         super().__init__(prices, n, horizon)
+        self._play_evenly()
         widest = float((np.nanmax(self.sheet.values, axis=1) / np.nanmin(self.sheet.values, axis=1)).max())
         self._declare_range(payoff_range, 1 / widest, widest)
 

@@ -1,6 +1,7 @@
 """Sources whose reward is no linear function of the action. They pay its gradient, and report the true reward."""
 
 from abc import abstractmethod
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -53,7 +54,6 @@ class Weighing(Adversary):
     names: list[str]
     _even_name: str  # what equal weights are called
     column_name: str
-    _even_rewards: Array | None = None
 
     def __init__(self, sheet: "Sheet", n: int | None, horizon: int | None) -> None:
         self.sheet = sheet if horizon is None else sheet.part(0, whole_number("horizon", horizon))
@@ -88,6 +88,10 @@ class Weighing(Adversary):
         """What the best weights depend on, beside the table."""
         return None
 
+    def _play_evenly(self) -> None:
+        """Find what equal weights earn in each round. This also refuses a wrong slope before play."""
+        self._even_rewards = self._track(self._for_each_round(np.full(self.n, 1 / self.n))).rewards
+
     def _declare_range(self, given: ArrayLike | None, low: float, high: float) -> None:
         widened = low - 1e-9 * abs(low), high + 1e-9 * abs(high)
         self.payoff_range = interval("payoff_range", widened if given is None else given)
@@ -95,8 +99,6 @@ class Weighing(Adversary):
     def reset(self, rng: np.random.Generator, horizon: int) -> None:
         super().reset(rng, horizon)
         self._actions = np.full((self.length + 1, self.n), 1 / self.n)
-        if self._even_rewards is None:
-            self._even_rewards = self._track(self._actions).rewards
 
     def respond(self, t: int, previous: Array, action: Array) -> Array:
         self._last, self._actions[t] = self._score(t, previous, action), action
@@ -104,7 +106,6 @@ class Weighing(Adversary):
 
     def truth(self, t: int) -> dict[str, Any]:
         """What `info` says of round t, which was just answered. The last round adds the measures of the whole table."""
-        assert self._even_rewards is not None
         found = {"true_reward": self._last.reward, "true_gains": self._last.gains.copy()}
         found["uniform_reward"] = float(self._even_rewards[t])
         if t + 1 == self.length:
@@ -113,10 +114,14 @@ class Weighing(Adversary):
 
     def track(self, actions: Array) -> Track:
         """Score an action for each round and one for what follows, or else a single action for all."""
-        track, best = self._track(self._for_each_round(actions)), self.best_weights()
-        if best is not None:
-            track.measures["weights_regret"] = self._track(self._for_each_round(best)).gross - track.gross
+        track = self._track(self._for_each_round(actions))
+        if self._best_gross is not None:
+            track.measures["weights_regret"] = self._best_gross - track.gross
         return track
+
+    @cached_property
+    def _best_gross(self) -> float | None:
+        return None if (best := self.best_weights()) is None else self._track(self._for_each_round(best)).gross
 
     def _for_each_round(self, actions: Array) -> Array:
         return np.broadcast_to(actions, (self.length + 1, self.n))
@@ -139,6 +144,7 @@ class Weighing(Adversary):
         """The best fixed weights in hindsight, before any costs."""
         return None if self.why_unsolved() else np.array(_SOLVED[self.sheet][self.goal])
 
+    @cached_property
     def reference_tracks(self) -> dict[str, Track]:
         """What to hold an agent against: equal weights, the best column that never sleeps, and the best weights."""
         found, scores = {self._even_name: np.full(self.n, 1 / self.n)}, self._column_scores()

@@ -12,14 +12,14 @@ from ..files.writing import write_whole
 from ..payoffs.weighing import Track, Weighing
 from ..results.records import Record
 from .drawing import drawing
-from .text_tables import BRIEF, UNKNOWN, TextTable, lists_to_csv, text_table
+from .text_tables import UNKNOWN, TextTable, lists_to_csv, text_table
 
 _SCORES = ["agent", "RMSE", "mean loss", "wealth", "regret", "regret to weights", "certificate", "bound"]
 
 
 def reference_rows(source: Weighing) -> list[Record]:
     """The measures of fixed weights. A wealth that overflows is left out."""
-    found = {name: track.measures.items() for name, track in source.reference_tracks().items()}
+    found = {name: track.measures.items() for name, track in source.reference_tracks.items()}
     return [{"agent": name} | {k: v for k, v in own if math.isfinite(v)} for name, own in found.items()]
 
 
@@ -28,7 +28,7 @@ def score_table(rows: list[Record], references: list[Record], source: Weighing) 
     has_spread = any(row.get("regret_low") != row.get("regret_high") for row in rows)
     is_partial = any(row.get("failed") for row in rows)
     more = ["95% interval"] * has_spread + ["seeds"] * is_partial
-    columns = [*_SCORES[:5], *more, *_SCORES[5:], *(name for name in BRIEF if name.startswith("sampled"))]
+    columns = [*_SCORES[:5], *more, *_SCORES[5:], "sampled regret"]
     table = text_table([_Sparse(row) for row in (*rows, *references)], columns)
     for cells in table.rows[len(rows) :]:
         cells[:] = [UNKNOWN if name == "seeds" else cell for name, cell in zip(table.header, cells, strict=True)]
@@ -57,7 +57,7 @@ def write_values(source: Weighing, tracks: dict[str, Track], folder: Path) -> No
     labels = _labels(sheet)
     write_whole(weights, lists_to_csv(["agent", *labels, *sheet.names], _weight_rows(labels.values(), tracks)))
     columns = [*labels.items(), *([] if sheet.outcomes is None else [("outcome", sheet.outcomes.tolist())])]
-    columns += [(name, track.values.tolist()) for name, track in (tracks | source.reference_tracks()).items()]
+    columns += [(name, track.values.tolist()) for name, track in (tracks | source.reference_tracks).items()]
     write_whole(values, lists_to_csv([name for name, _ in columns], zip(*(own for _, own in columns), strict=True)))
 
 
@@ -67,7 +67,7 @@ def draw(source: Weighing, tracks: dict[str, Track], folder: Path) -> None:
         from .plots import render
         from .weighing_plots import curve_figure, weights_figure
 
-        write_whole(curves, render(curve_figure(source, tracks, source.reference_tracks()), "png"))
+        write_whole(curves, render(curve_figure(source, tracks), "png"))
         write_whole(weights, render(weights_figure(source.sheet, tracks), "png"))
 
 

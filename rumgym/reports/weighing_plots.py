@@ -19,8 +19,9 @@ _MOST_POINTS = 1_000
 _REFERENCE_LINES = [("#000000", "--"), ("#BBBBBB", "-"), ("#444444", "-")]
 
 
-def curve_figure(source: Weighing, tracks: dict[str, Track], references: dict[str, Track]) -> Figure:
+def curve_figure(source: Weighing, tracks: dict[str, Track]) -> Figure:
     """Wealth or the total loss so far, and beside it the same against equal weights, where small differences show."""
+    references = source.reference_tracks
     figure, (whole, apart) = new_figure(2)
     figure.set_size_inches(10.5, 4.8)
     is_wealth, (even_name, even) = source.sheet.outcomes is None, next(iter(references.items()))
@@ -86,8 +87,8 @@ def _by_round(sheet: Sheet, weights: Array) -> tuple[Array, Array]:
 
 def _mark_time(panel: Any, sheet: Sheet) -> None:
     """Rounds are evenly spaced, and named by their dates if they have any."""
-    panel.xaxis.set_major_locator(MaxNLocator(nbins=3, integer=True))
     if sheet.dates is None:
+        panel.xaxis.set_major_locator(MaxNLocator(nbins=3, integer=True))
         panel.set_xlabel("round")
         return
     firsts = np.flatnonzero(sheet.is_known)[np.unique(sheet.rounds[sheet.is_known], return_index=True)[1]]

@@ -69,9 +69,7 @@ class EnvSetting(Setting):
         return source if isinstance(source, Weighing) else None
 
     def what_is_scored(self) -> str | None:
-        if self.name == "Replay":
-            return f"Scored: {SCORED[self.reading.get('kind', 'payoffs')]}"
-        return source.headline if (source := self.weighing()) else None
+        return f"Scored: {SCORED[self.reading.get('kind', 'payoffs')]}" if self.name == "Replay" else None
 
     def user_modules(self) -> set[str]:
         return super().user_modules() | named_modules(self.options.get("loss") if self.name == "Combine" else None)
@@ -98,11 +96,9 @@ class EnvSetting(Setting):
 
     def split(self, fraction: float) -> tuple[Setting, Setting]:
         """A table's earlier rows for training, and its later ones for scoring. Each declares its own range."""
-        if TABLE_ARGUMENTS.get(self.name) not in self.options:
+        if (table := self.table) is None:
             return self, self
         self.make()  # checks the horizon against the whole table
-        table = self.table
-        assert table is not None
         cut = int(table.length * fraction + 1e-9)
         if not 0 < cut < table.length:
             raise ValueError(

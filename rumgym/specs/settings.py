@@ -78,7 +78,7 @@ class Setting(ABC):
         return None
 
     def what_is_scored(self) -> str | None:
-        """One line, where a user may have had another question in mind."""
+        """One line for a table without a loss, whose user may have had another question in mind."""
         return None
 
     def user_modules(self) -> set[str]:

@@ -74,8 +74,10 @@ class Combiner:
     @property
     def waiting(self) -> dict[str | None, int]:
         """The number of rows that wait for their outcomes, by the date that `predict` was given."""
-        dates = [own.date for own in self._state.waiting]
-        return {date: sum(len(own.forecasts) for own in self._waiting(date)) for date in dates}
+        counts: dict[str | None, int] = {}
+        for own in self._state.waiting:
+            counts[own.date] = counts.get(own.date, 0) + len(own.forecasts)
+        return counts
 
     @property
     def rounds(self) -> int:

@@ -7,8 +7,8 @@ import numpy as np
 
 from .._checks import Array
 from ..files import Sheet
-from ..files.tables.arrays import is_frame
-from ..files.tables.matching import along, is_numbered, is_pandas
+from ..files.tables.arrays import is_frame, is_pandas
+from ..files.tables.matching import along, is_numbered
 
 
 class Kind:

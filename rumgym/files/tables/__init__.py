@@ -7,21 +7,7 @@ makes a `Block` of values, which `missing` completes and `kinds` turns into payo
 `outcomes` matches a second table. `batches` reads the few rows of one day.
 """
 
-from .forecasts import read_forecasts
 from .kinds import KINDS
-from .prices import read_prices
-from .reader import OPTIONS, POLL_TARGET, POLLS, Table, read_polls, read_table
-from .sheets import Sheet
+from .reader import POLLS, Table, read_polls, read_table
 
-__all__ = [
-    "KINDS",
-    "OPTIONS",
-    "POLLS",
-    "POLL_TARGET",
-    "Sheet",
-    "Table",
-    "read_forecasts",
-    "read_polls",
-    "read_prices",
-    "read_table",
-]
+__all__ = ["KINDS", "POLLS", "Table", "read_polls", "read_table"]

@@ -43,16 +43,20 @@ def read_object(source: Any) -> Grid:
     return Grid(None, list(cells.T), bare=cells.dtype == np.float64)
 
 
+def is_pandas(value: Any) -> bool:
+    return hasattr(value, "iloc")
+
+
 def is_frame(source: Any) -> bool:
     return any(name in sys.modules and isinstance(source, sys.modules[name].DataFrame) for name in ("pandas", "polars"))
 
 
 def as_column(name: str, source: Any) -> Column:
     """Read an argument that has one entry for each row: a list, an array, or a Series or an index of a frame."""
-    table = source.to_frame(name) if hasattr(source, "iloc") and source.ndim == 1 else source
+    table = source.to_frame(name) if is_pandas(source) and source.ndim == 1 else source
     table = table.to_frame() if hasattr(table, "to_frame") else table
     if is_frame(table):
-        grid = read_object(table.reset_index(drop=True) if hasattr(table, "iloc") else table)
+        grid = read_object(table.reset_index(drop=True) if is_pandas(table) else table)
     elif (array := np.asanyarray(table if hasattr(table, "dtype") else np.array(table, dtype=object))).ndim in (1, 2):
         grid = read_object(array.reshape(len(array), -1) if array.size else array.reshape(0, 1))
     else:

@@ -8,12 +8,11 @@ import numpy as np
 
 from ..._checks import LARGEST_PAYOFF, Array
 from . import titles
-from .arrays import as_column, is_frame, read_object
+from .arrays import as_column, is_frame, is_pandas, read_object
 from .clocks import holds_dates
 from .columns import Column, read_columns
 from .grid import counted, listed, quoted
 from .index import texts_of
-from .matching import is_pandas
 
 Labels = dict[str, list[str]]
 """What tells rows apart, as text and by name. The numbers of a pandas index with no name are under ROW_NUMBERS."""

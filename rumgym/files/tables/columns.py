@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..._checks import Array
 from .codes import Codes
+from .dates import timelines
 from .grid import Cell, Cells, Grid, listed, option, other_rows, quoted
 from .keys import Key, Positions, group
 from .spelling import is_missing, number, proven_mark
@@ -65,6 +66,13 @@ class Column:
     def key(self) -> Key:
         """The rows, grouped by their cells."""
         return group(self.cells)
+
+    @cached_property
+    def moments(self) -> Array | None:
+        """The rows' places in time, which compare between columns, if their dates can be read in just one way."""
+        spelt = map(self.shown, self.key.firsts.tolist())
+        ways = timelines(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text) for text in spelt)
+        return ways[0][self.key.codes] if ways and all(np.array_equal(way, ways[0]) for way in ways) else None
 
     def shown(self, row: int) -> str:
         """Return a cell as text. A typed one loses the decimal point of a whole number, and the hour of midnight."""

@@ -5,21 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Array
 from .columns import Column
-from .dates import timelines
 from .grid import option, quoted
-from .index import Index, texts_of
+from .index import Index
 from .keys import Positions
 
 _ZONE = re.compile(r":\d\d(?:\.\d+)? ?(?:z|utc|gmt|[+-]\d\d(?::?\d\d)?)$")
-
-
-def moments_of(column: Column) -> Array | None:
-    """Return the rows' places in time, which compare between columns, if their dates can be read in just one way."""
-    spelt = texts_of(column[column.key.firsts])
-    ways = timelines(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text) for text in spelt)
-    return ways[0][column.key.codes] if ways and all(np.array_equal(way, ways[0]) for way in ways) else None
 
 
 def has_zone(column: Column) -> bool:
@@ -28,14 +19,13 @@ def has_zone(column: Column) -> bool:
 
 def has_hours(column: Column) -> bool | None:
     """Whether some of its dates are not at midnight. None if it holds no dates."""
-    moments = moments_of(column)
-    return None if moments is None else bool((moments % 86400).any())
+    return None if column.moments is None else bool((column.moments % 86400).any())
 
 
 def issue_and_due(index: Index) -> tuple[Column, Column]:
     """Return the labels that say when a forecast was made and when it falls due: the earliest dates and the latest."""
-    dated = [(own, moments_of(own)) for own in (index.clocks[0], *index.other_dates)] if index.other_dates else []
-    means = [(float(np.floor(moments / 86400).mean()), own) for own, moments in dated if moments is not None]
+    dated = [index.clocks[0], *index.other_dates] if index.other_dates else []
+    means = [(float(np.floor(own.moments / 86400).mean()), own) for own in dated if own.moments is not None]
     if len({mean for mean, _ in means}) < 2:  # such as a day beside its hours
         return index.clocks[0], index.clocks[0]
     return min(means, key=lambda pair: pair[0])[1], max(means, key=lambda pair: pair[0])[1]
@@ -45,7 +35,7 @@ def check_no_look_ahead(index: Index, rows: Positions, ranks: Positions, is_know
     """Stop where a forecast was made before the outcome of an earlier round fell due. If the user chose so, note it."""
     if not index.clocks or (labels := issue_and_due(index))[0] is labels[1]:
         return []
-    issue, due = (np.asarray(moments_of(label))[rows] for label in labels)
+    issue, due = (np.asarray(label.moments)[rows] for label in labels)
 
     def looks_ahead(rounds: Any) -> bool:
         rounds = np.unique(rounds, return_inverse=True)[1]

@@ -5,9 +5,7 @@ from typing import Any
 
 import numpy as np
 
-
-def is_pandas(value: Any) -> bool:
-    return hasattr(value, "iloc")
+from .arrays import is_pandas
 
 
 def column_named(value: Any, source: Any) -> str | None:

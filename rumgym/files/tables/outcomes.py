@@ -11,7 +11,7 @@ from ..._checks import Array
 from .arrays import as_column, is_frame
 from .batches import require_numbers
 from .columns import Column
-from .due_dates import has_hours, has_zone, issue_and_due, moments_of
+from .due_dates import has_hours, has_zone, issue_and_due
 from .grid import counted, listed, option, quoted
 from .index import Index, texts_of
 from .keys import joint
@@ -70,7 +70,7 @@ def _report(is_found: Any, pairs: list[Pair], ids: list[Pair], notes: list[str])
 
 def _check_forwards(theirs: Index) -> None:
     """Rows without dates are played from the first, so outcomes that go with them cannot run otherwise."""
-    if theirs.clocks and (moments := moments_of(theirs.clocks[0])) is not None and (np.diff(moments) < 0).any():
+    if theirs.clocks and (moments := theirs.clocks[0].moments) is not None and (np.diff(moments) < 0).any():
         raise ValueError("The outcomes' dates are out of order, and the forecasts have none. Give them their dates.")
 
 
@@ -141,7 +141,7 @@ def _check_enough(ours: Index, pairs: list[Pair]) -> None:
 
 def _keys(pair: Pair) -> list[list[Any]]:
     """For each table, what its rows are matched by. Dates may be spelt in two ways, and ids lose leading zeros."""
-    moments = [moments_of(column) for column in pair]
+    moments = [column.moments for column in pair]
     if moments[0] is not None and moments[1] is not None:
         return [moments[0].tolist(), moments[1].tolist()]
     return [[re.sub(r"^0+(?=\d+$)", "", unicodedata.normalize("NFC", text)) for text in texts_of(own)] for own in pair]
