@@ -40,15 +40,19 @@ from .wrappers import (
 if TYPE_CHECKING:
     from .files import Table, read_polls, read_table
     from .games.nfg import read_nfg, write_nfg
+    from .games.reading import read_game
     from .play.episode import RunResult, run
     from .play.selfplay import SelfPlayResult, self_play
+    from .policies.bots import RoShamBoBot
     from .policies.policy import Policy
+    from .policies.seats import train_seats
     from .policies.training import train
     from .results.records import Results, load_results
     from .specs.agents import make_agent
     from .tasks.combiner import Combiner
     from .tasks.combining import CombineResult, combine
     from .tasks.investing import InvestResult, invest
+    from .tasks.tournaments import TournamentResult, tournament
 
 __version__ = "0.1.0"
 
@@ -76,12 +80,14 @@ __all__ = [
     "PolymatrixGame",
     "RecordRegret",
     "Results",
+    "RoShamBoBot",
     "RunResult",
     "SeatEnv",
     "SelfPlayResult",
     "Simplex",
     "SoftmaxAction",
     "Table",
+    "TournamentResult",
     "cce_welfare_range",
     "combine",
     "duplicate_strategies",
@@ -89,13 +95,16 @@ __all__ = [
     "load_results",
     "make_agent",
     "make_game",
+    "read_game",
     "read_nfg",
     "read_polls",
     "read_table",
     "run",
     "self_play",
     "solve_zero_sum",
+    "tournament",
     "train",
+    "train_seats",
     "wrap_for_rl",
     "write_nfg",
 ]
@@ -103,15 +112,19 @@ __all__ = [
 _LOADED_ON_USE = {  # so that the import stays quick, and loads neither Numba nor the learners
     ".files": ["Table", "read_polls", "read_table"],
     ".games.nfg": ["read_nfg", "write_nfg"],
+    ".games.reading": ["read_game"],
     ".play.episode": ["RunResult", "run"],
     ".play.selfplay": ["SelfPlayResult", "self_play"],
+    ".policies.bots": ["RoShamBoBot"],
     ".policies.policy": ["Policy"],
+    ".policies.seats": ["train_seats"],
     ".policies.training": ["train"],
     ".results.records": ["Results", "load_results"],
     ".specs.agents": ["make_agent"],
     ".tasks.combiner": ["Combiner"],
     ".tasks.combining": ["CombineResult", "combine"],
     ".tasks.investing": ["InvestResult", "invest"],
+    ".tasks.tournaments": ["TournamentResult", "tournament"],
 }
 
 if not TYPE_CHECKING:

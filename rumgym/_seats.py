@@ -1,13 +1,26 @@
 """How an agent takes its place in an environment or a game. Agents are known here only by their methods."""
 
 import inspect
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from .facts import Facts
 
+OWN = "own"  # in a game: bandit feedback for a bandit agent, and full feedback for any other
 TO_BANDIT = "wrap the environment in rumgym.BanditFeedback (--bandit in compare, bandit = true in a sweep)"
+_IN_A_GAME = 'give its seat feedback="{0}" (--feedback {0}), or every agent the kind that it uses with feedback="own"'
+
+
+def is_strategy(player: Any) -> bool:
+    """Whether a seat was given a fixed mixed strategy, or at least nothing that tries to be an agent."""
+    return isinstance(player, Iterable) and not isinstance(player, str) and not hasattr(player, "act")
+
+
+def can_use(agent: Any, feedback: str) -> bool:
+    """For an agent or its class."""
+    return feedback in (getattr(agent, "feedback", "full"), OWN) or getattr(agent, "ignores_feedback", False) is True
 
 
 def take_seat(agent: Any, facts: Facts, who: str) -> None:
@@ -26,17 +39,20 @@ def require_fit(agent: Any, facts: Facts, who: str) -> None:
     n, feedback = facts.n, facts.feedback
     if n and getattr(agent, "n", n) != n:
         raise ValueError(f"{who} has {agent.n} alternatives where there are {n}. Build it with n={n}.")
-    if getattr(agent, "feedback", "full") == feedback:
+    declared, seen = getattr(agent, "payoff_range", None), facts.payoff_range
+    if facts.noise and declared is not None and seen and not declared[0] <= seen[0] <= seen[1] <= declared[1]:
+        raise ValueError(f"{who} would refuse noisy payoffs. Build it with payoff_range={seen}, which holds them all.")
+    if can_use(agent, feedback):
         return
     if feedback == "bandit":
         raise ValueError(
             f"{type(agent).__name__} needs every alternative's payoff, but bandit feedback reveals only one. Use a "
             "bandit agent, such as BanditSSA (-a exp3) or ThompsonSampling (-a thompson), or give yours "
-            'feedback = "bandit".'
+            'feedback = "bandit".' + f" Or {_IN_A_GAME.format('full')}." * facts.in_game
         )
     raise ValueError(
         f"{type(agent).__name__} learns from bandit feedback, but here all payoffs are shown. Use a full-information "
-        f"agent, such as SSA (-a ssa).{'' if facts.in_game else f' Or {TO_BANDIT}.'}"
+        f"agent, such as SSA (-a ssa). Or {_IN_A_GAME.format('bandit') if facts.in_game else TO_BANDIT}."
     )
 
 

@@ -4,7 +4,7 @@ import copy
 from typing import Any
 
 import numpy as np
-from gymnasium.spaces import Box
+from gymnasium.spaces import Box, Discrete
 from gymnasium.vector.utils import batch_space
 
 from ._checks import Array, kernel_array, whole_number
@@ -71,11 +71,23 @@ def _batch_simplex(space: Simplex, n: int = 1) -> Simplex:
     return Simplex(space.n, batch=(n, *space.shape[:-1]), seed=copy.deepcopy(space.np_random))
 
 
+def size_of(space: Any) -> int:
+    """The number of alternatives that a space of actions chooses among."""
+    return int(space.n if isinstance(space, Discrete) else np.prod(space.shape or ()))
+
+
 def feedback_box(n: int, payoff_range: tuple[float, float], feedback: str = "full") -> "Box[Any]":
     """The space of payoff vectors, widened to hold the zeros that `reset` returns. A bandit's has n marks first."""
     low, high = min(payoff_range[0], 0.0), max(payoff_range[1], 0.0)
     sizes = [n * (feedback == "bandit"), n]
     return Box(np.repeat([0.0, low], sizes), np.repeat([1.0, high if high > low else 1.0], sizes), dtype=np.float64)
+
+
+def bandit_observation(n: int, arm: int, payoff: float) -> Array:
+    """A point of a bandit's `feedback_box`: the arm's mark, and its payoff."""
+    observation = np.zeros(2 * n)
+    observation[arm], observation[n + arm] = 1.0, payoff
+    return observation
 
 
 def sample_index(distribution: Array, rng: np.random.Generator) -> int:

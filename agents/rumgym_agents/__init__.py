@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from . import moved
 from .agent import Agent
 from .baselines.bandits import UCB, ThompsonSampling, TsallisINF
+from .baselines.fixed import FixedStrategy
 from .baselines.fixed_share import FixedShare
 from .baselines.gradient_descent import OnlineGradientDescent
 from .baselines.leader import FollowTheLeader
@@ -56,6 +57,7 @@ __all__ = [
     "CustomModel",
     "Euclidean",
     "FixedShare",
+    "FixedStrategy",
     "FollowTheLeader",
     "FollowTheTrend",
     "GeneralizedNestedLogit",

@@ -10,12 +10,14 @@ from .compare import compare
 from .game import game
 from .listing import list_names
 from .terminal import explained
+from .tournament import tournament
 
 __all__ = ["main"]
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 app.command("compare")(explained(compare))
 app.command("game")(explained(game))
+app.command("tournament")(explained(tournament))
 app.command("bench")(explained(bench))
 app.command("report")(explained(report))
 app.command("list")(explained(list_names))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from .._checks import known_name
-from .options import RESULTS, Json, Out, Overwrite, Policies
+from .options import RESULTS, Json, Out, Overwrite, Policies, Scheduler, Workers, processes
 from .terminal import compile_notice, progress_bar, say, say_json, show_failures, show_table
 
 if TYPE_CHECKING:
@@ -33,10 +33,8 @@ def bench(
     no_rl: Annotated[bool, Option("--no-rl", help="Leave out the sweep's RL agents.")] = False,
     only: Annotated[list[str] | None, Option(metavar="NAME", help="Run this experiment. Repeat it for more.")] = None,
     seeds: Annotated[int | None, Option(metavar="K", help="The number of seeds, in place of the sweep's.")] = None,
-    workers: Annotated[
-        int | None, Option(metavar="K", min=1, help="The number of processes. By default, all cores.")
-    ] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     overwrite: Overwrite = False,
     policies: Policies = None,
@@ -54,8 +52,7 @@ def bench(
     from ..specs.agents import policy_specs
     from ..specs.grammar import parse_spec
 
-    if scheduler is not None and workers is not None:
-        raise ValueError("A Dask cluster has its own workers. Give --scheduler or --workers, not both.")
+    count = processes(workers, scheduler)
     sweep = read_sweep(file or SUITE)
     if file is not None:
         sys.path.append(str(sweep.folder.resolve()))  # modules may lie beside the file, as tables do
@@ -82,7 +79,7 @@ def bench(
             raise MissingExtra(f"{error} Or leave the sweep's RL agents out with --no-rl.") from None
         if baseline is not None:
             baseline = known_name("baseline agent", baseline, dict.fromkeys(cell.agent for cell in cells))
-        options = {"overwrite": overwrite, "workers": workers or -1, "scheduler": scheduler, "policy_folder": policies}
+        options = {"overwrite": overwrite, "workers": count, "scheduler": scheduler, "policy_folder": policies}
         results = run_sweep(sweep, cells, folder, progress=progress, **options)  # type: ignore[arg-type]
     _report(results, folder, baseline, as_json)
     show_failures(results)

@@ -1,21 +1,19 @@
 """rumgym game"""
 
-import json
-import sys
-from contextlib import redirect_stdout
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from .options import Json, Out, Overwrite, new_folder
-from .terminal import FAILED_RUNS, compile_notice, say, say_json, show_table
+from .options import Duplicates, Feedback, Json, Noise, Out, Overwrite, Policies, game_options, new_folder
+from .terminal import FAILED_RUNS, compile_notice, progress_bar, say, say_json, show_table
 
 if TYPE_CHECKING:
+    from ..experiments.plan import Cell
     from ..games import Game
     from ..play.selfplay import SelfPlayResult
+    from ..specs.games import GameSetting
 
 _MOST_PLAYERS_SHOWN = 20
 _MOST_STRATEGIES_SHOWN = 4
@@ -23,59 +21,60 @@ _MOST_STRATEGIES_SHOWN = 4
 
 def game(
     name: Annotated[
-        str, Argument(metavar="[NAME or FILE]", help='A game, such as Chicken or "Blotto(soldiers=6)", or a .nfg file.')
+        str,
+        Argument(
+            metavar="[NAME or FILE]",
+            help='A game, such as Chicken or "Blotto(soldiers=6)", a .nfg file, a table, or openspiel:NAME.',
+        ),
     ] = "RockPaperScissors(stakes=[1, 2, 3])",
     agents: Annotated[
         list[str] | None,
         Option("--agent", "-a", metavar="SPEC", help="One agent for all seats, or one for each. By default, ssa."),
     ] = None,
     horizon: Annotated[int | None, Option(metavar="T", help="The number of rounds. By default, 1000.")] = None,
-    seed: Annotated[int, Option(metavar="S", min=0, help="For random games and random agents.")] = 0,
-    duplicates: Annotated[
-        str | None, Option(metavar="LIST", help='How often each strategy stands, such as "[5, 1, 1]".')
-    ] = None,
+    seed: Annotated[int, Option(metavar="S", min=0, help="For random games, agents, moves and noise.")] = 0,
+    feedback: Feedback = None,
+    noise: Noise = None,
+    duplicates: Duplicates = None,
     out: Out = None,
     overwrite: Overwrite = False,
+    policies: Policies = None,
     as_json: Json = False,
 ) -> None:
-    """Let learners play a repeated game.
+    """Let agents play a repeated game. An RL agent first trains against the others.
 
-    Prints each player's regret and strategy, and plots the gap to a coarse correlated equilibrium and the strategies'
-    paths. `rumgym list` shows the names.
+    Prints each player's regret and strategy, and plots the gaps to equilibrium and the strategies' paths.
+    `rumgym list` shows the names.
     """
-    from .._errors import describe_error
+    from ..experiments.runner import POLICIES, forget_policies, trained_policies
     from ..files.writing import refuse_to_overwrite, sole_writer
     from ..reports.game_files import FILES, describe, write_game
-    from ..specs.agents import prepare_agent
     from ..specs.games import game_setting
-    from ..specs.grammar import parse_spec
 
-    given = {"horizon": horizon, "duplicates": None if duplicates is None else _counts(duplicates)}
-    given = {key: value for key, value in given.items() if value is not None}
-    setting = game_setting(name, given)
+    setting = game_setting(name, game_options(horizon, feedback, noise, duplicates))
     if setting.opponents is not None:
         raise ValueError("opponents is for sweeps. Here, give -a once for each seat.")
+    setting = replace(setting, options=setting.options | {"seed": seed}) if setting.is_drawn else setting
     played, specs = setting.game(seed), agents or ["ssa"]
     specs = specs * len(played.shape) if len(specs) == 1 else specs
     if len(specs) != len(played.shape):
         raise ValueError(f"The game has {len(played.shape)} players. Give -a once for all, or once for each.")
-    _refuse_policies(name, specs, given | ({"seed": seed} if setting.is_drawn else {}))
     kept = () if overwrite else FILES
     if out is not None:
         refuse_to_overwrite(out, kept)
-    with compile_notice(), redirect_stdout(sys.stderr):
-        first, *others = map(parse_spec, specs)
-        seated, rounds = replace(setting, opponents=others), _rounds(played, setting.horizon)
-        try:
-            result = seated.play(lambda seat: prepare_agent(first, seat)(), seed, lambda _: rounds).result
-        except ValueError:
-            raise
-        except Exception as error:
-            say(f"An agent failed. {describe_error(error)}", error=True)
-            raise Exit(FAILED_RUNS) from None
+    with compile_notice(), progress_bar() as progress:
+        cell, trained = _cell(setting, specs), {}
+        if cell.trainings:
+            out = out or new_folder("game")
+            with sole_writer(out):
+                if overwrite:
+                    forget_policies(out)
+                trained = trained_policies(cell.trainings, policies or out / POLICIES, progress)
+        result, costs = _play(cell, seed, trained, _rounds(played, setting.horizon))
 
     folder = out or new_folder("game")
-    document = describe(name, played, specs, seed, result) | {"out": str(folder)}
+    document = describe(name, played, specs, seed, result, costs)
+    document |= {"feedback": setting.feedback, "noise": setting.noise, "notes": list(setting.notes), "out": str(folder)}
     with sole_writer(folder):
         refuse_to_overwrite(folder, kept)  # another command may have finished meanwhile
         write_game(document, played, result, folder)
@@ -85,30 +84,31 @@ def game(
         _show(document, played, result)
 
 
-def _refuse_policies(name: str, specs: list[str], options: dict[str, Any]) -> None:
-    """An RL agent plays in a sweep. Give the one that seats the first of them against the other agents."""
-    from ..specs.agents import policy_specs
+def _cell(setting: "GameSetting", specs: list[str]) -> "Cell":
+    from ..experiments.plan import make_cell
     from ..specs.grammar import parse_spec
 
-    if seats := [p for p, spec in enumerate(specs) if policy_specs(parse_spec(spec))]:
-        opponents = ["ssa" if p in seats else spec for p, spec in enumerate(specs) if p != seats[0]]
-        text = partial(json.dumps, ensure_ascii=False)
-        pairs = ", ".join(f"{k} = {text(v)}" for k, v in (options | {"opponents": opponents, "seat": seats[0]}).items())
-        error = ValueError(
-            f"{specs[seats[0]]} is an RL agent, which plays in a sweep and against agents that need no training. Save "
-            "the next line as seat.toml, and run: rumgym bench seat.toml"
-        )
-        error.add_note(
-            f"experiment = [{{ game = {text(name)}, agents = {text([specs[seats[0]]])}, options = {{ {pairs} }} }}]"
-        )
-        raise error
+    lineup = [parse_spec(spec) for spec in specs]
+    cell = make_cell(("game", setting.name, specs[0]), lineup[0], setting.seating(lineup))
+    assert cell is not None
+    return cell
 
 
-def _counts(text: str) -> Any:
-    from ..specs.grammar import parse_value
+def _play(cell: "Cell", seed: int, trained: dict[str, Any], rounds: Any) -> tuple["SelfPlayResult", dict[int, Any]]:
+    """The result, and each RL seat's costs."""
+    from .._errors import describe_error
+    from ..experiments.worker import play
 
-    counts = parse_value(f"[{text}]")  # so that 5,1,1 needs no brackets
-    return counts[0] if len(counts) == 1 else counts
+    failure = next((own for own in trained.values() if isinstance(own, str)), None)
+    if failure is None:
+        try:
+            return play(cell, seed, trained, lambda _: rounds)
+        except ValueError:
+            raise
+        except Exception as error:
+            failure = f"An agent failed. {describe_error(error)}"
+    say(failure, error=True)
+    raise Exit(FAILED_RUNS)
 
 
 def _rounds(played: "Game", horizon: int) -> Any:
@@ -129,8 +129,10 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
 
     players = document["players"]
     title = (document["title"].strip() or document["game"]).splitlines()[0]
-    say(f"{title}: {len(players)} players, {document['horizon']} rounds")
-    say()
+    conditions = text_tables.conditions(document["feedback"], document["noise"])
+    say(f"{title}: " + ", ".join([f"{len(players)} players", f"{document['horizon']} rounds", *conditions]))
+    for line in (*document["notes"], ""):
+        say(line)
     shown = players[:_MOST_PLAYERS_SHOWN]
     figures = [
         [number(own["payoff"]), number(own["regret"])]
@@ -143,6 +145,8 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
     notes = text_tables.notes_on_limits(figures, {own["player"]: own["withheld"] for own in shown}, in_game=True)
     header = ["player", "agent", "average strategy", "payoff", "regret", "certificate", "bound"]
     show_table(text_tables.TextTable(header, rows, 3, notes))
+    for own in (own for own in shown if own["training_steps"] is not None):
+        say(f"{own['player']} was trained beforehand: {text_tables.training(own)}.")
     if len(players) > len(rows):
         say(f"... and {len(players) - len(rows)} more, in players.csv.")
     say()
@@ -155,7 +159,8 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
     if abs(result.curves).max() <= rounding * document["horizon"]:
         say("The first strategies are an equilibrium already, so no one moves. Break the symmetry with --duplicates.")
     paths = "" if result.paths is None else "strategies.png, "
-    say(f"Wrote {Path(document['out']) / 'gap.png'}, and beside it {paths}players.csv, gap.csv and game.json.")
+    others = f"nash_conv.png, {paths}players.csv, gap.csv and game.json"
+    say(f"Wrote {Path(document['out']) / 'gap.png'}, and beside it {others}.")
 
 
 def _describe_strategy(player: dict[str, Any]) -> str:

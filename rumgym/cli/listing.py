@@ -43,10 +43,11 @@ def list_names(as_json: Json = False) -> None:
                 _entry(
                     name,
                     f"stable-baselines3's {name.upper()}; needs the rl extra",
-                    ["steps", "seed", "actions", "last_payoff", "train_on", "load", "vec_normalize"],
+                    ["steps", "seed", "actions", "last_payoff", "train_on", "load", "vec_normalize", "deterministic"],
                 )
                 for name in ALGORITHMS
             ),
+            _entry("greenberg", "Like the 42 other bots of RoShamBo, by its name; needs the openspiel extra", []),
         ],
         "models": [_entry(name, about, own(build)) for name, (build, about) in MODELS.items()],
         "games": [_entry(name, build, [*parameters(build), "duplicates"]) for name, build in GAMES.items()],

@@ -3,7 +3,7 @@
 import itertools
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -15,6 +15,38 @@ Overwrite = Annotated[bool, Option("--overwrite", help="Replace the results and 
 Policies = Annotated[
     Path | None, Option(metavar="DIR", help="Where trained policies are kept and reused. By default, OUT/policies.")
 ]
+Workers = Annotated[int | None, Option(metavar="K", min=1, help="The number of processes. By default, all cores.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
+Duplicates = Annotated[str | None, Option(metavar="LIST", help='How often each strategy stands, such as "[5, 1, 1]".')]
+Feedback = Annotated[
+    str | None,
+    Option(
+        metavar="KIND",
+        help="What players see: full (default), sampled or bandit, or own for the kind that each agent uses. Give one "
+        "for all, or one for each seat, as in bandit,full.",
+    ),
+]
+Noise = Annotated[float | None, Option(metavar="SD", help="The standard deviation of noise on the payoffs seen.")]
+
+
+def processes(workers: int | None, scheduler: str | None) -> int:
+    """As joblib counts them."""
+    if scheduler is not None and workers is not None:
+        raise ValueError("A Dask cluster has its own workers. Give --scheduler or --workers, not both.")
+    return workers or -1
+
+
+def game_options(horizon: int | None, feedback: str | None, noise: float | None, copies: str | None) -> dict[str, Any]:
+    """Those that were given, by their names in a game's spec."""
+    given = {"horizon": horizon, "feedback": _listed(feedback), "noise": noise, "duplicates": _listed(copies)}
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def _listed(text: str | None) -> Any:
+    from ..specs.grammar import parse_value
+
+    items = [None] if text is None else parse_value(f"[{text}]")  # so that 5,1,1 needs no brackets
+    return items[0] if len(items) == 1 else items
 
 
 def new_folder(prefix: str) -> Path:

@@ -74,6 +74,10 @@ class ReplayEnv(_Registered):
     source_class = payoffs.Replay
 
 
+class RoShamBoEnv(_Registered):
+    source_class = payoffs.RoShamBo
+
+
 class SwitchingEnv(_Registered):
     source_class = payoffs.Switching
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from .._checks import Array, by_name, finite_array, interval, kernel_array, whole_number
 from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
 from ..payoffs import Adversary, PayoffSource
-from ..payoffs.source import ObliviousFunction, ReactiveFunction
+from ..payoffs.source import ObliviousFunction, ReactiveFunction, Veiled
 from ..payoffs.weighing import Weighing
 from ..spaces import Simplex, feedback_box
 
@@ -42,7 +42,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": 10}  # noqa: RUF012
     feedback = "full"
-    pays_gradients = False
+    pays_gradients = is_veiled = False
     action_space: Simplex
     _log: list[dict[str, Any]] | None = None  # see `step_through`
 
@@ -74,8 +74,12 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self.reactive = isinstance(source, Adversary)
         self.sees_current = isinstance(source, Adversary) and source.sees_current
         self.pays_gradients = isinstance(source, Weighing)
+        if isinstance(source, Veiled):
+            self.is_veiled, self.feedback = True, source.feedback
+            self.noise, self.shows_moves = source.noise, source.shows_moves
         self.render_mode = check_render_mode(render_mode)
-        self.action_space, self.observation_space = Simplex(self.n), feedback_box(self.n, self.payoff_range)
+        self.action_space = Simplex(self.n)
+        self.observation_space = feedback_box(self.n, self.payoff_range, self.feedback if self.is_veiled else "full")
         self._first_seed = None if seed is None else whole_number("seed", seed, 0)
         self._block_rounds = max(1, _BLOCK_CELLS // self.n)
         self._clear(rounds=None)
@@ -93,18 +97,21 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self.source.reset(np.random.default_rng(self.np_random.integers(2**63, size=2)), self.horizon)
         self._episode = self.source._episode = object()
         self._clear(rounds=0)
-        return np.zeros(self.n), {}
+        return np.zeros(self.n * (2 if self.is_veiled and self.feedback == "bandit" else 1)), {}
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         t = self._require_round()
         x = self.action_space.checked(by_name(action, self.names))
         info: dict[str, Any] = {"action": x.copy()}
-        reward = None
+        seen, reward = None, None
         if self.reactive:
             payoff = self._respond(t, x)
             if isinstance(self.source, Weighing):
                 info |= self.source.truth(t)
                 reward = info["true_reward"]
+            elif isinstance(self.source, Veiled):
+                seen, reward, _ = self.source.sight
+                info |= self.source.sight.info
         else:
             if self._row == self._valid_rows:
                 self._refill(t, 1 if isinstance(self.source, ObliviousFunction) else self._block_rounds)
@@ -116,7 +123,8 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self._round, self._action, self._payoff = t + 1, x, payoff
         if self._log is not None:
             self._log.append(info)
-        return payoff.copy(), float(payoff.dot(x)) if reward is None else reward, t + 1 == self.horizon, False, info
+        reward = float(payoff.dot(x)) if reward is None else reward
+        return payoff.copy() if seen is None else seen, reward, t + 1 == self.horizon, False, info
 
     def render(self) -> Any:
         return self._frame(self._round or 0)

@@ -6,15 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import MissingExtra, describe_error
+from .._seats import can_use
 from ..facts import Facts
 from ..specs.agents import never_draws, policy_specs, prepare_agent
 from ..specs.environments import env_setting
 from ..specs.games import game_setting
-from ..specs.grammar import parse_spec
-from ..specs.recipes import SavedModel, Training, recipe_for, trains_here
+from ..specs.grammar import Spec, parse_spec
+from ..specs.lineups import Place, recipes_for
+from ..specs.objects import Given
+from ..specs.recipes import Recipe, SavedModel, Training, as_played, trains_here
 from ..specs.settings import Setting
 from ..specs.user_code import code_digests, named_modules
 from .sweep import Experiment, Sweep
+
+_LONE = Sweep("", [])
 
 
 @dataclass(frozen=True)
@@ -26,11 +31,16 @@ class Cell:
     setting: Setting
     agent: str
     checkpoints: int
-    recipes: dict[str, Training | SavedModel]  # of the RL policies in the agent, by the repr of their specs
+    lineup: list[Spec]  # the agent and its opponents, by seat
+    recipes: dict[Place, Recipe]  # of the RL policies in them
 
     @property
     def key(self) -> tuple[str, str, str]:
         return self.experiment, self.label, self.agent
+
+    @property
+    def held(self) -> list[int]:
+        return self.setting.held(len(self.lineup))
 
     @property
     def trainings(self) -> list[Training]:
@@ -39,8 +49,8 @@ class Cell:
     def describe(self) -> dict[str, Any]:
         """Everything that the numbers depend on, but the seed and the versions of packages."""
 
-        def described(kind: type) -> Any:
-            found = [recipe.describe() for recipe in self.recipes.values() if type(recipe) is kind]
+        def described(kind: type[Recipe]) -> Any:
+            found = [recipe.describe() for recipe in self.recipes.values() if isinstance(recipe, kind)]
             return found[0] if len(found) == 1 else found or None
 
         return {
@@ -51,15 +61,15 @@ class Cell:
             "training": described(Training),
             "saved_model": described(SavedModel),
             "code": code_digests(self.user_modules()),
-        }
+        } | ({"object": own.options} if isinstance(own := self.lineup[self.held[0]], Given) else {})
 
     def is_same_on_every_seed(self) -> bool:
         """For a setting that draws nothing itself."""
-        return all(never_draws(parse_spec(self.agent), seat) for seat in self.setting.seats(0))
+        return all(map(never_draws, self.lineup, self.setting.seats(0)))
 
     def user_modules(self) -> set[str]:
         settings = [self.setting, *(training.setting for training in self.trainings)]
-        return named_modules(parse_spec(self.agent)).union(*(setting.user_modules() for setting in settings))
+        return named_modules(self.lineup).union(*(setting.user_modules() for setting in settings))
 
 
 def plan(sweep: Sweep, guests: tuple[str, ...] = ()) -> list[Cell]:
@@ -103,26 +113,42 @@ def _cells(experiment: Experiment, label: str, setting: Setting, sweep: Sweep, g
     earlier = setting
     if any(trains_here(spec) for specs in needs.values() for spec in specs):
         earlier, setting = setting.split(experiment.train_fraction)
-    cells, seats = [], setting.seats(sweep.first_seed)
-    for agent, specs in needs.items():
-        if agent in own or setting.takes_policies or not specs:
-            recipes = {repr(spec): recipe_for(spec, earlier, setting, sweep.folder) for spec in specs}
-            cell = Cell(experiment.name, label, setting, agent, sweep.checkpoints, recipes)
-            cells += [cell] if all(_fits(cell, seat, agent in own) for seat in seats) else []
-    return cells
+    cells = [
+        make_cell((experiment.name, label, agent), parse_spec(agent), setting, earlier, sweep, agent in own)
+        for agent, specs in needs.items()
+        if agent in own or setting.takes_policies or not specs
+    ]
+    return [cell for cell in cells if cell is not None]
 
 
-def _fits(cell: Cell, seat: Facts, required: bool) -> bool:
+def make_cell(
+    key: tuple[str, str, str],
+    spec: Spec,
+    setting: Setting,
+    earlier: Setting | None = None,
+    sweep: Sweep = _LONE,
+    required: bool = True,
+) -> Cell | None:
+    """The checked cell, whose policies may train `earlier`. None if an agent that is not `required` does not fit."""
+    seats = setting.seats(sweep.first_seed)
+    lineup = setting.lineup(spec, len(seats))
+    recipes = recipes_for(lineup, earlier or setting, setting, sweep.folder)
+    cell = Cell(key[0], key[1], setting, key[2], sweep.checkpoints, lineup, recipes)
+    optional = () if required else cell.held
+    return cell if all(_fits(cell, p, seat, p not in optional) for p, seat in enumerate(seats)) else None
+
+
+def _fits(cell: Cell, p: int, seat: Facts, required: bool) -> bool:
     """Whether the agent can use this feedback. A mistake in its spec raises now, and one in its code when it runs."""
-    spec = parse_spec(cell.agent)
-    build = prepare_agent(spec, seat, lambda part: cell.recipes[repr(part)].policy(None))
+    spec = cell.lineup[p]
+    build = prepare_agent(spec, seat, lambda part: as_played(cell.recipes[p, repr(part)].policy(None), part))
     try:
         agent = build()
     except Exception:
         if not spec.is_import:
             raise
-        return required or getattr(build.func, "feedback", "full") == seat.feedback
-    if required or getattr(agent, "feedback", "full") == seat.feedback:
-        cell.setting.admit(agent, seat, spec.name)
+        return required or can_use(build.func, seat.feedback)
+    if required or can_use(agent, seat.feedback):
+        cell.setting.admit(agent, seat, spec.name + f" in seat {p}" * seat.in_game)
         return True
     return False

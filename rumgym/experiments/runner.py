@@ -27,6 +27,10 @@ Progress = Callable[[str, int, int], None]
 """Takes the stage, how much of it is done, and its total."""
 
 
+def _silent(stage: str, done: int, total: int) -> None:
+    """Shows no progress."""
+
+
 def manifest_of(sweep: Sweep, cells: list[Cell]) -> Record:
     packages = ["rumgym", "numpy", "scipy", "numba", "gymnasium", "pettingzoo"]
     if any(cell.recipes for cell in cells):
@@ -59,7 +63,7 @@ def run_sweep(
     workers: int = 1,
     scheduler: str | None = None,
     policy_folder: Path | None = None,
-    progress: Progress = lambda stage, done, total: None,
+    progress: Progress = _silent,
     outputs: Sequence[str] = (),
 ) -> Results:
     """Make every run that `folder` does not hold yet. Only this process writes, so workers need no disk.
@@ -77,11 +81,9 @@ def run_sweep(
         finished = set(map(run_key, store.finished))
         pending = [(cell, seed) for cell in cells for seed in manifest["seeds"] if (*cell.key, seed) not in finished]
         if overwrite:
-            for path in (folder / POLICIES).glob(f"*-{'[0-9a-f]' * 16}.npz"):
-                if path.name.partition("-")[0] in ALGORITHMS:
-                    path.unlink()
-        recipes = {recipe.key: recipe for cell, _ in pending for recipe in cell.trainings}
-        trained = _train(recipes, policy_folder, call_each, progress) if recipes else {}
+            forget_policies(folder)
+        recipes = [recipe for cell, _ in pending for recipe in cell.trainings]
+        trained = trained_policies(recipes, policy_folder, progress, call_each)
         total = len(finished) + len(pending)
         progress("Running", len(finished), total)
         tasks = ((cell, seed, {own.key: trained[own.key] for own in cell.trainings}) for cell, seed in pending)
@@ -95,9 +97,7 @@ def tracks(cells: list[Cell], results: Results, policy_folder: Path) -> dict[str
     """Play each agent's first finished run again, to keep its weights."""
     found, seeds = {}, {cell_key(run): run["seed"] for run in reversed(results.runs) if run["status"] == "ok"}
     for cell in (cell for cell in cells if cell.key in seeds):
-        recipes = {recipe.key: recipe for recipe in cell.trainings}
-        trained = _train(recipes, policy_folder, itertools.starmap, lambda *_: None)
-        found[cell.agent] = track(cell, seeds[cell.key], trained)
+        found[cell.agent] = track(cell, seeds[cell.key], trained_policies(cell.trainings, policy_folder))
     return found
 
 
@@ -112,17 +112,27 @@ def _resumable(folder: Path, overwrite: bool) -> Iterator[None]:
         raise
 
 
-def _train(
-    recipes: dict[str, Training], folder: Path, call_each: Backend, progress: Progress
+def forget_policies(folder: Path) -> None:
+    """Remove the policies that were trained into a folder of results."""
+    for path in (folder / POLICIES).glob(f"*-{'[0-9a-f]' * 16}.npz"):
+        if path.name.partition("-")[0] in ALGORITHMS:
+            path.unlink()
+
+
+def trained_policies(
+    recipes: list[Training], folder: Path, progress: Progress = _silent, call_each: Backend = itertools.starmap
 ) -> dict[str, bytes | str]:
-    """For each recipe, the policy that `folder` holds or that training gives, or else what went wrong."""
-    paths = {key: folder / f"{key}.npz" for key in recipes}
+    """By each recipe's key, the policy that `folder` holds or that training gives, or else what went wrong."""
+    unique = {recipe.key: recipe for recipe in recipes}
+    paths = {key: folder / f"{key}.npz" for key in unique}
     trained: dict[str, bytes | str] = {key: path.read_bytes() for key, path in paths.items() if path.exists()}
-    progress("Training", len(trained), len(recipes))
-    untrained = [(recipe,) for key, recipe in recipes.items() if key not in trained]
-    for key, policy in call_each(train_policy, untrained) if untrained else ():
-        trained[key] = policy
-        if isinstance(policy, bytes):
-            write_whole(paths[key], policy)
-        progress("Training", len(trained), len(recipes))
+    if unique:
+        progress("Training", len(trained), len(unique))
+    untrained = {recipe.batch: (recipe,) for key, recipe in unique.items() if key not in trained}
+    for batch in call_each(train_policy, untrained.values()) if untrained else ():
+        trained |= batch
+        for key, policy in batch.items():
+            if isinstance(policy, bytes):
+                write_whole(paths[key], policy)
+        progress("Training", len(trained), len(unique))
     return trained

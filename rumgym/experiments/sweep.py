@@ -39,7 +39,10 @@ class Experiment:
         if self.dial in self.options:
             raise ValueError(f"{self.dial} is the dial, so leave it out of the options.")
         if self.is_game and (self.bandit or self.swap or self.switches is not None):
-            raise ValueError("bandit, swap and switches are for environments. Leave them out for a game.")
+            raise ValueError(
+                "bandit, swap and switches are for environments. Leave them out for a game, whose options take "
+                'feedback = "bandit".'
+            )
         if not self.agents or not all(isinstance(agent, str) for agent in self.agents):
             raise ValueError('agents must list specs in quotes, such as agents = ["ssa", "oftrl(recency=3)"].')
         _require_distinct("agent", [agent.strip() for agent in self.agents])

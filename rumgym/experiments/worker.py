@@ -1,10 +1,10 @@
 """The work that goes to a worker. A task needs no file, and its result depends on nothing but its arguments."""
 
-import copy
 import functools
+import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, nullcontext
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from .._errors import describe_error, require_extra
-from ..facts import facts_of
+from ..facts import Facts, facts_of
 from ..payoffs.weighing import Track
 from ..play.checkpoints import Checkpoints, checkpoint_rounds
 from ..play.tracks import run_tracked
@@ -20,8 +20,9 @@ from ..policies.policy import Policy
 from ..results.measures import REGRET, caveats, measure
 from ..results.records import Record
 from ..specs.agents import prepare_agent
-from ..specs.grammar import parse_spec
-from ..specs.recipes import Training, Weights
+from ..specs.lineups import Place
+from ..specs.objects import Given
+from ..specs.recipes import Training, Weights, as_played
 from ..specs.settings import Build, Outcome
 from .plan import Cell
 
@@ -48,17 +49,18 @@ def _alone_with_torch() -> Iterator[None]:
 @contextmanager
 def _one_thread(cell: Cell) -> Iterator[None]:
     """The number of threads can change the order of a sum."""
-    with _thread_pools().limit(limits=1, user_api="blas"), _alone_with_torch() if cell.recipes else nullcontext():
+    uses_torch = cell.recipes or ("torch" in sys.modules and any(isinstance(own, Given) for own in cell.lineup))
+    with _thread_pools().limit(limits=1, user_api="blas"), _alone_with_torch() if uses_torch else nullcontext():
         yield
 
 
-def train_policy(training: Training) -> tuple[str, bytes | str]:
-    """The recipe's key, and the trained policy or else what went wrong."""
+def train_policy(training: Training) -> dict[str, bytes | str]:
+    """By their keys, the policies of the recipe's batch, or else what went wrong."""
     try:
         with _alone_with_torch():
-            return training.key, training.train()
+            return dict(training.train())
     except Exception as error:
-        return training.key, f"Training failed. {describe_error(error)}"
+        return dict.fromkeys(training.batch, f"Training failed. {describe_error(error)}")
 
 
 def score(cell: Cell, seed: int, trained: dict[str, Any]) -> Record:
@@ -78,17 +80,37 @@ def score(cell: Cell, seed: int, trained: dict[str, Any]) -> Record:
 def track(cell: Cell, seed: int, trained: dict[str, Any]) -> Track:
     """The weights of the run that `score` makes, where the setting has forecasts or prices."""
     with _one_thread(cell):
-        env, policies = cell.setting.make(), {key: recipe.policy(trained) for key, recipe in cell.recipes.items()}
-        return run_tracked(_builder(cell, policies, True)(facts_of(env)), env, seed).track
+        env = cell.setting.make()
+        return run_tracked(_builder(cell, _policies(cell, trained))(0, facts_of(env)), env, seed).track
 
 
-def _builder(cell: Cell, policies: dict[str, Policy], deterministic: bool) -> Build:
-    def supply(part: Any) -> Policy:
-        policy = copy.deepcopy(policies[repr(part)])
-        policy.deterministic = deterministic
-        return policy
+def play(
+    cell: Cell, seed: int, trained: dict[str, Any], rounds: Callable[[int | None], Checkpoints]
+) -> tuple[Any, dict[int, Record]]:
+    """The whole result of the run that `score` makes, and what training cost in each seat."""
+    with _one_thread(cell):
+        policies = _policies(cell, trained)
+        result = cell.setting.play(_builder(cell, policies), seed, rounds).result
+    return result, {p: _costs(policies, [p]) for p in range(len(cell.lineup))}
 
-    return lambda seat: prepare_agent(parse_spec(cell.agent), seat, supply)()
+
+def _costs(policies: dict[Place, Policy], seats: list[int]) -> Record:
+    own = [policy for (p, _), policy in policies.items() if p in seats]
+    costs = {name: [getattr(policy, name) for policy in own] for name in ("training_steps", "training_seconds")}
+    return {name: None if not own or None in each else sum(each) for name, each in costs.items()}
+
+
+def _policies(cell: Cell, weights: Weights) -> dict[Place, Policy]:
+    return {place: recipe.policy(weights) for place, recipe in cell.recipes.items()}
+
+
+def _builder(cell: Cell, policies: dict[Place, Policy], sampled: Collection[int] = ()) -> Build:
+    def build(p: int, seat: Facts) -> Any:
+        return prepare_agent(
+            cell.lineup[p], seat, lambda part: as_played(policies[p, repr(part)], part, p in sampled)
+        )()
+
+    return build
 
 
 def _plain(measures: Record) -> Record:
@@ -109,16 +131,13 @@ def _rounds(count: int, horizon: int | None) -> Checkpoints:
 
 def _measure(cell: Cell, seed: int, weights: Weights) -> Record:
     """One run's measures. An agent with RL policies plays again, with those policies sampled."""
-    policies = {key: recipe.policy(weights) for key, recipe in cell.recipes.items()}
+    policies = _policies(cell, weights)
 
-    def play(deterministic: bool, checkpoints: int) -> Outcome:
-        return cell.setting.play(_builder(cell, policies, deterministic), seed, functools.partial(_rounds, checkpoints))
+    def played(checkpoints: int, sampled: Collection[int] = ()) -> Outcome:
+        return cell.setting.play(_builder(cell, policies, sampled), seed, functools.partial(_rounds, checkpoints))
 
-    result, n, seats = play(True, cell.checkpoints)
+    result, n, seats = played(cell.checkpoints)
     measures = {"n": n} | measure(result, seats)
-    if policies:
-        measures["sampled_regret"] = REGRET.read(play(False, 1).result, seats)
-        for cost in ("training_steps", "training_seconds"):
-            costs = [getattr(policy, cost) for policy in policies.values()]
-            measures[cost] = None if None in costs else sum(costs)
+    if any(p in cell.held for p, _ in policies):
+        measures |= {"sampled_regret": REGRET.read(played(1, cell.held).result, seats)} | _costs(policies, cell.held)
     return _plain(measures) | caveats(result, seats)

@@ -63,6 +63,11 @@ class AECGameEnv(AECEnv[str, Any, Any]):
             raise ValueError(f"{error} The round starts again with {self.agent_selection}.") from None
         self._cumulative_rewards = dict(self.rewards)
 
+    def change_game(self, game: Game) -> None:
+        """As in `GameEnv`. A round that is under way closes in the new game."""
+        self._parallel.change_game(game)
+        self.game = game
+
     def observe(self, agent: str) -> Array:
         return self._observations[agent].copy()
 

@@ -43,12 +43,14 @@ class Game(ABC):
         payoff_range: (low, high), which holds every player's payoffs.
         title: The game's name.
         groups: For each player, lists of strategies that are duplicates. None if the game declares none.
+        notes: For a game from a table, how that was read.
     """
 
     shape: tuple[int, ...]
     payoff_range: tuple[float, float]
     title = ""
     groups: list[list[list[int]]] | None = None
+    notes: tuple[str, ...] = ()
     _player_names: list[str] | None = None
     _strategy_names: list[list[str]] | None = None
 
@@ -81,7 +83,7 @@ class Game(ABC):
 
     def nash_conv(self, profile: Profile) -> float:
         """The sum over players of the gain from a best response. It is 0 exactly at a Nash equilibrium."""
-        return float(sum((u.max() - u) @ x for x, u in zip(*play_round(self, profile), strict=True)))
+        return float(sum(reply_gain(u, x) for x, u in zip(*play_round(self, profile), strict=True)))
 
     def cce_gains(self, joint: ArrayLike) -> Array:
         """Each player's gain from its best fixed strategy, against a distribution over profiles. It may be negative.
@@ -187,6 +189,11 @@ class Game(ABC):
 _STRATEGY_HINT = " Give non-negative entries that sum to 1. For an RL library's raw output, use rumgym.GameForRL(env)."
 
 
+def reply_gain(payoffs: Array, strategies: Array) -> Any:
+    """What a best reply would gain, in one round or in each row."""
+    return np.vecdot(payoffs.max(axis=-1, keepdims=True) - payoffs, strategies)
+
+
 def unfold(tensor: Array, axis: int) -> Array:
     """A matrix with a row for each index along `axis`, and the other axes in order along the columns."""
     return np.moveaxis(tensor, axis, 0).reshape(tensor.shape[axis], -1)
@@ -263,7 +270,7 @@ def require_game(game: Any) -> Game:
     if not isinstance(game, Game):
         raise ValueError(
             f"game must be a Game, got {type(game).__name__}. Use rumgym.NormalFormGame(payoffs), "
-            "rumgym.make_game(name) or rumgym.read_nfg(path)."
+            "rumgym.make_game(name) or rumgym.read_game(path)."
         )
     return game
 

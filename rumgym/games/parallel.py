@@ -1,5 +1,6 @@
 """A repeated game as a PettingZoo parallel environment."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,8 @@ from .._checks import Array, flag, whole_number
 from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
 from ..envs.payoff_env import DEFAULT_HORIZON, EpisodeOver
 from ..regret import Ledger
-from ..spaces import Simplex, feedback_box, sample_index
+from ..spaces import Simplex, feedback_box
+from .feedback import Feedback, Kinds, draw_moves, feedback_rng
 from .game import Game, require_game
 
 _MOST_PLAYERS_DRAWN = 4
@@ -26,7 +28,9 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         game: The game to repeat.
         horizon: The number of rounds, 1,000 by default. The episode then terminates.
         sample: Draw a pure strategy from each action. Payoffs, regrets and info["action"] are then the realised ones.
-        seed: Seeds those draws, at the first `reset` that is given no seed.
+        feedback, noise: As for `self_play`. They change observations and rewards, and add the `move` that was drawn
+            to `info`. The rest of `info` stays true, so an agent must not read it.
+        seed: Seeds all those draws, at the first `reset` that is given no seed.
         swap: Add `swap_regret` to `info`.
         render_mode: "ansi" or "rgb_array". Both show the first four players.
         max_cycles: PettingZoo's name for a limit on the horizon.
@@ -44,15 +48,20 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         swap: bool = False,
         render_mode: str | None = None,
         max_cycles: int | None = None,
+        feedback: Kinds = "full",
+        noise: float = 0.0,
     ) -> None:
         self.game, self._sample = require_game(game), flag("sample", sample)
+        self._feedback, self._first_range = Feedback.of(game, feedback, noise), game.payoff_range
         limits = {"horizon": horizon, "max_cycles": max_cycles}
         self.horizon = min((whole_number(k, v) for k, v in limits.items() if v is not None), default=DEFAULT_HORIZON)
         self.render_mode = check_render_mode(render_mode)
         self.possible_agents = [f"player_{p}" for p in range(len(game.shape))]
-        sizes = dict(zip(self.possible_agents, game.shape, strict=True))
-        self.action_spaces = {name: Simplex(n) for name, n in sizes.items()}
-        self.observation_spaces = {name: feedback_box(n, game.payoff_range) for name, n in sizes.items()}
+        self._facts = self._feedback.facts(self.horizon)
+        self.action_spaces = self._by_player([Simplex(n) for n in game.shape])
+        self.observation_spaces = self._by_player(
+            [feedback_box(own.n, self._feedback.payoff_range, own.feedback) for own in self._facts]
+        )
         self.state_space = Box(0.0, 1.0, (sum(game.shape) + 1,), np.float64)
         self._ledgers = [Ledger(n, swap=swap) for n in game.shape]
         self._first_seed = None if seed is None else whole_number("seed", seed, 0)
@@ -76,10 +85,25 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Array], dict[str, dict[str, Any]]]:
         if seed is not None or self._rng is None:
-            self._rng = np.random.default_rng(self._first_seed if seed is None else whole_number("seed", seed, 0))
+            seed = self._first_seed if seed is None else whole_number("seed", seed, 0)
+            self._rng, self._feedback_rng = np.random.default_rng(seed), feedback_rng(seed)
         self._clear()
         self.agents = list(self.possible_agents)
-        return self._by_player([np.zeros(n) for n in self.game.shape]), {name: {} for name in self.agents}
+        zeros = {name: np.zeros(space.shape or ()) for name, space in self.observation_spaces.items()}
+        return zeros, {name: {} for name in self.agents}
+
+    def change_game(self, game: Game) -> None:
+        """Play another game from the next round on, and after a reset too. Regrets go on adding up."""
+        low, high = self._first_range
+        if (
+            require_game(game).shape != self.game.shape
+            or not low <= min(game.payoff_range) <= game.payoff_range[1] <= high
+        ):
+            raise ValueError(
+                f"The spaces are those of a game of shape {self.game.shape} with payoffs from {low:g} to {high:g}, and "
+                f"this one has {game.shape} and {game.payoff_range}. Start with a game whose payoff_range holds all."
+            )
+        self.game, self._feedback = game, replace(self._feedback, game=game)
 
     def step(
         self, actions: dict[str, Any]
@@ -91,19 +115,20 @@ class GameEnv(ParallelEnv[str, Any, Any]):
             raise ValueError(f"step needs a dict with one action for each of {self.agents}, got {found}.")
         profile = self.game._checked(actions[name] for name in self.agents)
         if self._sample:
-            profile = [np.eye(1, len(x), sample_index(x, self._rng))[0] for x in profile]
+            _, profile = draw_moves(profile, self._rng)
         payoffs = self.game._clean_vectors(profile)
+        sights = self._feedback.show(profile, payoffs, self._feedback_rng)
         self._round, self._profile, self._payoffs = self._round + 1, profile, payoffs
         infos = [
-            {"payoff": u.copy(), "action": x.copy(), **ledger.book(u, x)}
-            for ledger, u, x in zip(self._ledgers, payoffs, profile, strict=True)
+            {"payoff": u.copy(), "action": x.copy(), **sight.info, **ledger.book(u, x)}
+            for ledger, u, x, sight in zip(self._ledgers, payoffs, profile, sights, strict=True)
         ]
         ended = self._round == self.horizon
         if ended:
             self.agents = []
         return (
-            self._by_player([u.copy() for u in payoffs]),
-            self._by_player([float(u @ x) for u, x in zip(payoffs, profile, strict=True)]),
+            self._by_player([sight.observation for sight in sights]),
+            self._by_player([sight.reward for sight in sights]),
             dict.fromkeys(self.possible_agents, ended),
             dict.fromkeys(self.possible_agents, False),
             self._by_player(infos),

@@ -7,7 +7,6 @@ from pettingzoo.utils import BaseParallelWrapper
 
 from ..wrappers.held import HeldAdapters
 from ..wrappers.rl import adapt
-from .game import seat_facts
 from .parallel import GameEnv
 
 
@@ -25,7 +24,7 @@ class GameForRL(BaseParallelWrapper[str, Any, Any]):
             raise ValueError(f"GameForRL goes directly on a parallel game environment, got {type(env).__name__}.")
         super().__init__(env)
         wrap = partial(adapt, actions=actions, last_payoff=True, last_action=last_action)
-        seats = zip(env.possible_agents, seat_facts(env.game, env.horizon), strict=True)
+        seats = zip(env.possible_agents, env._facts, strict=True)
         self._seats = {name: HeldAdapters(facts, wrap) for name, facts in seats}
         self.action_spaces = {name: seat.env.action_space for name, seat in self._seats.items()}
         self.observation_spaces = {name: seat.env.observation_space for name, seat in self._seats.items()}
@@ -45,5 +44,5 @@ class GameForRL(BaseParallelWrapper[str, Any, Any]):
         payoffs, rewards, terminations, truncations, infos = self.env.step(moves)
         observations = {}
         for name, payoff in payoffs.items():
-            observations[name], rewards[name] = self._seats[name].observe(payoff, infos[name]["action"])
+            observations[name], rewards[name] = self._seats[name].observe(payoff, infos[name]["action"], rewards[name])
         return observations, rewards, terminations, truncations, infos

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, whole_number
-from .._seats import reset_in_seat, take_seat
+from .._seats import is_strategy, reset_in_seat, take_seat
 from ..envs import PayoffEnv
 from ..envs.payoff_env import DEFAULT_HORIZON
 from ..payoffs import Adversary, PayoffSource
-from .game import Game, play_round, require_game, seat_facts
+from ..payoffs.source import Sight, Veiled
+from .feedback import Feedback, Kinds, feedback_rng
+from .game import Game, play_round, require_game
 
 
 class SeatEnv(PayoffEnv):
@@ -22,6 +24,7 @@ class SeatEnv(PayoffEnv):
         opponents: For each other seat, in order, an agent or a fixed mixed strategy. Agents are copied, and start
             afresh each episode.
         seat: The agent's seat, counted from 0.
+        feedback, noise: As for `self_play`. `info["payoff"]` stays the true payoff vector.
         horizon, seed, render_mode: As for `PayoffEnv`.
     """
 
@@ -34,17 +37,22 @@ class SeatEnv(PayoffEnv):
         horizon: int | None = None,
         seed: int | None = None,
         render_mode: str | None = None,
+        feedback: Kinds = "full",
+        noise: float = 0.0,
     ) -> None:
         seat, rounds = whole_number("seat", seat, 0), DEFAULT_HORIZON if horizon is None else horizon
-        facts, learners, fixed = seat_facts(require_game(game), whole_number("horizon", rounds)), {}, {}
-        for p, opponent in other_seats(len(facts), seat, opponents).items():
-            if hasattr(opponent, "act") or hasattr(opponent, "predict"):
-                learners[p] = copy.deepcopy(opponent) if hasattr(opponent, "act") else opponent
-                take_seat(learners[p], facts[p], f"The opponent in seat {p}")
-            else:
-                fixed[p] = game._checked_strategy(p, opponent)
-        source = _Learners(game, seat, fixed, learners) if learners else _Fixed(game, seat, fixed)
-        super().__init__(source, horizon=horizon, seed=seed, render_mode=render_mode)
+        seated = other_seats(len(require_game(game).shape), seat, opponents)
+        others = Others(game, seated, whole_number("horizon", rounds), feedback, noise)
+        source = _Veiled if not others.feedback.is_exact else _Learners if others.learners else _Fixed
+        super().__init__(source(others, seat), horizon=horizon, seed=seed, render_mode=render_mode)
+
+
+def by_seat(game: Game, agents: Iterable[Any]) -> dict[int, Any]:
+    """Whatever was given for each seat."""
+    seats, players = list(agents) if isinstance(agents, Iterable) else [agents], len(require_game(game).shape)
+    if len(seats) != players:
+        raise ValueError(f"The game has {players} players, so it needs that many agents, got {len(seats)}.")
+    return dict(enumerate(seats))
 
 
 def other_seats(players: int, seat: int, opponents: Any) -> dict[int, Any]:
@@ -59,34 +67,59 @@ def other_seats(players: int, seat: int, opponents: Any) -> dict[int, Any]:
     return dict(zip([p for p in range(players) if p != seat], others, strict=True))
 
 
-class _Fixed(PayoffSource):
-    def __init__(self, game: Game, seat: int, fixed: dict[int, Array]) -> None:
-        self._game, self._seat, self._fixed = game, seat, fixed
-        self.n, self.payoff_range, self.names = game.shape[seat], game.payoff_range, game.strategies[seat]
-        self.groups = None if game.groups is None else game.groups[seat]
+class Others:
+    """Copies of the agents in some seats of a game, or fixed strategies. The caller plays the remaining seats."""
 
-    def _vectors(self, moves: dict[int, Any]) -> list[Array]:
-        return play_round(self._game, (x for _, x in sorted((self._fixed | moves).items())))[1]
+    def __init__(self, game: Game, seated: dict[int, Any], horizon: int, feedback: Kinds, noise: float) -> None:
+        self.feedback = Feedback.among(game, feedback, noise, seated)
+        self.facts = self.feedback.facts(horizon)
+        self.fixed = {p: game._checked_strategy(p, own) for p, own in seated.items() if is_strategy(own)}
+        self.learners = {p: own for p, own in seated.items() if p not in self.fixed}
+        for p, own in self.learners.items():
+            self.learners[p] = copy.deepcopy(own) if hasattr(own, "act") else own
+            take_seat(self.learners[p], self.facts[p], f"The opponent in seat {p}")
+
+    def reset(self, seed: int) -> None:
+        self._rng = feedback_rng(seed)
+        for p, learner in self.learners.items():
+            reset_in_seat(learner, seed, p)
+
+    def play(self, actions: dict[int, Array]) -> tuple[list[Array], list[Sight]]:
+        """One round. Returns every seat's true payoff vector, and what it sees."""
+        moves = self.fixed | {p: learner.act() for p, learner in self.learners.items()} | actions
+        profile, vectors = play_round(self.feedback.game, (moves[p] for p in range(len(moves))))
+        sights = self.feedback.show(profile, vectors, self._rng)
+        for p, learner in self.learners.items():
+            learner.update(sights[p].observation)
+        return vectors, sights
+
+
+class _Fixed(PayoffSource):
+    def __init__(self, others: Others, seat: int) -> None:
+        self.others, self._seat, facts = others, seat, others.facts[seat]
+        self.n, self.names, self.groups = facts.n, facts.names, facts.groups
+        self.payoff_range = others.feedback.payoff_range
+
+    def reset(self, rng: np.random.Generator, horizon: int) -> None:
+        super().reset(rng, horizon)
+        self.others.reset(int(rng.integers(2**63)))
 
     def draw(self, start: int, count: int) -> Any:
-        return np.tile(self._vectors({self._seat: np.full(self.n, 1 / self.n)})[self._seat], (count, 1))
+        vectors, _ = self.others.play({self._seat: np.full(self.n, 1 / self.n)})
+        return np.tile(vectors[self._seat], (count, 1))
 
 
 class _Learners(Adversary, _Fixed):
     sees_current = False  # the others move at the same time
 
-    def __init__(self, game: Game, seat: int, fixed: dict[int, Array], learners: dict[int, Any]) -> None:
-        super().__init__(game, seat, fixed)
-        self._learners = learners
-
-    def reset(self, rng: np.random.Generator, horizon: int) -> None:
-        super().reset(rng, horizon)
-        seed = int(rng.integers(2**63))
-        for p, learner in self._learners.items():
-            reset_in_seat(learner, seed, p)
-
     def respond(self, t: int, previous: Array, action: Array) -> Array:
-        vectors = self._vectors({p: learner.act() for p, learner in self._learners.items()} | {self._seat: action})
-        for p, learner in self._learners.items():
-            learner.update(vectors[p])
+        vectors, sights = self.others.play({self._seat: action})
+        self.sight = sights[self._seat]
         return vectors[self._seat]
+
+
+class _Veiled(_Learners, Veiled):
+    def __init__(self, others: Others, seat: int) -> None:
+        super().__init__(others, seat)
+        facts = others.facts[seat]
+        self.feedback, self.noise, self.shows_moves = facts.feedback, facts.noise, facts.shows_moves

@@ -5,6 +5,7 @@ from .combine import Combine
 from .losses import Loss
 from .portfolio import Portfolio
 from .replay import Replay
+from .roshambo import RoShamBo
 from .source import Adversary, PayoffSource
 from .stochastic import Bernoulli, Clustered, Drifting, Gaussian
 
@@ -22,5 +23,6 @@ __all__ = [
     "PayoffSource",
     "Portfolio",
     "Replay",
+    "RoShamBo",
     "Switching",
 ]

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -74,6 +75,31 @@ class Adversary(PayoffSource):
 
     def draw(self, start: int, count: int) -> ArrayLike:
         raise ValueError("An adversary's payoffs depend on the actions, so they cannot be drawn ahead. Step it.")
+
+
+class Sight(NamedTuple):
+    """What a player gets from a round, and the pure move that was drawn from its action, if one was."""
+
+    observation: Array
+    reward: float
+    move: int | None
+
+    @property
+    def info(self) -> dict[str, int]:
+        return {} if self.move is None else {"move": self.move}
+
+
+class Veiled(Adversary):
+    """Opponents who may see a move drawn from the agent's action, and may show it less than its true payoffs.
+
+    `respond` leaves the round's `sight`. The other attributes are those of `Facts`.
+    """
+
+    sight: Sight
+    sees_current = False
+    feedback = "full"
+    noise = 0.0
+    shows_moves = False
 
 
 class _Function(PayoffSource):

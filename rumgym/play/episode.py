@@ -15,8 +15,9 @@ from .._seats import reset_agent, take_seat
 from ..envs.payoff_env import blocks, step_through
 from ..facts import facts_of
 from ..regret import Ledger
+from ..spaces import size_of
 from ..wrappers import BanditFeedback
-from ..wrappers.regret import book_info, is_bare
+from ..wrappers.regret import book_info, is_bare, played
 from .checkpoints import Checkpoints, Rounds, checkpoint_rounds, within
 from .guarantees import Witness, guarantee_of
 
@@ -108,7 +109,7 @@ def run(
     if not wraps:
         take_seat(agent, facts, "The agent")
     rounds = checkpoint_rounds(checkpoints, facts.horizon or _NO_HORIZON)
-    ledger = Ledger(facts.n or int(np.prod(env.action_space.shape or ())), swap=swap, switches=switches)
+    ledger = Ledger(facts.n or size_of(env.action_space), swap=swap, switches=switches)
     observation, _ = env.reset(seed=seed)
     reset_agent(agent, seed)
     if wraps:
@@ -164,7 +165,7 @@ def _steps(
         if is_watched and witness.fault is None:
             witness.after(first, observation, info, len(skipped))
         if log.actions is not None:
-            log.actions += [np.array(own["action"], dtype=float) for own in (*skipped, info)]
+            log.actions += [played(own, (ledger.n,)).copy() for own in (*skipped, info)]
         log.last_info = info
         agent.update(observation)
         if ended or t in marks:
@@ -181,9 +182,9 @@ def _blocks(
         for stop in sorted({*(within(rounds, t, len(block)).tolist() if stop_at_each else ()), len(block)}):
             payoffs, marks = block[start:stop], within(rounds, t, stop - start)
             means = block_means if block_means is None or len(block_means) == 1 else block_means[start:stop]
-            regrets = ledger.book_block(payoffs, played := _play(agent, payoffs), means, marks)
+            regrets = ledger.book_block(payoffs, actions := _play(agent, payoffs), means, marks)
             if log.actions is not None:
-                log.actions.append(played)
+                log.actions.append(actions)
             if len(marks):
                 yield marks + t, regrets
             t, start = t + stop - start, stop

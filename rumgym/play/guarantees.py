@@ -11,6 +11,7 @@ from rumgym_agents.randomness import has_sure_limits
 from .._checks import Array
 from ..facts import Facts
 from ..regret import Ledger
+from ..wrappers.regret import played
 
 _ACTION_ROUNDING = 1e-13
 _REGRET_ROUNDING = 1e-9  # relative to the sums that regret is made of
@@ -54,12 +55,17 @@ class Witness:
 
     def after(self, t: int, observation: Any, info: dict[str, Any], skipped: int) -> None:
         """Check the step that began with round t, counted from 1."""
-        played, payoff, seen = map(_copy, (info["action"], info["payoff"], observation))
+        payoff, seen = _copy(info["payoff"]), _copy(observation)
         if skipped:
             self.fault = f"The step in round {t} played {skipped + 1} rounds, but the agent must act in each."
-        elif not _is_same_point(self._action, played):
+        elif not _is_same_point(self._action, played(info, payoff.shape)):
             self.fault = f"In round {t} the action that was played was not the agent's."
-        elif not np.array_equal(seen, _one_of(payoff, seen) if self._is_bandit else payoff):
+        else:
+            self.saw(t, seen, payoff)
+
+    def saw(self, t: int, seen: Array, payoff: Array) -> None:
+        """Check the observation alone."""
+        if self.fault is None and not np.array_equal(seen, _one_of(payoff, seen) if self._is_bandit else payoff):
             self.fault = f"In round {t} the agent did not see the true payoffs."
 
 
@@ -70,9 +76,11 @@ def _copy(value: Any) -> Array:
         return np.empty(0)
 
 
-def _is_same_point(action: Array, played: Array) -> bool:
-    """The environment divides an action by its sum."""
-    return action.shape == played.shape and bool(np.abs(action - played * action.sum()).max() <= _ACTION_ROUNDING)
+def _is_same_point(action: Array, point: Array) -> bool:
+    """The environment divides an action by its sum. An agent may also give the position of a vertex."""
+    if action.ndim == 0:
+        return bool(point.max() == 1 and action == point.argmax())
+    return action.shape == point.shape and bool(np.abs(action - point * action.sum()).max() <= _ACTION_ROUNDING)
 
 
 def _one_of(payoff: Array, seen: Array) -> Array:

@@ -3,25 +3,25 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import numpy as np
 
+from rumgym_agents import FixedStrategy
 from rumgym_agents.randomness import may_be_random, streams
 
 from .._checks import Array, whole_number
-from .._seats import reset_in_seat, take_seat
-from ..facts import Facts
-from ..games.game import Game, play_round, require_game, require_small, seat_facts
-from ..regret import Ledger
-from .checkpoints import Checkpoints, Rounds, checkpoint_rounds, within
+from .._seats import is_strategy, reset_in_seat, take_seat
+from ..games.feedback import Feedback, Kinds, feedback_rng
+from ..games.game import Game, play_round, require_small
+from ..games.seat import by_seat
+from .checkpoints import Checkpoints, Rounds, checkpoint_rounds
 from .compiled_selfplay import compiled_play
-from .guarantees import guarantee_of
+from .guarantees import Witness, guarantee_of
+from .tally import AverageNashConv, Tally
 
 _BLOCK_CELLS = 32_768
 _JOINT_BY_DEFAULT = 4096  # profiles
-_MOST_PATH_CELLS = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +45,7 @@ class SelfPlayResult:
         bound_curves: Shape (checkpoints, players): the bounds on the regrets if they were asked for, NaN where unknown.
         in_expectation, withheld: As in `RunResult`. If any player's bound holds in expectation, `bound_curve` limits
             the largest expected regret per round, and one run's gap may be above it.
+        last_nash_conv_curve: The NashConv of each checkpoint's own strategies: the last iterate.
     """
 
     regrets: Array
@@ -65,6 +66,13 @@ class SelfPlayResult:
     bound_curves: Array | None = field(default=None, repr=False)
     in_expectation: Sequence[bool] = field(default=(), repr=False)
     withheld: Sequence[str | None] = field(default=(), repr=False)
+    last_nash_conv_curve: Array | None = field(default=None, repr=False)
+    _average: AverageNashConv | None = field(default=None, repr=False)
+
+    @property
+    def nash_conv_curve(self) -> Array | None:
+        """The NashConv of the average strategies up to each checkpoint. None where `paths` is."""
+        return None if self._average is None else self._average.curve
 
     @property
     def gap_curve(self) -> Array:
@@ -81,33 +89,45 @@ def self_play(
     checkpoints: Checkpoints = None,
     joint: bool | None = None,
     bounds: bool = False,
+    feedback: Kinds = "full",
+    noise: float = 0.0,
 ) -> SelfPlayResult:
-    """Reset the agents and let them play `horizon` rounds, each seeing its expected payoff vector.
+    """Reset the agents and let them play `horizon` rounds.
 
-    A table of payoffs is played in compiled code if every agent lends its step, as SSA does. Self-play is chaotic,
-    so this and the PettingZoo loop, which differ by rounding, can part after some hundreds of rounds.
+    Whatever they see, every figure is that of their mixed strategies on the game's true payoffs. Under full feedback a
+    table is played in compiled code if every agent lends its step, as SSA does. Self-play is chaotic, so this and the
+    PettingZoo loop, which differ by rounding, can part after some hundreds of rounds.
 
     Args:
         game: Any game.
-        agents: One agent for each seat, each a separate object.
+        agents: For each seat an agent, each a separate object, or a fixed mixed strategy.
         horizon: The number of rounds.
         seed: Each agent gets a seed of its own from it. Without it, their own streams decide, and are kept apart.
+            It also seeds the moves and the noise, which are otherwise new each time.
         checkpoints: As for `run`.
         joint: Whether to keep the time-averaged joint distribution. By default, it is kept up to 4,096 profiles.
         bounds: Also keep the bound on the CCE gap at each checkpoint.
+        feedback: What a player sees, for all seats or as a list. With "full", the expected payoff of each of its
+            strategies. With "sampled", a move is drawn from each mixed strategy, and it sees its payoffs against the
+            others' moves. With "bandit", it sees only the payoff of its own move, in the form of `BanditFeedback`.
+            "own" is "bandit" for a bandit agent and "full" for any other.
+        noise: The standard deviation of normal noise on each payoff that is seen. It is cut off at three of them, so
+            an agent's `payoff_range` must be that much wider than the game's at each end.
     """
     horizon = whole_number("horizon", horizon)
-    facts = seat_facts(require_game(game), horizon)
-    seats = _seated(facts, agents)
+    seats = _seated(game, agents)
+    shown = Feedback.among(game, feedback, noise, dict(enumerate(seats)))
+    for p, own in enumerate(facts := shown.facts(horizon)):
+        take_seat(seats[p], own, f"The agent in seat {p}")
     seed = None if seed is None else whole_number("seed", seed, 0)
     rounds = checkpoint_rounds(checkpoints, horizon)
     if joint:
         require_small(game.shape, "Leave joint off: the CCE gap does not need it.")
     is_small = len(game.shape) <= 12 and math.prod(game.shape) <= _JOINT_BY_DEFAULT
-    tally = _Tally(game, rounds, is_small if joint is None else joint)
+    tally = Tally(game, rounds, is_small if joint is None else joint)
     _reset(seats, seed)
-    play_plainly = partial(_play_plainly, game, seats)
-    play = compiled_play(game, seats, play_plainly) or play_plainly
+    plainly = _PlainLoop(shown, seats, [Witness(own.feedback) for own in facts], seed)
+    play = (compiled_play(game, seats, plainly) if shown.is_exact else None) or plainly
 
     width = sum(game.shape) + (0 if tally.joint is None else tally.joint.size // game.shape[-1])
     block = min(horizon, max(1, _BLOCK_CELLS // width, 256 if width <= 4096 else 1))
@@ -123,7 +143,8 @@ def self_play(
 
     average = [total / total.sum() for total in tally.strategy_sums]
     last, mean_payoffs = [x[-1].copy() for x in actions], np.array([own.reward for own in tally.ledgers]) / horizon
-    guarantees = [guarantee_of(*own) for own in zip(seats, facts, tally.ledgers, strict=True)]
+    faults = [witness.fault for witness in plainly.witnesses]
+    guarantees = [guarantee_of(*own) for own in zip(seats, facts, tally.ledgers, faults, strict=True)]
     withheld = [own.withheld for own in guarantees]
     bound_curves = np.where([*map(bool, withheld)], np.nan, np.array(limits, dtype=float)) if bounds else None
     gap_bounds = None if bound_curves is None or np.isnan(bound_curves).any() else bound_curves.max(axis=1) / rounds
@@ -146,18 +167,24 @@ def self_play(
         bound_curves=bound_curves,
         in_expectation=[own.in_expectation for own in guarantees],
         withheld=withheld,
+        last_nash_conv_curve=tally.last_nash_conv,
+        _average=None if tally.sums is None else AverageNashConv(game, tally.sums),
     )
 
 
-def _seated(facts: list[Facts], agents: Iterable[Any]) -> list[Any]:
-    seats = list(agents) if isinstance(agents, Iterable) else [agents]
-    if len(seats) != len(facts):
-        raise ValueError(f"The game has {len(facts)} players, so it needs that many agents, got {len(seats)}.")
-    if len(set(map(id, seats))) < len(seats):
+def _seated(game: Game, agents: Iterable[Any]) -> list[Any]:
+    """One agent for each seat, with fixed strategies as agents too."""
+    seats = by_seat(game, agents)
+    for p, own in seats.items():
+        if isinstance(own, str):
+            raise ValueError(
+                f"Seat {p} has the name {own!r} for an agent. Build it, as in SSA(Logit(n)), or for RL call "
+                "rumgym.train_seats first."
+            )
+        seats[p] = FixedStrategy(game.shape[p], game._checked_strategy(p, own)) if is_strategy(own) else own
+    if len(set(map(id, seats.values()))) < len(seats):
         raise ValueError("One agent object holds two seats. Build one for each: [SSA(Logit(n)) for n in game.shape].")
-    for p, (agent, own) in enumerate(zip(seats, facts, strict=True)):
-        take_seat(agent, own, f"The agent in seat {p}")
-    return seats
+    return list(seats.values())
 
 
 def _reset(seats: list[Any], seed: int | None) -> None:
@@ -172,38 +199,22 @@ def _reset(seats: list[Any], seed: int | None) -> None:
                 reset_in_seat(agent, repeated[0], p)
 
 
-def _play_plainly(game: Game, agents: list[Any], actions: tuple[Array, ...], payoffs: tuple[Array, ...]) -> None:
-    for t in range(len(actions[0])):
-        profile, vectors = play_round(game, [agent.act() for agent in agents])
-        for p, agent in enumerate(agents):
-            actions[p][t], payoffs[p][t] = profile[p], vectors[p]
-            agent.update(vectors[p])
+class _PlainLoop:
+    """A `Play` for any agents and any feedback."""
 
+    def __init__(self, feedback: Feedback, agents: list[Any], witnesses: list[Witness], seed: int | None) -> None:
+        self._feedback, self._agents, self.witnesses, self._played = feedback, agents, witnesses, 0
+        self._rng = None if feedback.is_exact else feedback_rng(seed)
 
-class _Tally:
-    """Sums over the rounds, in memory that does not grow with them."""
-
-    def __init__(self, game: Game, rounds: Rounds, keeps_joint: bool) -> None:
-        self._rounds, self._kept, self.played = rounds, 0, 0
-        self.ledgers = [Ledger(n) for n in game.shape]
-        self.strategy_sums = [np.zeros(n) for n in game.shape]
-        self.curves = np.empty((len(rounds), len(game.shape)))
-        keeps_paths = len(rounds) * sum(game.shape) <= _MOST_PATH_CELLS
-        self.paths = [np.empty((len(rounds), n)) for n in game.shape] if keeps_paths else None
-        self.joint = np.zeros(game.shape) if keeps_joint else None
-
-    def add(self, actions: tuple[Array, ...], payoffs: tuple[Array, ...]) -> None:
-        count = len(actions[0])
-        marks, ones = within(self._rounds, self.played, count), np.ones(count)
-        kept = slice(self._kept, self._kept + len(marks))
-        for p, ledger in enumerate(self.ledgers):
-            self.curves[kept, p] = ledger.book_block(payoffs[p], actions[p], None, marks)
-            self.strategy_sums[p] += ones @ actions[p]
-            if self.paths is not None and len(marks):
-                self.paths[p][kept] = actions[p][marks - 1]
-        if self.joint is not None:
-            product = actions[0] if len(actions) > 1 else ones[:, None]
-            for x in actions[1:-1]:
-                product = (product[:, :, None] * x[:, None, :]).reshape(count, -1)
-            self.joint += (product.T @ actions[-1]).reshape(self.joint.shape)
-        self._kept, self.played = kept.stop, self.played + count
+    def __call__(self, actions: tuple[Array, ...], payoffs: tuple[Array, ...]) -> None:
+        for t in range(len(actions[0])):
+            profile, seen = play_round(self._feedback.game, [agent.act() for agent in self._agents])
+            for p in range(len(profile)):
+                actions[p][t], payoffs[p][t] = profile[p], seen[p]
+            if self._rng is not None:
+                seen = [sight.observation for sight in self._feedback.show(profile, seen, self._rng)]
+                self._played += 1
+                for p, witness in enumerate(self.witnesses):
+                    witness.saw(self._played, seen[p], payoffs[p][t])
+            for agent, own in zip(self._agents, seen, strict=True):
+                agent.update(own)

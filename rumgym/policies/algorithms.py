@@ -6,6 +6,7 @@ from typing import Any
 DISCOUNT = 0.9  # where an action matters later. Elsewhere the discount is 0.
 PARALLEL_ENVS = 8
 FIRST_TRAINING_SEED = 2**31  # the seeds of runs lie below
+LAST_SEED = 10**8  # of a training, whose episodes' seeds must fit 32 bits
 
 
 @dataclass(frozen=True)

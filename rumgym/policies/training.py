@@ -14,7 +14,7 @@ from .._errors import require_extra
 from ..facts import facts_of
 from ..wrappers import wrap_for_rl
 from ..wrappers.rl import Env, actions_matter_later
-from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, PARALLEL_ENVS, defaults_of
+from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, LAST_SEED, PARALLEL_ENVS, defaults_of
 from .policy import Policy
 
 _NOT_HYPERPARAMETERS = ("policy", "env", "seed", "device", "verbose", "tensorboard_log", "_init_setup_model")
@@ -81,7 +81,7 @@ def build_model(
             flag(name, given[name])
         elif isinstance(given.get(name), str) and not isinstance(default, str):
             raise ValueError(f"{name} of {algorithm} cannot be text, got {given[name]!r}. Give a number.")
-    seed = int(number_within("seed", whole_number("seed", seed, 0), 0, 10**8))
+    seed = int(number_within("seed", whole_number("seed", seed, 0), 0, LAST_SEED))
     adapted = wrap_for_rl(env, actions or defaults.actions, last_payoff=last_payoff)
     options: dict[str, Any] = (
         {"gamma": DISCOUNT if actions_matter_later(env) else 0.0} | defaults.hyperparameters | given

@@ -15,6 +15,7 @@ from .. import wrappers
 from .._checks import Array
 from .._seats import TO_BANDIT
 from ..facts import facts_of
+from ..spaces import size_of
 from ..wrappers import BanditFeedback, DiscreteAction, GapObservation, SoftmaxAction
 from ..wrappers.adapters import SOFTMAX_SCALE, Gaps
 from ..wrappers.rl import Env
@@ -34,8 +35,7 @@ class View(NamedTuple):
 
 
 def alternatives(model: Any) -> int:
-    space = model.action_space
-    return int(space.n if isinstance(space, Discrete) else np.prod(space.shape or ()))
+    return size_of(model.action_space)
 
 
 def view_of(space: Any, n: int) -> View | None:

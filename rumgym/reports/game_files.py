@@ -3,19 +3,24 @@
 import json
 from pathlib import Path
 
+import numpy as np
+
 from ..files.writing import write_whole
 from ..games import Game
+from ..games.game import rounding
 from ..play.selfplay import SelfPlayResult
 from ..results.records import Record
 from .drawing import drawing
-from .text_tables import to_csv
+from .text_tables import lists_to_csv, to_csv
 
-_NUMBERS, _FIGURES = ("game.json", "players.csv", "gap.csv"), ("gap.png", "strategies.png")
+_NUMBERS, _FIGURES = ("game.json", "players.csv", "gap.csv"), ("gap.png", "nash_conv.png", "strategies.png")
 FILES = (*_NUMBERS, *_FIGURES)
 
 
-def describe(name: str, game: Game, specs: list[str], seed: int, result: SelfPlayResult) -> Record:
-    """The content of game.json."""
+def describe(
+    name: str, game: Game, specs: list[str], seed: int, result: SelfPlayResult, costs: dict[int, Record]
+) -> Record:
+    """The content of game.json. `costs` are those of each seat's training."""
     players = [
         {
             "player": player or f"Player {p + 1}",
@@ -29,6 +34,7 @@ def describe(name: str, game: Game, specs: list[str], seed: int, result: SelfPla
             "strategies": [label or str(i + 1) for i, label in enumerate(labels)],
             "average_strategy": result.average_strategies[p].tolist(),
             "last_strategy": result.last_strategies[p].tolist(),
+            **costs[p],
         }
         for p, (player, labels) in enumerate(zip(game.players, game.strategies, strict=True))
     ]
@@ -42,23 +48,26 @@ def describe(name: str, game: Game, specs: list[str], seed: int, result: SelfPla
 
 
 def write_game(document: Record, game: Game, result: SelfPlayResult, folder: Path) -> None:
-    bounds = [None] * len(result.rounds) if result.bound_curve is None else result.bound_curve.tolist()
-    columns = ["round", "cce_gap", "bound", "in_expectation"]
-    points = zip(result.rounds.tolist(), result.gap_curve.tolist(), bounds, strict=True)
+    unknown, marks = [None] * len(result.rounds), [document["in_expectation"]] * len(result.rounds)
+    curves = {"round": result.rounds, "cce_gap": result.gap_curve, "bound": result.bound_curve, "in_expectation": marks}
+    curves |= {"nash_conv": result.nash_conv_curve, "last_nash_conv": result.last_nash_conv_curve}
+    points = zip(*(unknown if own is None else np.asarray(own).tolist() for own in curves.values()), strict=True)
     contents = [
         json.dumps(document, indent=1).encode(),
         to_csv(document["players"], ["player", "agent", "payoff", "regret", "certificate", "bound", "in_expectation"]),
-        to_csv((dict(zip(columns, (*point, document["in_expectation"]), strict=True)) for point in points), columns),
+        lists_to_csv(list(curves), points),
     ]
     for name, content in zip(_NUMBERS, contents, strict=True):
         write_whole(folder / name, content)
-    gap, strategies = (folder / name for name in _FIGURES)
-    for earlier in (gap, strategies):
+    gap, nash_conv, strategies = (folder / name for name in _FIGURES)
+    for earlier in (gap, nash_conv, strategies):
         earlier.unlink(missing_ok=True)
     with drawing(folder):
-        from .game_plots import gap_figure, strategy_figure
+        from .game_plots import gap_figure, nash_conv_figure, strategy_figure
         from .plots import render
 
-        write_whole(gap, render(gap_figure(game.title or document["game"], result), "png"))
+        title = game.title or document["game"]
+        write_whole(gap, render(gap_figure(title, result), "png"))
+        write_whole(nash_conv, render(nash_conv_figure(title, result, rounding(game)), "png"))
         if result.paths is not None:
             write_whole(strategies, render(strategy_figure(game, result), "png"))

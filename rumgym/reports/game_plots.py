@@ -38,6 +38,23 @@ def gap_figure(title: str, result: SelfPlayResult) -> Figure:
     return figure
 
 
+def nash_conv_figure(title: str, result: SelfPlayResult, rounding: float) -> Figure:
+    """The NashConv of the last iterate beside the average's. The axis turns linear where rounding begins."""
+    figure, (panel,) = new_figure()
+    named = {"last iterate": result.last_nash_conv_curve, "average strategies": result.nash_conv_curve}
+    curves = {name: curve for name, curve in named.items() if curve is not None}
+    handles = {name: panel.plot(result.rounds, curves[name], lw=1.2, **style(k))[0] for k, name in enumerate(curves)}
+    values = np.concatenate(list(curves.values()))
+    if values.min() > rounding:
+        panel.set_yscale("log")
+    elif values.max() > rounding:
+        panel.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(values[values > rounding].min())))
+        panel.set_ylim(0, 2 * values.max())
+    panel.set(xscale="log", xlabel="round", ylabel="NashConv", title=label(title))
+    add_legend(figure, handles)
+    return figure
+
+
 def strategy_figure(game: Game, result: SelfPlayResult) -> Figure:
     """The first players' strategies over time: on the triangle for three strategies, and as lines otherwise."""
     assert result.paths is not None

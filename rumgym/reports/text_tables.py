@@ -53,14 +53,24 @@ def _interval(name: str) -> Callable[[Record], str]:
     return text
 
 
+def with_interval(row: Record, name: str) -> str:
+    has_spread = row[f"{name}_low"] != row[f"{name}_high"]
+    return f"{number(row[name])} {_interval(name)(row)}" if has_spread else number(row[name])
+
+
 def _with_interval(name: str) -> Callable[[Record], str]:
     def text(row: Record) -> str:
-        if row[name] is not None and row[f"{name}_low"] is None and row["seeds"] > 1:
-            return f"{number(row[name])} [no interval]"
-        has_spread = row[f"{name}_low"] != row[f"{name}_high"]
-        return f"{number(row[name])} {_interval(name)(row)}" if has_spread else number(row[name])
+        lacks_one = row[name] is not None and row[f"{name}_low"] is None and row["seeds"] > 1
+        return with_interval(row, name) + " [no interval]" * lacks_one
 
     return text
+
+
+def conditions(feedback: Any, noise: float | None) -> list[str]:
+    """For a game's title: what the players see, unless it is their true payoffs."""
+    kinds = [feedback] if isinstance(feedback, str) else feedback
+    kinds = kinds if len(set(kinds)) > 1 else kinds[:1]
+    return [f"{' / '.join(kinds)} feedback"] * (list(kinds) != ["full"]) + ([f"noise {noise:g}"] if noise else [])
 
 
 def _seeds(row: Record) -> str:
@@ -68,7 +78,7 @@ def _seeds(row: Record) -> str:
     return str(row["seeds"]) + (f" ({', '.join(lacking)})" if lacking else "")
 
 
-def _training(row: Record) -> str:
+def training(row: Record) -> str:
     if row["training_steps"] is None:
         return UNKNOWN
     seconds = "" if row["training_seconds"] is None else f", {row['training_seconds']:.0f} s"
@@ -94,7 +104,7 @@ _COLUMNS: dict[str, Callable[[Record], str]] = {
     "90% quantile": _with_interval("q90"),
     "difference": lambda row: "baseline" if row["agent"] == row["baseline"] else _with_interval("difference")(row),
     "regret / bound": _limit("regret_over_bound"),
-    "training": _training,
+    "training": training,
     "exponent": _with_interval("exponent"),
 }
 _ALWAYS = ["agent", "seeds", "regret", "95% interval", "certificate", "bound"]

@@ -48,6 +48,17 @@ def _own_total(result: Any, seats: list[int]) -> float | None:
     return float(result.payoffs[seats[0]] * result.rounds[-1]) if len(seats) < len(result.payoffs) else None
 
 
+def _opponents(attribute: str, is_per_round: bool = False) -> Callable[[Any, list[int]], float | None]:
+    """The other player's figure, where there is just one."""
+
+    def read(result: Any, seats: list[int]) -> float | None:
+        if (len(result.payoffs), len(seats)) != (2, 1):
+            return None
+        return float(getattr(result, attribute)[1 - seats[0]] * (result.rounds[-1] if is_per_round else 1))
+
+    return read
+
+
 MEASURES = [
     REGRET := Measure("regret", "regret", "lower", in_game=_largest("regrets"), has_interval=True),
     Measure("bound", "bound", "lower", in_game=_largest("bounds"), is_limit=True),
@@ -70,6 +81,10 @@ MEASURES = [
     Measure("mean_loss", "mean loss", "lower"),
     Measure("wealth", "wealth", "higher"),
     Measure("weights_regret", "regret to weights", "lower"),
+    # Of games.
+    Measure("last_nash_conv", "last NashConv", "lower"),
+    Measure("opponent_reward", "opponent's reward", None, "none", in_game=_opponents("payoffs", is_per_round=True)),
+    Measure("opponent_regret", "opponent's regret", None, "none", in_game=_opponents("regrets")),
 ]
 
 

@@ -92,10 +92,8 @@ def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
     if old["checkpoints"] != new["checkpoints"]:
         return "the checkpoints changed"
     before, now = ({cell_key(cell): cell for cell in manifest["cells"]} for manifest in (old, new))
-    settings = {key[:2] for key in before}
-    for key in (*before, *now):
-        if key[:2] not in settings or key not in now:  # a further agent changes no other's numbers
-            return f"{key[2]} on {key[1]} in {key[0]} is {'new' if key in now else 'no longer asked for'}"
+    for key in (key for key in before if key not in now):  # a further agent or setting changes no other's numbers
+        return f"{key[2]} on {key[1]} in {key[0]} is no longer asked for"
     has_runs = {cell_key(run) for run in earlier.runs if run["status"] == "ok"}  # a failed agent may be mended
     for key, cell in now.items():
         if key in has_runs and (parts := [part for part in cell if cell[part] != before[key].get(part)]):

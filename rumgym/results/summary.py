@@ -26,7 +26,7 @@ def _number(value: Any) -> float | None:
     return None if np.isnan(value) else float(value)
 
 
-def _columns(name: str, estimate: bootstrap.Estimate) -> Record:
+def estimate_columns(name: str, estimate: bootstrap.Estimate) -> Record:
     return dict(zip((name, f"{name}_low", f"{name}_high"), map(_number, estimate), strict=True))
 
 
@@ -40,7 +40,7 @@ def _values(runs: dict[int, Record], name: str) -> Any:
 def _mean(runs: dict[int, Record], measure: Measure) -> Record:
     values = _values(runs, measure.name)
     if measure.has_interval:
-        return _columns(measure.name, _NOTHING if values is None else bootstrap.mean(values))
+        return estimate_columns(measure.name, _NOTHING if values is None else bootstrap.mean(values))
     return {measure.name: None if values is None else float(values.mean())}
 
 
@@ -80,9 +80,9 @@ def summarize(results: Results, baseline: str | None = None) -> list[Record]:
                 "failed": failed[key],
                 "missing": len(results.manifest["seeds"]) - len(runs) - failed[key],
                 **_mean(runs, REGRET),
-                **_columns("q90", bootstrap.upper_quantile(regrets) if runs else _NOTHING),
+                **estimate_columns("q90", bootstrap.upper_quantile(regrets) if runs else _NOTHING),
                 "baseline": versus,
-                **_columns("difference", paired_difference(runs, cells[(*key[:2], versus)])),
+                **estimate_columns("difference", paired_difference(runs, cells[(*key[:2], versus)])),
                 **{k: v for m in MEASURES if m.has_interval and m is not REGRET for k, v in _mean(runs, m).items()},
                 "regret_over_bound": float(np.mean(regrets / bounds)) if bounds is not None and bounds.all() else None,
                 **{k: v for m in MEASURES if not m.has_interval for k, v in _mean(runs, m).items()},
@@ -107,7 +107,9 @@ def fit_exponents(results: Results) -> list[Record]:
             horizons = np.array([runs[seeds[0]]["horizon"] for runs in by_horizon])
             regrets = np.array([[runs[seed]["regret"] for runs in by_horizon] for seed in seeds])
             fit = bootstrap.exponent(horizons, regrets, np.array([_rounding(runs) for runs in by_horizon]))
-        rows.append({"experiment": experiment, "agent": agent, "seeds": len(seeds), **_columns("exponent", fit)})
+        rows.append(
+            {"experiment": experiment, "agent": agent, "seeds": len(seeds), **estimate_columns("exponent", fit)}
+        )
     return rows
 
 

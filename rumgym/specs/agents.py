@@ -14,10 +14,13 @@ from rumgym_agents.randomness import may_be_random
 
 from .._checks import find_name, unknown_name
 from ..facts import Facts, facts_of
+from ..payoffs.bots import BOTS
 from ..policies.algorithms import ALGORITHMS
+from ..policies.bots import RoShamBoBot
 from .binding import Form, bind, import_object, parameters, parameters_of_type
 from .grammar import Spec, as_spec, parse_spec
-from .models import make_model, model_builder, nests_of
+from .models import make_model, model_builder, nests_of, position
+from .objects import Given
 from .user_code import named_modules
 
 AGENTS = entries(ra.Agent)
@@ -46,6 +49,8 @@ def make_agent(spec: str, env: gymnasium.Env[Any, Any]) -> Any:
 
 def policy_specs(spec: Spec) -> list[Spec]:
     """The RL policies that the spec names: itself, or parts of it at any depth."""
+    if isinstance(spec, Given):
+        return []
     if find_name(spec.name, ALGORITHMS):
         return [spec]
     parts = [part for part in _resolved(spec)[2].values() if part.form != "by count"]
@@ -60,10 +65,11 @@ def never_draws(spec: Spec, facts: Facts) -> bool:
 
 def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "partial[Any]":
     """Check a spec, and return the call that builds its agent."""
+    if isinstance(spec, Given):
+        return partial(spec.build, facts)
     if find_name(spec.name, ALGORITHMS):
         if supply is None:
-            cure = "List it in agents, not in opponents" if facts.in_game else f'Use rumgym.train("{spec.name}", env)'
-            raise ValueError(f"{spec.name} must be trained. {cure}.")
+            raise ValueError(f'{spec.name} must be trained. Use rumgym.train("{spec.name}", env).')
         return partial(supply, spec)
     build, options, parts = _resolved(spec)
     offered, own = {name: getattr(facts, name) for name in OFFERED}, parameters(build)
@@ -76,11 +82,25 @@ def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "pa
     options |= {name: _built(name, part, facts, supply) for name, part in parts.items()}
     if "nests" in own and not spec.is_import:
         options["nests"] = nests_of(facts, options.get("nests"))
+    if "strategy" in options and not spec.is_import:
+        options["strategy"] = _strategy(facts, options["strategy"])
     if "model" in own and "model" not in parts and not (spec.is_import and isinstance(_default(build, "model"), str)):
         options = _with_model(spec.name, options, own, facts)
     if isinstance(options.get("predictor"), str) and not spec.is_import:
         options["predictor"] = import_object(options["predictor"])
     return partial(build, **bind(build, Spec(spec.name, options), offered))
+
+
+def _strategy(facts: Facts, given: Any) -> Any:
+    """A list of probabilities, or a position. Strategies are often named 1, 2, 3, and positions count from 0."""
+    if isinstance(given, list):
+        return given
+    if not isinstance(given, str) and str(given) in (facts.names or ()) and facts.names.index(str(given)) != given:  # type: ignore[union-attr]
+        raise ValueError(
+            f'{given} is the name of one strategy, and the position of another. For the name write "{given}", in '
+            "quotes. Or give a list of probabilities."
+        )
+    return position(facts, given, "strategy")
 
 
 def _built(name: str, part: _Part, facts: Facts, supply: Supply | None) -> Any:
@@ -106,11 +126,13 @@ def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str,
         build = import_object(spec.name)
     elif name := find_name(spec.name, AGENTS):
         build = AGENTS[name][0]
+    elif name := find_name(spec.name, BOTS):
+        build = partial(RoShamBoBot, name)
     else:
-        raise unknown_name("agent", spec.name, [*AGENTS, *ALGORITHMS, "module:Class"])
+        raise unknown_name("agent", spec.name, [*AGENTS, *ALGORITHMS, "module:Class", *BOTS])
     options, forms = dict(spec.options), parameters_of_type(build, ra.Agent)
     first = next((name for name in parameters(build) if name not in (*OFFERED, "nests")), "")
-    if "" in options and first in ("model", "learner", *forms) and first not in options:
+    if "" in options and first in ("model", "learner", "strategy", *forms) and first not in options:
         options[first] = options.pop("")
     usual = "bandit_ssa" if getattr(getattr(build, "func", build), "feedback", None) == "bandit" else "ssa"
     parts = {}

@@ -83,7 +83,7 @@ class EnvSetting(Setting):
     def play(self, build: Build, seed: int, rounds: Callable[[int | None], Checkpoints]) -> Outcome:
         facts = facts_of(env := self.make())
         options: dict[str, Any] = {"checkpoints": rounds(facts.horizon), "swap": self.swap, "switches": self.switches}
-        return Outcome(run(build(facts), env, seed, bounds=True, **options), facts.n)
+        return Outcome(run(build(0, facts), env, seed, bounds=True, **options), facts.n)
 
     def measuring(self, swap: bool, switches: int | bool | None) -> "EnvSetting":
         """With these optional measures. True stands for the environment's own number of switches."""

@@ -22,14 +22,17 @@ def nests_of(facts: Facts, nests: Any) -> list[list[int]]:
             "This needs nests, and only Clustered and games with duplicates have their own. Give them as "
             "lists of column names or of positions from 0, such as nests=[[0, 1], [2, 3]]."
         )
-    found = [[_index(facts, member) for member in nest] for nest in nests]
+    found = [[position(facts, member, "nests") for member in nest] for nest in nests]
     return found + [[i] for i in sorted(set(range(facts.n)).difference(*found))]
 
 
-def _index(facts: Facts, member: Any) -> int:
+def position(facts: Facts, member: Any, argument: str) -> int:
+    """That of an alternative, given by its name or its position."""
     if not isinstance(member, str):
-        if whole_number("A position in nests", member, 0) >= facts.n:
-            raise ValueError(f"Positions in nests run from 0 to {facts.n - 1}, got {member}. Quote a column's name.")
+        if whole_number(f"A position in {argument}", member, 0) >= facts.n:
+            raise ValueError(
+                f"Positions in {argument} run from 0 to {facts.n - 1}, got {member}. Quote a column's name."
+            )
         return int(member)
     names = list(facts.names or [])
     matches = [member] if member in names else [name for name in names if name.casefold() == member.casefold()]

@@ -1,5 +1,6 @@
 """Where the RL policy in a spec comes from: training, or a user's file."""
 
+import copy
 import json
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +8,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from .._checks import known_name, whole_number
+import gymnasium
+
+from .._checks import flag, known_name, whole_number
 from ..files.decoding import read_bytes
 from ..policies.algorithms import ALGORITHMS, defaults_of
 from ..policies.policy import Policy
@@ -44,12 +47,20 @@ class Training:
         versions = [metadata.version(name) for name in ("rumgym", "stable-baselines3", "torch")]
         return f"{self.algorithm}-{digest(json.dumps([self.describe(), versions], sort_keys=True).encode())}"
 
-    def train(self) -> bytes:
-        return to_bytes(train(self.algorithm, self.setting.make(), steps=self.steps, **self.options))
+    @property
+    def batch(self) -> tuple[str, ...]:
+        """The keys of the policies that one `train` gives."""
+        return (self.key,)
+
+    def train(self) -> Weights:
+        return {self.key: to_bytes(train(self.algorithm, self._env(), steps=self.steps, **self.options))}
+
+    def _env(self) -> gymnasium.Env[Any, Any]:
+        return self.setting.make()
 
     def policy(self, weights: Weights | None) -> Policy:
         """Without `weights` it is untrained, which is enough to see whether it fits."""
-        model = build_model(self.algorithm, self.setting.make(), **self.options)
+        model = build_model(self.algorithm, self._env(), **self.options)
         return (
             Policy(model)
             if weights is None
@@ -72,22 +83,28 @@ class SavedModel:
         return load_sb3(self.algorithm, self.data, self.vec_normalize)
 
 
+Recipe = Training | SavedModel
+
+
+def as_played(policy: Policy, spec: Spec, is_sampled: bool = False) -> Policy:
+    """A copy that plays its mode, unless this run or its spec asks for samples."""
+    policy = copy.deepcopy(policy)
+    policy.deterministic = flag("deterministic", spec.options.get("deterministic", True)) and not is_sampled
+    return policy
+
+
 def trains_here(spec: Spec) -> bool:
     return not spec.options.keys() & {"load", "train_on"}
 
 
-def recipe_for(spec: Spec, here: Setting, scored: Setting, folder: Path) -> Training | SavedModel:
+def recipe_for(spec: Spec, here: Setting, scored: Setting, folder: Path) -> Recipe:
     """The recipe of an RL spec, which trains `here` unless it says otherwise."""
     algorithm, options, notes = known_name("algorithm", spec.name, ALGORITHMS), dict(spec.options), tuple[str, ...]()
-    if not scored.takes_policies:
-        raise ValueError(
-            f"{algorithm} must be trained on one environment. In a game, name its opponents, and give a random game a "
-            'seed: game = "RandomZeroSum(seed=0, opponents=[ssa])".'
-        )
+    options.pop("deterministic", None)
     if "load" in options:
         if options.keys() - {"load", "vec_normalize"}:
             raise ValueError(
-                f"{algorithm}(load=...) scores a model as it is. Give no other argument but vec_normalize."
+                f"{algorithm}(load=...) scores a model as it is. Give no argument but vec_normalize and deterministic."
             )
         statistics = options.get("vec_normalize")
         statistics = read_bytes(folder / statistics) if isinstance(statistics, str) else statistics

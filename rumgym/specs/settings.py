@@ -16,8 +16,8 @@ from ..play.checkpoints import Checkpoints
 from .grammar import Spec, parse_spec
 from .user_code import named_modules
 
-Build = Callable[[Facts], Any]
-"""Makes the agent under test, for one seat."""
+Build = Callable[[int, Facts], Any]
+"""Makes the agent for one seat of the lineup."""
 
 
 class Outcome(NamedTuple):
@@ -46,19 +46,27 @@ class Setting(ABC):
 
     @abstractmethod
     def seats(self, seed: int) -> list[Facts]:
-        """The places that the agent holds. This also checks the setting."""
+        """All the places for agents. This also checks the setting."""
 
     @abstractmethod
     def play(self, build: Build, seed: int, rounds: Callable[[int | None], Checkpoints]) -> Outcome:
         """Make one run. `rounds` gives the checkpoints for a horizon."""
 
     @abstractmethod
-    def make(self) -> gymnasium.Env[Any, Any]:
-        """The agent's place as an environment, to train a policy on."""
-
-    @abstractmethod
     def describe(self) -> dict[str, Any]:
         """What the numbers depend on, as plain data."""
+
+    def lineup(self, spec: Spec, seats: int) -> list[Spec]:
+        """Who is in each of that many seats, when this is the agent under test."""
+        return [spec] * seats
+
+    def held(self, seats: int) -> list[int]:
+        """The seats of the agent under test."""
+        return list(range(seats))
+
+    def make(self) -> gymnasium.Env[Any, Any]:
+        """The agent's place as an environment, where it is one."""
+        raise NotImplementedError
 
     def admit(self, agent: Any, seat: Facts, who: str) -> None:
         """Raise if the agent cannot play in one of `seats`."""
@@ -66,7 +74,7 @@ class Setting(ABC):
 
     @property
     def takes_policies(self) -> bool:
-        """Whether there is one environment for a policy to be trained for."""
+        """Whether an RL agent that is added to a whole sweep joins here: if it has one place to be trained for."""
         return True
 
     def split(self, fraction: float) -> tuple["Setting", "Setting"]:
@@ -100,12 +108,12 @@ def _as_file(text: str, folder: Path, names: Any) -> Path | None:
     """The file that `text` names, if it is no built-in name and either exists or looks like a path."""
     head = text.partition("(")[0].strip()
     path = folder / Path(text).expanduser()
-    if (find_name(head, names) or Spec(head).is_import) and (text == head or not _exists(path)):
+    if (find_name(head, names) or Spec(head).is_import) and (text == head or not exists(path)):
         return None
-    return path if "." in head or "/" in head or "\\" in head or text.endswith(".nfg") or _exists(path) else None
+    return path if "." in head or "/" in head or "\\" in head or text.endswith(".nfg") or exists(path) else None
 
 
-def _exists(path: Path) -> bool:
+def exists(path: Path) -> bool:
     try:
         return path.exists()
     except OSError:  # such as a name that is too long for a file

@@ -6,7 +6,7 @@ import gymnasium
 import numpy as np
 
 from .._checks import Array
-from ..spaces import Simplex, feedback_box, sample_index
+from ..spaces import Simplex, bandit_observation, feedback_box, sample_index
 
 _BANDIT_STREAM = 0x62616E64  # a spawn key that keeps these draws apart from the payoffs' and the agent's
 
@@ -20,6 +20,7 @@ class BanditFeedback(gymnasium.Wrapper[Array, Array, Array, Array], gymnasium.ut
     """
 
     feedback = "bandit"
+    shows_moves = _is_veiled = False
 
     def __init__(self, env: gymnasium.Env[Array, Array]) -> None:
         is_plain = isinstance(env.action_space, Simplex) and env.observation_space.shape == env.action_space.shape
@@ -27,7 +28,7 @@ class BanditFeedback(gymnasium.Wrapper[Array, Array, Array, Array], gymnasium.ut
             raise ValueError("BanditFeedback goes directly on a rumgym environment. Put other adapters outside it.")
         gymnasium.utils.RecordConstructorArgs.__init__(self)
         gymnasium.Wrapper.__init__(self, env)
-        self._n = env.get_wrapper_attr("n")
+        self._n, self._is_veiled = env.get_wrapper_attr("n"), getattr(env.unwrapped, "is_veiled", False)
         self.observation_space = feedback_box(self._n, env.get_wrapper_attr("payoff_range"), self.feedback)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
@@ -37,9 +38,8 @@ class BanditFeedback(gymnasium.Wrapper[Array, Array, Array, Array], gymnasium.ut
         return np.zeros(2 * self._n), info
 
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
-        _, _, terminated, truncated, info = self.env.step(action)
-        arm = sample_index(info["action"], self._rng)
-        reward = float(info["payoff"][arm])
-        observation = np.zeros(2 * self._n)
-        observation[arm], observation[self._n + arm] = 1.0, reward
-        return observation, info.get("true_reward", reward), terminated, truncated, info
+        seen, _, terminated, truncated, info = self.env.step(action)
+        has_moved = self._is_veiled and "move" in info  # then the opponents have seen that very draw
+        arm = info["move"] if has_moved else sample_index(info["action"], self._rng)
+        reward = float((seen if self._is_veiled else info["payoff"])[arm])
+        return bandit_observation(self._n, arm, reward), info.get("true_reward", reward), terminated, truncated, info

@@ -20,7 +20,7 @@ class _StandIn(gymnasium.Env[Any, Any]):
     """States a place's facts, and gives the wrappers above it the round that was played there."""
 
     action_space: Simplex
-    outcome: tuple[Array, Array]  # the feedback, and the action that it followed
+    outcome: tuple[Array, Array, float]  # the feedback, the action that it followed, and the reward
 
     def __init__(self, facts: Facts) -> None:
         if facts.horizon is None or facts.payoff_range is None:
@@ -36,10 +36,10 @@ class _StandIn(gymnasium.Env[Any, Any]):
         return np.zeros(self.observation_space.shape or ()), {}
 
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
-        (feedback, played), self.received = self.outcome, action
+        (feedback, played, reward), self.received = self.outcome, action
         self.rounds += 1
         info = {"payoff": feedback[-self.n :].copy(), "action": played.copy()}
-        return feedback.copy(), float(info["payoff"] @ played), self.rounds == self.horizon, False, info
+        return feedback.copy(), reward, self.rounds == self.horizon, False, info
 
 
 class HeldAdapters:
@@ -77,16 +77,21 @@ class HeldAdapters:
         self._output, self._meant = output, self._base.action_space.checked(action, hint=_NOT_AN_ACTION_WRAPPER)
         return self._meant.copy()
 
-    def observe(self, feedback: Array, played: Array | None = None) -> tuple[Any, float]:
-        """The observation and the reward after that action, or after the one `played` in its place."""
+    def observe(self, feedback: Array, played: Array | None = None, reward: float | None = None) -> tuple[Any, float]:
+        """The observation and the reward after that action, or after the one `played` in its place.
+
+        `reward` is the place's own. By default it is what the feedback shows.
+        """
         if self._base.rounds == self._base.horizon:
             raise ValueError(
                 f"The adapters were fitted to {self._base.horizon} rounds, and those are played. Call reset(), or "
                 "fit them to a longer environment with sit(env)."
             )
-        self._base.outcome, rounds = (feedback, self._meant if played is None else played), self._base.rounds
-        observation, reward, *_ = self.env.step(self._output)
+        played, n = self._meant if played is None else played, self._base.n
+        shown = feedback[-n:] @ (played if len(feedback) == n else feedback[:n])
+        self._base.outcome, rounds = (feedback, played, float(shown if reward is None else reward)), self._base.rounds
+        observation, adapted, *_ = self.env.step(self._output)
         received = self._base.action_space.checked(self._base.received, hint=_NOT_AN_ACTION_WRAPPER)
         if self._base.rounds != rounds + 1 or not np.array_equal(received, self._meant):
             raise ValueError(f"The wrappers did not pass on the action that was played.{_NOT_AN_ACTION_WRAPPER}")
-        return observation, float(reward)
+        return observation, float(adapted)

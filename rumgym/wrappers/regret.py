@@ -26,6 +26,16 @@ def _checked(info: dict[str, Any], key: str, shape: tuple[int, ...]) -> Array:
     return value
 
 
+def played(info: dict[str, Any], shape: tuple[int, ...]) -> Array:
+    """info["action"] as points of the simplex. An integer stands for its vertex."""
+    action = info["action"]
+    if np.shape(action) != shape[:-1] or (index := np.asarray(action)).dtype.kind not in "iu":
+        return _checked(info, "action", shape)
+    if index.min() < 0 or index.max() >= shape[-1]:
+        raise ValueError(f'info["action"] must be the position of a payoff, from 0 to {shape[-1] - 1}, got {action}.')
+    return np.asarray(index[..., None] == np.arange(shape[-1]), dtype=np.float64)
+
+
 class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstructorArgs):
     """Adds the episode's regret so far to the `info` of each step. It changes nothing else.
 
@@ -35,9 +45,10 @@ class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.Record
 
     Where payoffs are gradients, as in `Combine` and `Portfolio`, regret is on the true loss or on log wealth.
 
-    It reads the raw payoff and the played action from `info`, so it may sit inside or outside other wrappers. Given a
-    vector environment, it returns a vector wrapper, which works in every autoreset mode. Under same-step autoreset an
-    episode's last values are in `info["final_info"]`.
+    It reads the raw payoff and the played action from `info`, so it may sit inside or outside other wrappers. That
+    action is a point of the simplex, or the position of one alternative as an integer. Given a vector environment, it
+    returns a vector wrapper, which works in every autoreset mode. Under same-step autoreset an episode's last values
+    are in `info["final_info"]`.
 
     Args:
         env: A single or vector environment.
@@ -86,12 +97,12 @@ class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.Record
 
 
 def is_bare(env: Any, *others: type) -> bool:
-    """Whether this is a `PayoffEnv` as we wrote it, under no wrappers but these and some that change nothing."""
+    """Whether this is our `PayoffEnv` and shows its payoffs, under no wrappers but these and idle ones."""
     while type(env) in (OrderEnforcing, PassiveEnvChecker, RecordRegret, *others) and is_unchanged(
         env, type(env), "step"
     ):
         env = env.env
-    return isinstance(env, PayoffEnv) and is_unchanged(env, PayoffEnv, "step")
+    return isinstance(env, PayoffEnv) and is_unchanged(env, PayoffEnv, "step") and not env.is_veiled
 
 
 def book_info(ledger: Ledger, info: dict[str, Any]) -> dict[str, float]:
@@ -102,7 +113,7 @@ def book_info(ledger: Ledger, info: dict[str, Any]) -> dict[str, float]:
     if "true_gains" in info:
         return ledger.book_gains(_checked(info, "true_gains", shape), info["true_reward"])
     means = _checked(info, "means", shape) if "means" in info else None
-    return ledger.book(_checked(info, "payoff", shape), _checked(info, "action", shape), means)
+    return ledger.book(_checked(info, "payoff", shape), played(info, shape), means)
 
 
 class RecordVectorRegret(VectorWrapper[Any, Any, Any, Any, Any]):
@@ -160,7 +171,7 @@ class RecordVectorRegret(VectorWrapper[Any, Any, Any, Any, Any]):
         if n != self._ledgers[0].n:
             self._size(n)
         shape, mask = (self.num_envs, n), np.array(info["_payoff"], dtype=bool).reshape(self.num_envs)
-        payoffs, actions = _checked(info, "payoff", shape), _checked(info, "action", shape)
+        payoffs, actions = _checked(info, "payoff", shape), played(info, shape)
         means = _checked(info, "means", shape) if "means" in info else np.empty((self.num_envs, 0))
         values = np.zeros((3, self.num_envs))
         is_linear = mask & ~np.asarray(info.get("_true_gains", False))

@@ -3,15 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._checks import Array, accepted_payoffs, count
-from ..agent import Agent
 from ..catalogue import named
+from .fixed import Unmoved
 
 
 @named("uniform", "Equal weights, always")
-class Uniform(Agent):
+class Uniform(Unmoved):
     """Always plays 1/n on each alternative."""
 
     is_random = False
@@ -22,12 +21,6 @@ class Uniform(Agent):
 
     def act(self) -> Array:
         return np.full(self.n, 1 / self.n)
-
-    def update(self, payoff: ArrayLike) -> None:
-        self._check_payoff(payoff)
-
-    def reset(self, seed: int | None = None) -> None:
-        """There is nothing to forget."""
 
     def _compiled_step(self) -> "UniformStep":
         return UniformStep(*accepted_payoffs(self.payoff_range))

@@ -34,7 +34,7 @@ from .workbooks import read_workbook
 POLLS = Path(__file__).parents[2] / "data" / "polls.csv"
 POLL_TARGET = "five_thirty_eight"
 
-_ZIP = b"PK\x03\x04"
+ZIP = b"PK\x03\x04"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file",
     b"ARROW1": "a Feather file",
@@ -168,7 +168,7 @@ def reading(
     data = read_bytes(source) if isinstance(source, str | os.PathLike) else None
     with naming(source):
         grid = _read_grid(source, data, given.header, given.delimiter, given.decimal, given.encoding, given.sheet)
-        is_workbook = data is not None and data.startswith(_ZIP)
+        is_workbook = data is not None and data.startswith(ZIP)
         del data
         if is_workbook and given.header is None and given.values_from is None:
             check_first_row(grid, given.rows)
@@ -195,6 +195,12 @@ def naming(source: Any) -> Iterator[None]:
         if not isinstance(source, str | os.PathLike):
             raise
         raise ValueError(f"{os.fspath(source)}: {error}") from None
+
+
+def refuse_other_formats(data: bytes, further: dict[bytes, str], usable: str) -> None:
+    for start, what in (_OTHER_FORMATS | further).items():
+        if data.startswith(start):
+            raise ValueError(f"The file is {what}. Save it as {usable}, or load it and pass the frame.")
 
 
 def reverse(block: Block, notes: list[str]) -> None:
@@ -248,15 +254,11 @@ def _read_grid(
     elif is_parquet(data):
         refuse("a Parquet file", header=header, delimiter=delimiter, encoding=encoding, sheet=sheet)
         grid = read_parquet(data)
-    elif data.startswith(_ZIP):
+    elif data.startswith(ZIP):
         refuse("a workbook", delimiter=delimiter, encoding=encoding)
         grid = read_workbook(data, header_line(header), sheet)
     else:
-        for start, what in _OTHER_FORMATS.items():
-            if data.startswith(start):
-                raise ValueError(
-                    f"The file is {what}. Save it as CSV, .xlsx or Parquet, or load it and pass the frame."
-                )
+        refuse_other_formats(data, {}, "CSV, .xlsx or Parquet")
         refuse("a text file", sheet=sheet)
         grid = read_delimited(data, header_line(header), delimiter, decimal, encoding)
     if not len(grid):

@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import closing, suppress
+from contextlib import closing, contextmanager, suppress
 from itertools import islice
 from typing import Any
 
@@ -25,6 +25,25 @@ _DAMAGED = "The file is not a readable .xlsx workbook ({}). Save it again, or as
 
 def read_workbook(data: bytes, header: int | None, sheet: str | int | None) -> Grid:
     """Return the grid in one sheet of a workbook."""
+    with _opened(data) as sheets:
+        chosen = _choose(sheets, sheet)
+        width = max((used_length(cells) for _, cells in islice(_rows(chosen, 0), HEAD_LINES)), default=0)
+        rows = _rows(chosen, width)
+        grid = gather(find_layout(rows, header), rows, object)
+        if sheet is None and len(sheets) > 1:
+            grid.notes.insert(0, f"Read the sheet {quoted(chosen.title)}, the only visible one with a table.")
+    return grid
+
+
+def read_sheets(data: bytes, sheet: str | int | None) -> list[list[Row]]:
+    """Return the rows of one sheet, or of each visible one."""
+    with _opened(data) as sheets:
+        chosen = _visible(sheets) if sheet is None else [_choose(sheets, sheet)]
+        return [list(_rows(each, 0)) for each in chosen]
+
+
+@contextmanager
+def _opened(data: bytes) -> Iterator[list[Any]]:
     import openpyxl
 
     with warnings.catch_warnings():
@@ -33,13 +52,11 @@ def read_workbook(data: bytes, header: int | None, sheet: str | int | None) -> G
         with damage(_DAMAGED):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         with closing(book):
-            chosen = _choose(book.worksheets, sheet)
-            width = max((used_length(cells) for _, cells in islice(_rows(chosen, 0), HEAD_LINES)), default=0)
-            rows = _rows(chosen, width)
-            grid = gather(find_layout(rows, header), rows, object)
-            if sheet is None and len(book.worksheets) > 1:
-                grid.notes.insert(0, f"Read the sheet {quoted(chosen.title)}, the only visible one with a table.")
-    return grid
+            yield book.worksheets
+
+
+def _visible(sheets: list[Any]) -> list[Any]:
+    return [each for each in sheets if each.sheet_state == "visible"]
 
 
 def _check_archive(data: bytes) -> None:
@@ -94,7 +111,7 @@ def _check_bytes(sheets: list[zipfile.ZipInfo], shared: list[zipfile.ZipInfo]) -
 def _choose(sheets: list[Any], sheet: str | int | None) -> Any:
     if sheet is not None:
         return sheets[position_of("sheet", sheet, [each.title for each in sheets])]
-    visible = [each for each in sheets if each.sheet_state == "visible"]
+    visible = _visible(sheets)
     tables = visible if len(visible) == 1 else [each for each in visible if _has_numbers(each)]
     if not tables:
         raise ValueError("No visible sheet of the workbook has numbers in it.")

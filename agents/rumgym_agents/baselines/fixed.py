@@ -1,0 +1,57 @@
+"""Strategies that never change."""
+
+import numbers
+
+from numpy.typing import ArrayLike
+
+from .._checks import Array, count, distributions, floats, is_unchanged
+from ..agent import Agent
+from ..catalogue import named
+from ..simplex import vertex
+
+
+class Unmoved(Agent):
+    """An agent that learns nothing, and so can play under any feedback."""
+
+    def update(self, payoff: ArrayLike) -> None:
+        if floats("payoff", payoff).shape != (2 * self.n,):  # else it is a bandit's observation
+            self._check_payoff(payoff)
+
+    def reset(self, seed: int | None = None) -> None:
+        """There is nothing to forget."""
+
+    @property
+    def ignores_feedback(self) -> bool:
+        return is_unchanged(self, Unmoved, "update")
+
+
+@named("fixed", "One strategy, always: a name, a position from 0, or a list of probabilities")
+class FixedStrategy(Unmoved):
+    """Always plays the same point of the simplex.
+
+    Args:
+        n: The number of alternatives.
+        strategy: A probability for each, or the position of one, counted from 0.
+
+    >>> FixedStrategy(3, 1).act().tolist()
+    [0.0, 1.0, 0.0]
+    """
+
+    is_random = False
+    _strategy: Array
+
+    def __init__(self, n: int, strategy: int | ArrayLike = 0) -> None:
+        self.n = count("n", n)
+        if isinstance(strategy, numbers.Real):
+            if (strategy := count("strategy", strategy, 0)) >= self.n:
+                raise ValueError(f"Positions run from 0 to {self.n - 1}, got strategy={strategy}.")
+            self._strategy = vertex(self.n, strategy)
+        else:
+            strategy = floats("strategy", strategy).copy()
+            if strategy.shape != (self.n,):
+                raise ValueError(f"strategy needs a probability for each of {self.n} alternatives, got {strategy}.")
+            self._strategy = distributions("strategy", strategy, self.n, 1e-5)
+        self._arguments = {"n": self.n, "strategy": strategy}
+
+    def act(self) -> Array:
+        return self._strategy.copy()

@@ -1,0 +1,103 @@
+"""What the players of a repeated game get to see of a round. Regret and gaps never depend on it but through play."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from .._checks import Array, known_name, number_within
+from .._seats import OWN
+from ..facts import Facts
+from ..payoffs.source import Sight
+from ..spaces import bandit_observation, sample_index
+from .game import Game, require_game, seat_facts
+
+KINDS = ("full", "sampled", "bandit")
+NOISE_CUTOFF = 3.0  # standard deviations, so that what is seen has a range
+_FEEDBACK_STREAM = 0x66656564  # a spawn key that keeps these draws apart from the agents' and the game's
+
+Kinds = str | Iterable[str]
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """A kind of feedback for each seat of a game, and the standard deviation of the noise on all that is seen."""
+
+    game: Game
+    kinds: tuple[str, ...]
+    noise: float
+
+    @classmethod
+    def of(cls, game: Game, feedback: Kinds = "full", noise: float = 0.0, choices: Iterable[str] = KINDS) -> Self:
+        """From users' arguments: one kind for all seats, or one for each."""
+        players = len(require_game(game).shape)
+        given, noise = plain_feedback(feedback, noise, choices)
+        kinds = (given,) * players if isinstance(given, str) else tuple(given)
+        if len(kinds) != players:
+            raise ValueError(f"feedback needs one kind for all {players} players, or one for each, got {len(kinds)}.")
+        return cls(game, kinds, noise)
+
+    @classmethod
+    def among(cls, game: Game, feedback: Kinds, noise: float, agents: dict[int, Any]) -> Self:
+        """The same where these agents are known, so that a seat may ask for its agent's own kind."""
+        asked = cls.of(game, feedback, noise, (*KINDS, OWN))
+        usual = [getattr(agents.get(p), "feedback", "full") for p in range(len(game.shape))]
+        return cls.of(game, [usual[p] if kind == OWN else kind for p, kind in enumerate(asked.kinds)], noise)
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether everyone sees the true payoff vector."""
+        return not self.noise and set(self.kinds) == {"full"}
+
+    @property
+    def payoff_range(self) -> tuple[float, float]:
+        """The range of what is seen."""
+        (low, high), reach = self.game.payoff_range, NOISE_CUTOFF * self.noise
+        return low - reach, high + reach
+
+    def facts(self, horizon: int) -> list[Facts]:
+        """What each player may know. To an agent, a sampled payoff vector is one like any other."""
+        return [
+            replace(
+                own,
+                payoff_range=self.payoff_range,
+                feedback="full" if kind == "sampled" else kind,
+                noise=self.noise,
+                shows_moves=kind == "sampled" and not self.noise,
+            )
+            for own, kind in zip(seat_facts(self.game, horizon), self.kinds, strict=True)
+        ]
+
+    def show(self, profile: list[Array], vectors: list[Array], rng: np.random.Generator) -> list[Sight]:
+        """What each player sees of a round with these strategies and true payoff vectors."""
+        moves: list[Any] = [None] * len(profile)
+        if set(self.kinds) != {"full"}:
+            moves, pure = draw_moves(profile, rng)
+            realised = self.game._clean_vectors(pure)
+            vectors = [vectors[p] if kind == "full" else realised[p] for p, kind in enumerate(self.kinds)]
+        sights = []
+        for kind, x, u, move in zip(self.kinds, profile, vectors, moves, strict=True):
+            seen = (
+                u + self.noise * rng.normal(size=len(u)).clip(-NOISE_CUTOFF, NOISE_CUTOFF) if self.noise else u.copy()
+            )
+            reward = float(seen @ x if kind == "full" else seen[move])
+            sights.append(Sight(bandit_observation(len(u), move, reward) if kind == "bandit" else seen, reward, move))
+        return sights
+
+
+def plain_feedback(feedback: Any, noise: Any, choices: Iterable[str] = (*KINDS, OWN)) -> tuple[str | list[str], float]:
+    """The checked arguments: one kind or a list of them, and a float."""
+    given = list(feedback) if isinstance(feedback, Iterable) and not isinstance(feedback, str) else [feedback]
+    kinds = [known_name("feedback", kind, choices) for kind in given]
+    return kinds[0] if len(kinds) == 1 else kinds, number_within("noise", noise, 0, 1e100)
+
+
+def draw_moves(profile: list[Array], rng: np.random.Generator) -> tuple[list[int], list[Array]]:
+    """A pure strategy from each mixed one: as indices, and as vertices."""
+    moves = [sample_index(x, rng) for x in profile]
+    return moves, [np.eye(1, len(x), move)[0] for x, move in zip(profile, moves, strict=True)]
+
+
+def feedback_rng(seed: int | None) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_FEEDBACK_STREAM,)))

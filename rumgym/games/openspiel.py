@@ -1,0 +1,51 @@
+"""OpenSpiel's games of one simultaneous move."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+from .._checks import known_name
+from .._errors import require_extra
+from .game import NormalFormGame, require_small
+
+PREFIX = "openspiel:"
+
+
+def is_openspiel(source: Any) -> bool:
+    return hasattr(source, "new_initial_state") or (isinstance(source, str) and source.startswith(PREFIX))
+
+
+def from_openspiel(source: Any) -> NormalFormGame:
+    """From a `pyspiel.Game`, or from its name after the prefix, with any parameters as OpenSpiel writes them."""
+    game = _load(source.removeprefix(PREFIX).strip()) if isinstance(source, str) else source
+    start, players = game.new_initial_state(), range(game.num_players())
+    not_one_move = ValueError(
+        f"{game} is not a game of one simultaneous move, as matrix_rps is. pyspiel.extensive_to_matrix_game gives "
+        "the normal form of a small game with turns."
+    )
+    if not start.is_simultaneous_node():
+        raise not_one_move
+    actions = [start.legal_actions(p) for p in players]
+    require_small(shape := tuple(map(len, actions)))
+    payoffs = np.empty((*shape, len(shape)))
+    for profile, cell in zip(itertools.product(*actions), payoffs.reshape(-1, len(shape)), strict=True):
+        (state := start.clone()).apply_actions(profile)
+        if not state.is_terminal():
+            raise not_one_move
+        cell[:] = state.returns()
+    names = [[start.action_to_string(p, action) for action in actions[p]] for p in players]
+    return NormalFormGame(np.moveaxis(payoffs, -1, 0), title=game.get_type().long_name, strategies=names)
+
+
+def _load(text: str) -> Any:
+    pyspiel = require_extra("pyspiel", "openspiel")
+    name, bracket, rest = text.partition("(")
+    kinds = {own.short_name: own for own in pyspiel.registered_games()}
+    if name not in kinds:
+        one_shot = pyspiel.GameType.Information.ONE_SHOT
+        name = known_name("matrix game", name, [key for key, own in kinds.items() if own.information == one_shot])
+    try:
+        return pyspiel.load_game(name + bracket + rest.replace(", ", ","))
+    except (pyspiel.SpielError, IndexError) as error:
+        raise ValueError(f"OpenSpiel cannot load {text}: {str(error).splitlines()[0]}") from None

@@ -1,0 +1,82 @@
+"""The RL policies in all the seats of a setting, and which of them train against or beside which."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import gymnasium
+
+from ..policies.seats import seat_env, train_seats
+from ..policies.weights import to_bytes
+from .agents import policy_specs, prepare_agent
+from .games import GameSetting
+from .grammar import Spec
+from .recipes import Recipe, SavedModel, Training, Weights, as_played, recipe_for, trains_here
+from .settings import Setting
+
+Place = tuple[int, str]
+"""A seat, and the repr of an RL spec that its agent is or holds."""
+
+
+@dataclass(frozen=True)
+class SeatTraining(Training):
+    """A policy to train in one seat of a game. `everyone` has the recipes of all seats, without this field."""
+
+    setting: GameSetting
+    everyone: dict[Place, Recipe] = field(default_factory=dict)
+
+    def describe(self) -> dict[str, Any]:
+        others = [[p, own.describe()] for (p, _), own in self.everyone.items() if p != self.setting.seat]
+        return super().describe() | ({"others": others} if others else {})
+
+    @property
+    def batch(self) -> tuple[str, ...]:
+        return tuple(own.key for own in self._trainees().values())
+
+    def train(self) -> Weights:
+        trainees, facts, setting = self._trainees(), self.setting.seats(0), self.setting
+        agents = [
+            (trainees[p].algorithm, trainees[p].options | {"steps": trainees[p].steps})
+            if p in trainees
+            else prepare_agent(spec, facts[p], lambda part, p=p: self._finished(p, part))()  # type: ignore[misc]
+            for p, spec in enumerate(setting.lineup(Spec(self.algorithm), len(facts)))
+        ]
+        trained = train_seats(setting.game(0), agents, setting.horizon, feedback=setting.feedback, noise=setting.noise)
+        return {own.key: to_bytes(trained[p]) for p, own in trainees.items()}
+
+    def _env(self) -> gymnasium.Env[Any, Any]:
+        own = self.setting
+        return seat_env(own.game(0), own.seat, {}, own.horizon, own.feedback, own.noise)
+
+    def _trainees(self) -> dict[int, "SeatTraining"]:
+        seated = {p: own for (p, _), own in self.everyone.items() if isinstance(own, SeatTraining)}
+        return {
+            p: self if p == self.setting.seat else replace(own, everyone=self.everyone) for p, own in seated.items()
+        }
+
+    def _finished(self, seat: int, part: Spec) -> Any:
+        """An opponent's policy that does not learn here. Training is repeatable, so this is the one that will play."""
+        recipe = self.everyone[seat, repr(part)]
+        return as_played(recipe.policy(None if isinstance(recipe, SavedModel) else recipe.train()), part)
+
+
+def recipes_for(lineup: list[Spec], here: Setting, scored: Setting, folder: Path) -> dict[Place, Recipe]:
+    """The recipe of each RL policy. One that names no other source trains `here`, in its seat."""
+    parts = {(p, repr(part)): part for p, spec in enumerate(lineup) for part in policy_specs(spec)}
+    recipes = {place: recipe_for(part, here, scored, folder) for place, part in parts.items()}
+    local = [place for place, part in parts.items() if trains_here(part)]
+    if not (local and isinstance(here, GameSetting)):
+        return recipes
+    if here.is_drawn:
+        raise ValueError(
+            f"{parts[local[0]].name} must be trained on one game, so give a random game a seed: {here.name}(seed=0)."
+        )
+    if 1 < len({p for p, _ in local}) < len(local):
+        raise ValueError("Seats that train together have one RL policy each. Take the further ones out, or load them.")
+    for place in local:
+        usual: Any = recipes[place]
+        recipes[place] = SeatTraining(usual.algorithm, here.seating(lineup, place[0]), usual.steps, usual.options)
+    return {
+        place: replace(own, everyone=recipes) if isinstance(own, SeatTraining) else own
+        for place, own in recipes.items()
+    }
