@@ -52,6 +52,7 @@ if TYPE_CHECKING:
     from .tasks.combiner import Combiner
     from .tasks.combining import CombineResult, combine
     from .tasks.investing import InvestResult, invest
+    from .tasks.quantal import QREBranch, QREFit, fit_qre, qre, qre_branch
     from .tasks.tournaments import TournamentResult, tournament
 
 __version__ = "0.1.0"
@@ -78,6 +79,8 @@ __all__ = [
     "PayoffSource",
     "Policy",
     "PolymatrixGame",
+    "QREBranch",
+    "QREFit",
     "RecordRegret",
     "Results",
     "RoShamBoBot",
@@ -91,10 +94,13 @@ __all__ = [
     "cce_welfare_range",
     "combine",
     "duplicate_strategies",
+    "fit_qre",
     "invest",
     "load_results",
     "make_agent",
     "make_game",
+    "qre",
+    "qre_branch",
     "read_game",
     "read_nfg",
     "read_polls",
@@ -124,6 +130,7 @@ _LOADED_ON_USE = {  # so that the import stays quick, and loads neither Numba no
     ".tasks.combiner": ["Combiner"],
     ".tasks.combining": ["CombineResult", "combine"],
     ".tasks.investing": ["InvestResult", "invest"],
+    ".tasks.quantal": ["QREBranch", "QREFit", "fit_qre", "qre", "qre_branch"],
     ".tasks.tournaments": ["TournamentResult", "tournament"],
 }
 

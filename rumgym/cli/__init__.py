@@ -9,6 +9,7 @@ from .bench import bench, report
 from .compare import compare
 from .game import game
 from .listing import list_names
+from .qre import qre
 from .terminal import explained
 from .tournament import tournament
 
@@ -18,6 +19,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 app.command("compare")(explained(compare))
 app.command("game")(explained(game))
 app.command("tournament")(explained(tournament))
+app.command("qre")(explained(qre))
 app.command("bench")(explained(bench))
 app.command("report")(explained(report))
 app.command("list")(explained(list_names))

@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from .options import Duplicates, Feedback, Json, Noise, Out, Overwrite, Policies, game_options, new_folder
+from .options import (
+    Duplicates,
+    Feedback,
+    Json,
+    Noise,
+    Out,
+    Overwrite,
+    Policies,
+    for_each_seat,
+    game_options,
+    new_folder,
+)
 from .terminal import FAILED_RUNS, compile_notice, progress_bar, say, say_json, show_table
 
 if TYPE_CHECKING:
@@ -55,10 +66,8 @@ def game(
     if setting.opponents is not None:
         raise ValueError("opponents is for sweeps. Here, give -a once for each seat.")
     setting = replace(setting, options=setting.options | {"seed": seed}) if setting.is_drawn else setting
-    played, specs = setting.game(seed), agents or ["ssa"]
-    specs = specs * len(played.shape) if len(specs) == 1 else specs
-    if len(specs) != len(played.shape):
-        raise ValueError(f"The game has {len(played.shape)} players. Give -a once for all, or once for each.")
+    played = setting.game(seed)
+    specs = for_each_seat(agents or ["ssa"], len(played.shape), "-a")
     kept = () if overwrite else FILES
     if out is not None:
         refuse_to_overwrite(out, kept)
@@ -128,7 +137,7 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
         return text_tables.number(0.0 if value is not None and abs(value) < rounding else value)
 
     players = document["players"]
-    title = (document["title"].strip() or document["game"]).splitlines()[0]
+    title = title_of(played, document["game"])
     conditions = text_tables.conditions(document["feedback"], document["noise"])
     say(f"{title}: " + ", ".join([f"{len(players)} players", f"{document['horizon']} rounds", *conditions]))
     for line in (*document["notes"], ""):
@@ -140,7 +149,8 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
         for own in shown
     ]
     rows = [
-        [own["player"], own["agent"], _describe_strategy(own), *row] for own, row in zip(shown, figures, strict=True)
+        [own["player"], own["agent"], describe_strategy(own["strategies"], own["average_strategy"]), *row]
+        for own, row in zip(shown, figures, strict=True)
     ]
     notes = text_tables.notes_on_limits(figures, {own["player"]: own["withheld"] for own in shown}, in_game=True)
     header = ["player", "agent", "average strategy", "payoff", "regret", "certificate", "bound"]
@@ -163,9 +173,12 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
     say(f"Wrote {Path(document['out']) / 'gap.png'}, and beside it {others}.")
 
 
-def _describe_strategy(player: dict[str, Any]) -> str:
+def title_of(played: "Game", name: str) -> str:
+    return (played.title.strip() or name).splitlines()[0]
+
+
+def describe_strategy(names: list[str], shares: Any) -> str:
     from ..reports.game_plots import most_played
 
-    shown = most_played(shares := player["average_strategy"], _MOST_STRATEGIES_SHOWN)
-    parts = [f"{player['strategies'][i]}: {shares[i]:.3f}" for i in shown]
-    return ", ".join(parts + ["..."] * (len(shares) > len(shown)))
+    shown = most_played(shares, _MOST_STRATEGIES_SHOWN)
+    return ", ".join([f"{names[i]}: {shares[i]:.3f}" for i in shown] + ["..."] * (len(shares) > len(shown)))

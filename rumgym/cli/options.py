@@ -36,6 +36,12 @@ def processes(workers: int | None, scheduler: str | None) -> int:
     return workers or -1
 
 
+def for_each_seat(specs: list[str], seats: int, flag: str) -> list[str]:
+    if len(specs) not in (1, seats):
+        raise ValueError(f"The game has {seats} players. Give {flag} once for all, or once for each.")
+    return specs * (seats // len(specs))
+
+
 def game_options(horizon: int | None, feedback: str | None, noise: float | None, copies: str | None) -> dict[str, Any]:
     """Those that were given, by their names in a game's spec."""
     given = {"horizon": horizon, "feedback": _listed(feedback), "noise": noise, "duplicates": _listed(copies)}

@@ -1,10 +1,11 @@
-"""What `rumgym game` writes: one document of results, as JSON, CSV and figures."""
+"""What `rumgym game` and `rumgym qre` write: their results as JSON, CSV and figures."""
 
 import json
 from pathlib import Path
 
 import numpy as np
 
+from .._checks import Array
 from ..files.writing import write_whole
 from ..games import Game
 from ..games.game import rounding
@@ -15,6 +16,7 @@ from .text_tables import lists_to_csv, to_csv
 
 _NUMBERS, _FIGURES = ("game.json", "players.csv", "gap.csv"), ("gap.png", "nash_conv.png", "strategies.png")
 FILES = (*_NUMBERS, *_FIGURES)
+BRANCH_FILES = ("branch.csv", "branch.png")
 
 
 def describe(
@@ -71,3 +73,21 @@ def write_game(document: Record, game: Game, result: SelfPlayResult, folder: Pat
         write_whole(nash_conv, render(nash_conv_figure(title, result, rounding(game)), "png"))
         if result.paths is not None:
             write_whole(strategies, render(strategy_figure(game, result), "png"))
+
+
+def write_branch(game: Game, etas: Array, strategies: list[Array], marked: float, folder: Path) -> None:
+    """A branch of quantal response equilibria, with a line at the `marked` eta unless that is one of its ends."""
+    table, figure = (folder / name for name in BRANCH_FILES)
+    columns = [f"{player}: {name}" for player, own in zip(game.players, game.strategies, strict=True) for name in own]
+    write_whole(
+        table, lists_to_csv(["eta", "1/eta", *columns], np.column_stack([etas, 1 / etas, *strategies]).tolist())
+    )
+    figure.unlink(missing_ok=True)
+    with drawing(folder):
+        from .game_plots import branch_panels
+        from .plots import render
+
+        for panel in (panels := branch_panels(game, etas, strategies)):
+            if 1.001 * etas[-1] < marked < np.inf:
+                panel.axvline(1 / marked, color="grey", linestyle=":")
+        write_whole(figure, render(panels[0].figure, "png"))

@@ -1,4 +1,4 @@
-"""Figures of self-play."""
+"""Figures of self-play, and of a branch of equilibria."""
 
 from typing import Any
 
@@ -64,7 +64,23 @@ def strategy_figure(game: Game, result: SelfPlayResult) -> Figure:
     ):
         panel.set_title(label(player, 36), fontsize=10, pad=16)
         (_on_triangle if len(names) == 3 else _as_lines)(panel, names, result.rounds, path, average)
+        if len(names) != 3:
+            panel.set(xscale="log", xlabel="round")
     return figure
+
+
+def branch_panels(game: Game, etas: Array, strategies: list[Array], axes: Any = None) -> list[Any]:
+    """The first players' strategies against 1/eta. Its axis is linear about 0, and logarithmic beyond."""
+    panels = new_figure(min(len(game.shape), MOST_PLAYERS))[1] if axes is None else list(np.ravel(axes))
+    sharpness = 1 / etas
+    for panel, player, names, path in zip(panels, game.players, game.strategies, strategies, strict=False):
+        _as_lines(panel, names, sharpness, path, path.max(axis=0))
+        if len(etas) > 1:
+            panel.set_xscale("symlog", linthresh=10 ** np.ceil(np.log10(10 * sharpness[1])), linscale=0.5)
+            panel.set_xlim(0, sharpness.max())
+        panel.set_xlabel("1 / η")
+        panel.set_title(label(player, 36), fontsize=10)
+    return panels
 
 
 def _on_triangle(panel: Any, names: list[str], rounds: Any, path: Array, average: Array) -> None:
@@ -90,10 +106,10 @@ def most_played(shares: ArrayLike, count: int) -> list[int]:
     return sorted(np.argsort(-np.round(np.asarray(shares), 9), kind="stable")[:count].tolist())
 
 
-def _as_lines(panel: Any, names: list[str], rounds: Any, path: Array, average: Array) -> None:
-    shown = most_played(average, _MOST_STRATEGIES)
-    lines = [panel.plot(rounds, path[:, i], linewidth=1.1, **style(k))[0] for k, i in enumerate(shown)]
+def _as_lines(panel: Any, names: list[str], along: Any, path: Array, shares: Array) -> None:
+    shown = most_played(shares, _MOST_STRATEGIES)
+    lines = [panel.plot(along, path[:, i], linewidth=1.1, **style(k))[0] for k, i in enumerate(shown)]
     title = "most played" if len(names) > len(shown) else None
     labels = [label(names[i], 20) for i in shown]
     panel.legend(lines, labels, title=title, frameon=False, fontsize=8, loc="center left", bbox_to_anchor=(1, 0.5))
-    panel.set(xscale="log", xlabel="round", ylabel="probability", ylim=(-0.03, 1.03))
+    panel.set(ylabel="probability", ylim=(-0.03, 1.03))

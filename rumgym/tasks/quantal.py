@@ -1,0 +1,175 @@
+"""Quantal response equilibrium: each player picks by its choice model, at the payoffs that the others' picks give."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rumgym_agents import Logit
+from rumgym_agents.choice.custom import as_model
+
+from .._checks import Array, by_name, finite_array, number_within
+from ..games.continuation import Lost, Point, follow, locate
+from ..games.game import Game, require_game
+from ..games.quantal import QuantalResponse
+
+_USUAL_END, _LAST_END = 1e4, 1e10  # of the width of the payoffs over eta
+_FLAT = 1e-10  # a difference of log-likelihoods, for each count, that is rounding
+
+
+@dataclass(frozen=True, eq=False)
+class QREBranch:
+    """The equilibria on the branch that starts at 1/eta = 0, in their order along it.
+
+    Attributes:
+        etas: The temperature at each point. The first is infinite, and they rise again where the branch folds back.
+        strategies: For each player, an array with a row for each point. No probability moves by over 0.02 in a step.
+    """
+
+    game: Game
+    etas: Array = field(repr=False)
+    strategies: list[Array] = field(repr=False)
+
+    def plot(self, axes: Any = None) -> list[Any]:
+        """Draw the first four players' strategies against 1/eta, on these Matplotlib axes or new ones. Return them."""
+        from ..reports.game_plots import branch_panels
+
+        return branch_panels(self.game, self.etas, self.strategies, axes)
+
+
+@dataclass(frozen=True, eq=False)
+class QREFit:
+    """The point of the branch under which the counts are likeliest.
+
+    Attributes:
+        eta: Its temperature. It is infinite if ignoring the payoffs fits best, and 0 if the branch's far end does.
+        strategies: A mixed strategy for each player.
+        log_likelihood: The sum of the counts times the logs of their probabilities.
+    """
+
+    eta: float
+    strategies: list[Array]
+    log_likelihood: float
+
+
+def qre(game: Game, eta: float, models: Any = None) -> list[Array]:
+    """The strategies with x_p = model_p.probabilities(payoff vector of p, eta), for each player p.
+
+    There may be several. This is the one on the branch that starts at 1/eta = 0, where that first reaches `eta`.
+
+    Args:
+        game: Any game.
+        eta: The temperature, in the units of the payoffs. Gambit's lambda is 1/eta.
+        models: A choice model for each player, or one for all. None is logit.
+
+    >>> from rumgym import make_game
+    >>> qre(make_game("PrisonersDilemma"), eta=1.0)[0].round(3).tolist()
+    [0.227, 0.773]
+    """
+    equations = _equations(game, models)
+    return equations.strategies(_points(equations, _end(equations, eta))[-1].z)
+
+
+def qre_branch(game: Game, eta: float | None = None, models: Any = None) -> QREBranch:
+    """The whole branch of `qre`, down to `eta`: by default 1/10,000 of the width of the payoffs.
+
+    It is followed by arc length, through folds, and straight on where another branch crosses it. So a symmetric game
+    keeps its symmetry, though learners may leave such an equilibrium.
+    """
+    equations = _equations(game, models)
+    points = _points(equations, _end(equations, eta))
+    by_player = zip(*(equations.strategies(point.z) for point in points), strict=True)
+    etas = np.array([_eta(equations, point) for point in points])
+    return QREBranch(game, etas, [np.array(own) for own in by_player])
+
+
+def fit_qre(game: Game, counts: Iterable[ArrayLike], models: Any = None) -> QREFit:
+    """Fit eta by maximum likelihood over the whole of `qre_branch`.
+
+    `counts` has, for each player, how often each of its strategies was played. Zeros stand for one not observed.
+    """
+    equations, seen = _equations(game, models), _counts(game, counts)
+
+    def likelihood(point: Point) -> float:
+        return float(seen @ np.log(chances(point)))
+
+    def chances(point: Point) -> Array:
+        return np.maximum(np.concatenate(equations.strategies(point.z)), 1e-300)
+
+    def slope(point: Point) -> float:
+        return float(seen @ (np.concatenate(equations.slopes(point.z, point.tangent)) / chances(point)))
+
+    points, flat = _points(equations, _end(equations, None)), _FLAT * seen.sum()
+    values, slopes = np.array([likelihood(point) for point in points]), [slope(point) for point in points]
+    if np.ptp(values) <= flat:
+        raise ValueError(
+            "These counts are equally likely at every eta, as where uniform play is an equilibrium. Nothing is to fit."
+        )
+    with _explained(equations):
+        peaks = [
+            locate(equations, points[k], points[j], slope)
+            for k, j in itertools.pairwise(range(len(points)))
+            if slopes[k] > 0 >= slopes[j] and min(values[k], values[j]) > values.max() - seen.sum()
+        ]
+    best = max([points[0], *peaks], key=likelihood)
+    best, eta = (points[-1], 0.0) if values[-1] >= likelihood(best) - flat else (best, _eta(equations, best))
+    return QREFit(eta, equations.strategies(best.z), likelihood(best))
+
+
+def _equations(game: Game, models: Any) -> QuantalResponse:
+    shape = require_game(game).shape
+    given = list(models) if isinstance(models, Iterable) and not isinstance(models, str) else [models] * len(shape)
+    if len(given) != len(shape):
+        raise ValueError(f"models needs one for each of the {len(shape)} players, or one for all, got {len(given)}.")
+    own = [Logit(n) if model is None else as_model(model) for n, model in zip(shape, given, strict=True)]
+    if (sizes := tuple(model.n for model in own)) != shape:
+        raise ValueError(f"The players have {shape} strategies, and their models {sizes}. Build one for each.")
+    return QuantalResponse(game, own)
+
+
+def _end(equations: QuantalResponse, eta: float | None) -> float:
+    if eta is None:
+        return _USUAL_END
+    if number_within("eta", eta, 0, math.inf) * _LAST_END < equations.width:
+        raise ValueError(
+            f"eta must be at least {equations.width / _LAST_END:g}, or rounding would decide these payoffs' "
+            f"equilibrium. For the Nash equilibrium that the branch ends in, use {equations.width / 1e6:g}."
+        )
+    return equations.width / eta
+
+
+def _eta(equations: QuantalResponse, point: Point) -> float:
+    return equations.width / float(point.z[-1]) if point.z[-1] > 0 else math.inf
+
+
+def _points(equations: QuantalResponse, end: float) -> list[Point]:
+    with _explained(equations):
+        return list(follow(equations, end))
+
+
+@contextmanager
+def _explained(equations: QuantalResponse) -> Iterator[None]:
+    try:
+        yield
+    except Lost as error:
+        raise ValueError(
+            f"The branch could not be followed below eta = {equations.width / max(error.parameter, 1e-300):.4g}. Use "
+            "a larger eta. Models must be smooth, and payoff vectors linear in each other player's strategy."
+        ) from None
+
+
+def _counts(game: Game, counts: Any) -> Array:
+    given = list(counts) if isinstance(counts, Iterable) else []
+    named = zip(given, game.strategies, strict=False)
+    own = [finite_array("counts", by_name(each, names) if hasattr(each, "iloc") else each) for each, names in named]
+    if len(given) != len(game.shape) or [each.shape for each in own] != [(n,) for n in game.shape]:
+        raise ValueError(f"counts needs a list for each player, with a count for each of its {game.shape} strategies.")
+    seen = np.concatenate(own)
+    if seen.min() < 0 or not seen.any():
+        raise ValueError("counts must be 0 or more, and not all 0. Give how often each strategy was played.")
+    return seen
