@@ -19,8 +19,8 @@ class Equations(Protocol):
 
     size: int
 
-    def linearize(self, z: Array) -> tuple[Array, Array, float]:
-        """The residual, its (n, n + 1) Jacobian, and the size below which a residual is rounding error."""
+    def linearize(self, z: Array) -> tuple[Array, Array, Array]:
+        """The residual, its (n, n + 1) Jacobian, and the size below which each entry of it is rounding error."""
 
     def distance(self, z: Array, other: Array) -> float:
         """How far apart two points are, where 1 is the most that a step may cover."""
@@ -63,7 +63,7 @@ def advance(equations: Equations, start: Point, step: float) -> Point | None:
     z, limit = start.z + step * start.tangent, _MOST_CORRECTION
     for _ in range(_MOST_NEWTON_STEPS):
         residual, jacobian, rounding = equations.linearize(z)
-        if np.abs(residual).max() <= rounding:
+        if (np.abs(residual) <= rounding).all():
             return _point(z, jacobian, start.tangent)
         change = _solve(np.vstack([jacobian, start.tangent]), np.append(residual, 0.0))
         z, size = z - change, np.abs(change / (1 + 0.01 * np.abs(z))).max()

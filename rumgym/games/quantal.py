@@ -25,14 +25,8 @@ class QuantalResponse:
         if self.size > MAX_STRATEGIES:
             raise ValueError(f"QRE is limited to {MAX_STRATEGIES:,} strategies in all, got {self.size:,}. Use fewer.")
         self._parts = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *game.shape]))]
-        self._tables: list[Array] | None = None
-        if is_table(game):
-            tables = [own - np.median(own) for own in game.payoffs]
-            self.width = float(max(map(np.ptp, tables))) or 1.0
-            self._tables, self._rounding = [own / self.width for own in tables], 2e-15
-        else:
-            self.width = float(np.ptp(game.payoff_range)) or 1.0
-            self._rounding = 1e-14 * max(1.0, np.abs(game.payoff_range).max() / self.width)
+        spreads = map(np.ptp, game.payoffs) if is_table(game) else [np.ptp(game.payoff_range)]
+        self.width = float(max(spreads)) or 1.0
 
     def strategies(self, z: Array) -> list[Array]:
         return [model.probabilities(z[part]) for model, part in zip(self._models, self._parts, strict=True)]
@@ -45,36 +39,44 @@ class QuantalResponse:
         shift = np.abs(np.concatenate(self.strategies(z)) - np.concatenate(self.strategies(other))).max()
         return float(max(shift / _MOST_SHIFT, abs(other[-1] - z[-1]) / (1 + abs(z[-1])) / _MOST_GROWTH))
 
-    def linearize(self, z: Array) -> tuple[Array, Array, float]:
+    def linearize(self, z: Array) -> tuple[Array, Array, Array]:
         lam, profile, hessians = z[-1], self.strategies(z), self._hessians(z)
-        payoffs, derivative = self._payoffs(profile)
+        measure = self._by_table if is_table(self._game) else self._by_vectors
+        payoffs, derivative, sizes = (own / self.width for own in measure(profile))
         for part, hessian in zip(self._parts, hessians, strict=True):
             derivative[:, part] = derivative[:, part] @ hessian
         for part, x, hessian in zip(self._parts, profile, hessians, strict=True):
             payoffs[part] -= x @ payoffs[part]
+            sizes[part] += x @ sizes[part]
             derivative[part] -= x @ derivative[part]
             derivative[part, part] -= payoffs[part] @ hessian
         jacobian = np.column_stack([np.eye(self.size) - lam * derivative, -payoffs])
-        return z[:-1] - lam * payoffs, jacobian, self._rounding * abs(lam)
+        return z[:-1] - lam * payoffs, jacobian, 1e-13 * (1 + np.abs(z[:-1])) + 2e-15 * abs(lam) * sizes
 
     def _hessians(self, z: Array) -> list[Array]:
         return [model.hessian(z[part]) for model, part in zip(self._models, self._parts, strict=True)]
 
-    def _payoffs(self, profile: list[Array]) -> tuple[Array, Array]:
-        """All the payoff vectors, and their derivative in the strategies. They are linear in each other player's."""
-        derivative = np.zeros((self.size, self.size))
-        if self._tables is None:
-            for q, part in enumerate(self._parts):
-                pure = [self._vectors([*profile[:q], x, *profile[q + 1 :]]) for x in np.eye(len(profile[q]))]
-                derivative[:, part] = np.transpose(pure)
-            return self._vectors(profile), derivative
-        for p, q in itertools.permutations(range(len(profile)), 2):
-            matrix = _expected(self._tables[p], profile, (p, q))
-            derivative[self._parts[p], self._parts[q]] = matrix if p < q else matrix.T
-        return np.concatenate([_expected(own, profile, (p,)) for p, own in enumerate(self._tables)]), derivative
+    def _by_table(self, profile: list[Array]) -> tuple[Array, Array, Array]:
+        """All the payoff vectors, their derivative in the strategies, and the size of their terms.
 
-    def _vectors(self, profile: list[Array]) -> Array:
-        return np.concatenate(self._game._clean_vectors(profile)) / self.width
+        Each player's payoffs count from those of its favourite strategy, so that ties cancel with no rounding.
+        """
+        tables = [own - own.take([profile[p].argmax()], p) for p, own in enumerate(self._game.payoffs)]
+        derivative = np.zeros((self.size, self.size))
+        for p, q in itertools.permutations(range(len(profile)), 2):
+            matrix = _expected(tables[p], profile, (p, q))
+            derivative[self._parts[p], self._parts[q]] = matrix if p < q else matrix.T
+        payoffs, sizes = (
+            np.concatenate([_expected(own, profile, (p,)) for p, own in enumerate(each)])
+            for each in (tables, map(np.abs, tables))
+        )
+        return payoffs, derivative, sizes
+
+    def _by_vectors(self, profile: list[Array]) -> tuple[Array, Array, Array]:
+        """The same for any game, whose payoff vectors are linear in each other player's strategy."""
+        pure = [[*profile[:q], x, *profile[q + 1 :]] for q, own in enumerate(profile) for x in np.eye(len(own))]
+        payoffs, *columns = (np.concatenate(self._game._clean_vectors(own)) for own in [profile, *pure])
+        return payoffs, np.transpose(columns), np.full(self.size, 5 * np.abs(self._game.payoff_range).max())
 
 
 def _expected(table: Array, profile: list[Array], kept: tuple[int, ...]) -> Array:
