@@ -9,7 +9,10 @@ import numpy as np
 from .facts import Facts
 
 OWN = "own"  # in a game: bandit feedback for a bandit agent, and full feedback for any other
-TO_BANDIT = "wrap the environment in rumgym.BanditFeedback (--bandit in compare, bandit = true in a sweep)"
+TO_BANDIT = (
+    "wrap the environment in rumgym.BanditFeedback (--bandit in compare, --feedback bandit in tournament, "
+    "bandit = true in a sweep)"
+)
 _IN_A_GAME = 'give its seat feedback="{0}" (--feedback {0}), or every agent the kind that it uses with feedback="own"'
 
 

@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import functools
 import inspect
 import io
 import pickle
@@ -34,11 +33,11 @@ class Given(Spec):
         return False
 
     def build(self, facts: Facts) -> Any:
-        value = _loaded(self.content)
+        value = pickle.loads(self.content)
         if is_strategy(value):
             return FixedStrategy(facts.n, by_name(value, facts.names))
         is_maker = isinstance(value, type) or (callable(value) and not hasattr(value, "act"))
-        return copy.deepcopy(value(facts.n) if is_maker else value)
+        return copy.deepcopy(value(facts.n)) if is_maker else value
 
     def fingerprinted(self, places: list[Facts]) -> "Given":
         """With its plain arguments and its play in these places. A pickle's own bytes differ from run to run."""
@@ -74,11 +73,6 @@ def given(name: str, value: Any) -> Given:
             sources.append(inspect.getsource(thing))
     modules = sorted(f"{top}:module" for top in tops if not is_library(top))
     return Given(name, {"from": modules, "source": digest(repr(sorted(set(sources))).encode())}, file.getvalue())
-
-
-@functools.lru_cache(maxsize=64)
-def _loaded(content: bytes) -> Any:
-    return pickle.loads(content)
 
 
 def _trial(agent: Any, facts: Facts, who: str) -> tuple[Any, ...]:

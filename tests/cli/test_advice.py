@@ -1,7 +1,6 @@
 """What a message advises works when it is followed. Each test takes the advice from the message."""
 
 import re
-import shlex
 
 import pytest
 
@@ -15,27 +14,16 @@ SHORT = ("--horizon", 5)
 def refusal(*arguments):
     """The message, in which every flag is one that the command has, or is said to be another's."""
     message = cli(*arguments, status=2).stderr
-    for flag in re.findall(r"--[a-z-]+\b(?! in compare)", message):
+    for flag in re.findall(r"--[a-z-]+\b(?! in compare| bandit in tournament)", message):
         assert flag in cli(arguments[0], "--help").stdout
     return message
 
 
-@pytest.mark.parametrize(
-    ("arguments", "seat", "opponents"),
-    [
-        ("Chicken -a ppo(steps=1)", 0, "ssa"),
-        ("RandomZeroSum(n=2) --seed 3 --duplicates 2,1 -a rm+ -a a2c(steps=1)", 1, "rm+"),
-        ("'a \"b\".nfg' -a a2c(steps=1) -a a2c(steps=1) -a ftl", 0, "ssa, ftl"),
-    ],
-)
-def test_an_rl_agent_in_a_game(here, arguments, seat, opponents):
-    rumgym.write_nfg(rumgym.make_game("ThreePlayerPennies"), 'a "b".nfg')
-    advice, sweep = refusal("game", *shlex.split(arguments), *SHORT).splitlines()
-    name, command = re.search(r"as (\S+), and run: rumgym (.*)", advice).groups()
-    (here / name).write_text(sweep)
-    document = cli_json(*command.split(), "--seeds", 1, "--workers", 1)
-    assert (document["finished"], document["results"][0]["horizon"]) == (1, 5)
-    assert document["experiments"][0]["notes"] == [f"The agent holds seat {seat}, against {opponents}."]
+@pytest.mark.parametrize("command", ["game Chicken", "tournament Chicken --seeds 1 --workers 1"])
+def test_a_bandit_agent_in_a_game(command):
+    arguments = *command.split(), "-a", "exp3", "-a", "ucb", *SHORT
+    for advice in re.findall(r"--feedback \w+", refusal(*arguments)) or ["no advice"]:
+        assert " feedback" in cli(*arguments, *advice.split()).stdout
 
 
 def test_a_game_in_place_of_an_environment(here):
@@ -54,8 +42,8 @@ def test_an_agent_for_the_other_kind_of_feedback(command, agent):
     command = [*command.split(), *SHORT]
     message = refusal(*command, "-a", agent)
     cures = [flags.split() for flags in re.findall(r"\((-a \w+)\)", message)]
-    cures += [["-a", agent, flag] for flag in re.findall(r"--[a-z]+", message)]
-    assert len(cures) == (1 if command[0] == "game" else 2)
+    cures += [["-a", agent, *flags.split()] for flags in re.findall(r"\((--[a-z ]+?)(?: in compare|\))", message)]
+    assert len(cures) == 2
     for cure in cures:
         cli(*command, *cure)
 
@@ -67,10 +55,10 @@ def test_mistakes_in_a_sweep(here):
 
     lines = 'env = "Bernoulli"\nagents = ["ucb"]\n'
     bench(lines + re.search(r", ([^,]*) in a sweep", bench(lines, 2))[1], 0)
-    bench(
-        'agents = ["a2c(steps=1)"]\n' + re.search('game = ".*"', bench('game = "Chicken"\nagents = ["a2c"]', 2))[0], 0
-    )
-    assert "bandit" not in bench('game = "Chicken"\nagents = ["ucb"]', 2).partition("shown.")[2]
+    drawn = bench('game = "RandomZeroSum"\nagents = ["a2c"]', 2)
+    bench(f'agents = ["a2c(steps=1)"]\ngame = "{re.search("a seed: (.*)[.]", drawn)[1]}"', 0)
+    advice = re.search('feedback="bandit"', bench('game = "Chicken"\nagents = ["ucb"]', 2))[0]
+    bench(f"game = 'Chicken({advice})'\nagents = ['ucb']", 0)
 
 
 def test_an_rl_spec_in_python():

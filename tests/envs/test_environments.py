@@ -15,7 +15,7 @@ import rumgym
 import rumgym_agents as ra
 from support import ENV_NAMES, assert_close, loop, make, python
 
-ALL = [*ENV_NAMES, "Combine", "Portfolio"]  # those two have no linear reward, and tests of their own
+ALL = [*ENV_NAMES, "Combine", "Portfolio", "RoShamBo"]  # those three have tests of their own
 every_env = pytest.mark.parametrize("name", ENV_NAMES)
 
 
@@ -40,6 +40,8 @@ def test_the_list_has_every_environment():
 
 @pytest.mark.parametrize("name", ALL)
 def test_gymnasiums_checker_has_no_complaint(name):
+    if name == "RoShamBo":
+        pytest.importorskip("pyspiel", reason="needs the openspiel extra")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         check_env(make(name).unwrapped)

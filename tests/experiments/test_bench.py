@@ -24,6 +24,7 @@ from cli_support import cli, cli_json, numbers
 from rumgym.experiments.sweep import SUITE
 from rumgym.policies.training import build_model
 from rumgym.policies.weights import from_bytes
+from rumgym.specs.binding import import_object
 from support import SAMPLES, assert_close, assert_in_order, make
 
 SWEEP = """
@@ -269,12 +270,15 @@ def test_a_dask_cluster_with_no_shared_files_survives_a_killed_worker(here, swee
         killer.start()
         try:
             bench(*RL_AGENT, "--scheduler", address)
+            entrants = {"own": import_object("own_agents:Last"), "made": lambda n: ra.FTPL(ra.Logit(n))}
+            far, near = (rumgym.tournament("Chicken", entrants, 9, 2, scheduler=own) for own in (address, None))
             (here / "own_agents.py").write_text((here / "own_agents.py").read_text().replace("argmax", "argmin"))
             bench("--only", "table", "--scheduler", address, out="edited")
         finally:
             killer.join()
             cluster.communicate("", timeout=60)
     assert done_at_kill[0] < 60
+    assert far.cross_table == near.cross_table
     assert stored("out") == stored("alone")
     assert stored("edited")[-1]["regret"] == -5  # it now plays the last round's worst
 

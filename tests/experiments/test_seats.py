@@ -94,7 +94,7 @@ def test_a_policy_trains_for_its_seat_alone_or_as_a_part(bench):
         ("Chicken(opponents=[oftlr])", "ssa", "Did you mean"),
         ("Chicken(opponents=[3])", "ssa", "An opponent must be a name"),
         ("Chicken(opponents=[ucb])", "ssa", "learns from bandit feedback"),
-        ("Chicken", "ppo", "name its opponents"),
+        ("Chicken(feedback=bandit)", "ssa", "needs every alternative's payoff"),
         ("RandomZeroSum(opponents=[rm])", "ppo", "give a random game a seed"),
     ],
 )

@@ -10,13 +10,16 @@ from support import assert_close
 every_game = pytest.mark.parametrize("name", GAMES)
 
 
-@every_game
-@pytest.mark.parametrize("sample", [False, True])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [(name, {"sample": sample}) for name in GAMES for sample in (False, True)]
+    + [("Shapley", {"feedback": kind, "noise": noise}) for kind in ("full", "sampled", "bandit") for noise in (0, 1)],
+)
 @pytest.mark.filterwarnings("ignore:Observation numpy array is all zeros", "ignore:The old environment creation API")
-def test_pettingzoos_own_tests(name, sample, capsys):
+def test_pettingzoos_own_tests(name, options, capsys):
     from pettingzoo.test import api_test, parallel_api_test, parallel_seed_test, seed_test
 
-    options = {"horizon": 5, "sample": sample}
+    options = options | {"horizon": 5}
     parallel_api_test(make("parallel", name, **options), num_cycles=8)
     api_test(make("aec", name, **options), num_cycles=8)
     parallel_seed_test(lambda: make("parallel", name, **options))

@@ -197,3 +197,34 @@ def test_pseudo_regret_is_known_only_for_the_copies_that_have_means():
     envs.reset(seed=0)
     info = envs.step(np.array([[0.0, 1.0]] * 2))[4]
     assert (info["pseudo_regret"].tolist(), info["_pseudo_regret"].tolist()) == ([1, 0], [True, False])
+
+
+class Picking(gymnasium.Env):
+    """A user's environment, whose actions are integers."""
+
+    action_space, observation_space = gymnasium.spaces.Discrete(3), gymnasium.spaces.Box(0, 5, (3,), np.float64)
+
+    def reset(self, *, seed=None, options=None):
+        self.t = 0
+        return np.zeros(3), {}
+
+    def step(self, action):
+        self.t, payoff = self.t + 1, np.array([1.0, 5.0, 2.0])
+        return payoff, payoff[action % 3], self.t == 4, False, {"payoff": payoff, "action": action}
+
+
+def test_an_integer_is_the_alternative_played():
+    (env := rumgym.RecordRegret(Picking(), swap=True)).reset()
+    assert [env.step(action)[4]["swap_regret"] for action in (0, np.int64(2), np.array(1))] == [4, 7, 7]
+    for action in (-1, 3):
+        with pytest.raises(ValueError, match="position of a payoff, from 0 to 2"):
+            env.step(action)
+    (envs := rumgym.RecordRegret(gymnasium.vector.SyncVectorEnv([Picking] * 3))).reset()
+    assert envs.step(np.array([2, 0, 1]))[4]["regret"].tolist() == [3, 4, 0]
+
+    class Picker(ra.SSA):
+        def act(self):
+            return int(super().act().argmax())
+
+    result = rumgym.run(Picker(ra.Logit(3)), Picking(), actions=True)
+    assert (result.regret, result.actions.argmax(axis=1).tolist()) == (4, [0, 1, 1, 1])
