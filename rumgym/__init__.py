@@ -45,7 +45,6 @@ if TYPE_CHECKING:
     from .play.selfplay import SelfPlayResult, self_play
     from .policies.bots import RoShamBoBot
     from .policies.policy import Policy
-    from .policies.seats import train_seats
     from .policies.training import train
     from .results.records import Results, load_results
     from .specs.agents import make_agent
@@ -53,6 +52,7 @@ if TYPE_CHECKING:
     from .tasks.combining import CombineResult, combine
     from .tasks.investing import InvestResult, invest
     from .tasks.quantal import QREBranch, QREFit, fit_qre, qre, qre_branch
+    from .tasks.seating import train_seats
     from .tasks.tournaments import TournamentResult, tournament
 
 __version__ = "0.1.0"
@@ -123,7 +123,6 @@ _LOADED_ON_USE = {  # so that the import stays quick, and loads neither Numba no
     ".play.selfplay": ["SelfPlayResult", "self_play"],
     ".policies.bots": ["RoShamBoBot"],
     ".policies.policy": ["Policy"],
-    ".policies.seats": ["train_seats"],
     ".policies.training": ["train"],
     ".results.records": ["Results", "load_results"],
     ".specs.agents": ["make_agent"],
@@ -131,6 +130,7 @@ _LOADED_ON_USE = {  # so that the import stays quick, and loads neither Numba no
     ".tasks.combining": ["CombineResult", "combine"],
     ".tasks.investing": ["InvestResult", "invest"],
     ".tasks.quantal": ["QREBranch", "QREFit", "fit_qre", "qre", "qre_branch"],
+    ".tasks.seating": ["train_seats"],
     ".tasks.tournaments": ["TournamentResult", "tournament"],
 }
 

@@ -27,15 +27,13 @@ def plan_tournament(
     options: dict[str, Any],
     seeds: int,
     first_seed: int,
-    is_kept: bool = True,
 ) -> tuple[Sweep, list[Cell]]:
-    """A round robin, or for RoShamBo each entrant against each bot. If it `is_kept`, objects get fingerprints."""
+    """A round robin, or for RoShamBo each entrant against each bot."""
     is_population = isinstance(game, str) and find_name(game.partition("(")[0], [POPULATION])
     training, settings = _population(str(game), options) if is_population else (None, _game(game, options))
     some = next(iter(settings.values()))
     places = some.seats(first_seed)
-    if is_kept:
-        entrants = {k: own.fingerprinted(places) if isinstance(own, Given) else own for k, own in entrants.items()}
+    entrants = {k: own.described(places) if isinstance(own, Given) else own for k, own in entrants.items()}
     if len(entrants) < (1 if is_population else 2):
         raise ValueError(f"A tournament needs two agents or more, or one against {POPULATION}. Add an agent.")
     notes = list(some.notes)
@@ -55,7 +53,7 @@ def plan_tournament(
         for name, spec in entrants.items()
         for opponent, setting in settings.items()
     ]
-    return sweep, [cell for cell in cells if cell is not None]
+    return sweep, [replace(cell, is_entrant=True) for cell in cells if cell is not None]
 
 
 def _game(game: str | Game, options: dict[str, Any]) -> dict[str, Setting]:

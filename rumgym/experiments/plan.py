@@ -10,10 +10,10 @@ from .._seats import can_use
 from ..facts import Facts
 from ..specs.agents import never_draws, policy_specs, prepare_agent
 from ..specs.environments import env_setting
+from ..specs.fingerprints import as_json
 from ..specs.games import game_setting
 from ..specs.grammar import Spec, parse_spec
 from ..specs.lineups import Place, recipes_for
-from ..specs.objects import Given
 from ..specs.recipes import Recipe, SavedModel, Training, as_played, trains_here
 from ..specs.settings import Setting
 from ..specs.user_code import code_digests, named_modules
@@ -33,6 +33,7 @@ class Cell:
     checkpoints: int
     lineup: list[Spec]  # the agent and its opponents, by seat
     recipes: dict[Place, Recipe]  # of the RL policies in them
+    is_entrant: bool = False  # then `agent` is a name of the user's choice, and not the spec
 
     @property
     def key(self) -> tuple[str, str, str]:
@@ -61,7 +62,7 @@ class Cell:
             "training": described(Training),
             "saved_model": described(SavedModel),
             "code": code_digests(self.user_modules()),
-        } | ({"object": own.options} if isinstance(own := self.lineup[self.held[0]], Given) else {})
+        } | ({"entrant": as_json(self.lineup[self.held[0]])} if self.is_entrant else {})
 
     def is_same_on_every_seed(self) -> bool:
         """For a setting that draws nothing itself."""

@@ -1,9 +1,10 @@
 """Following a curve of solutions by arc length: through its folds, and straight on where another crosses it."""
 
 from collections.abc import Callable, Iterator
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array
 
@@ -30,6 +31,7 @@ class Point(NamedTuple):
     z: Array
     tangent: Array
     orientation: float  # a sign that changes only where curves cross
+    spectrum: NDArray[Any]  # of the Jacobian at a fixed parameter
 
 
 class Lost(ValueError):
@@ -45,7 +47,7 @@ def follow(equations: Equations, end: float) -> Iterator[Point]:
     yield here
     for _ in range(_MOST_STEPS if end > 0 else 0):
         scale, there = 1 + abs(here.z[-1]), advance(equations, here, step)
-        if there is None or not _is_safe(equations, here, there, step, end, _CROSSING_STEP * scale):
+        if there is None or not _is_safe(equations, here, there, step <= _CROSSING_STEP * scale):
             if (step := step / 2) < _LEAST_STEP * scale:
                 break
         elif there.z[-1] >= end:
@@ -90,21 +92,23 @@ def locate(equations: Equations, start: Point, stop: Point, sign: Callable[[Poin
     return at(brentq(lambda step: sign(at(step)), 0.0, length, xtol=1e-300, rtol=1e-13, disp=False))
 
 
-def _is_safe(equations: Equations, here: Point, there: Point, step: float, end: float, tiny: float) -> bool:
-    """Whether `there` is on the same curve, and the step passed no point at which the parameter is `end` and back.
+def _is_safe(equations: Equations, here: Point, there: Point, is_tiny: bool) -> bool:
+    """Whether `there` is on the same curve.
 
-    A jump to a curve nearby turns the orientation, as a true crossing does. Only the crossing does so in a tiny step.
+    A jump to a curve nearby turns the orientation, or takes eigenvalues through zero, as a true crossing does. Only
+    the crossing does so in a tiny step. Folds get tiny steps too, so that none hides the end.
     """
-    may_touch_end = there.tangent[-1] < 0 < here.tangent[-1] and here.z[-1] + step * here.tangent[-1] > end
-    is_doubtful = there.orientation != here.orientation or may_touch_end
+    spectra = here.spectrum, there.spectrum
+    passes_zero = len({int((own.real < 0).sum()) for own in spectra}) > 1 and np.abs(spectra).min() < 0.5
     is_near = here.tangent @ there.tangent >= _LEAST_ALIGNMENT and equations.distance(here.z, there.z) <= 1
-    return bool(is_near and (step <= tiny or not is_doubtful))
+    return bool(is_near and (is_tiny or not (passes_zero or there.orientation != here.orientation)))
 
 
 def _point(z: Array, jacobian: Array, previous: Array) -> Point:
     square = np.vstack([jacobian, previous])
     tangent = _solve(square, np.eye(1, len(z), len(z) - 1)[0])
-    return Point(z, tangent / np.linalg.norm(tangent), float(np.linalg.slogdet(square).sign))
+    orientation = float(np.linalg.slogdet(square).sign)
+    return Point(z, tangent / np.linalg.norm(tangent), orientation, np.linalg.eigvals(jacobian[:, :-1]))
 
 
 def _solve(matrix: Array, vector: Array) -> Array:

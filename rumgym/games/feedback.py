@@ -14,6 +14,7 @@ from ..spaces import bandit_observation, sample_index
 from .game import Game, require_game, seat_facts
 
 KINDS = ("full", "sampled", "bandit")
+ANY_KIND = (*KINDS, OWN)
 NOISE_CUTOFF = 3.0  # standard deviations, so that what is seen has a range
 _FEEDBACK_STREAM = 0x66656564  # a spawn key that keeps these draws apart from the agents' and the game's
 
@@ -41,7 +42,7 @@ class Feedback:
     @classmethod
     def among(cls, game: Game, feedback: Kinds, noise: float, agents: dict[int, Any]) -> Self:
         """The same where these agents are known, so that a seat may ask for its agent's own kind."""
-        asked = cls.of(game, feedback, noise, (*KINDS, OWN))
+        asked = cls.of(game, feedback, noise, ANY_KIND)
         usual = [getattr(agents.get(p), "feedback", "full") for p in range(len(game.shape))]
         return cls.of(game, [usual[p] if kind == OWN else kind for p, kind in enumerate(asked.kinds)], noise)
 
@@ -86,7 +87,7 @@ class Feedback:
         return sights
 
 
-def plain_feedback(feedback: Any, noise: Any, choices: Iterable[str] = (*KINDS, OWN)) -> tuple[str | list[str], float]:
+def plain_feedback(feedback: Any, noise: Any, choices: Iterable[str] = ANY_KIND) -> tuple[str | list[str], float]:
     """The checked arguments: one kind or a list of them, and a float."""
     given = list(feedback) if isinstance(feedback, Iterable) and not isinstance(feedback, str) else [feedback]
     kinds = [known_name("feedback", kind, choices) for kind in given]

@@ -48,4 +48,6 @@ def _load(text: str) -> Any:
     try:
         return pyspiel.load_game(name + bracket + rest.replace(", ", ","))
     except (pyspiel.SpielError, IndexError) as error:
-        raise ValueError(f"OpenSpiel cannot load {text}: {str(error).splitlines()[0]}") from None
+        known = ", ".join(kinds[name].parameter_specification) or "none"
+        cause = str(error).partition(" Available")[0].splitlines()[0]
+        raise ValueError(f"OpenSpiel cannot load {text}: {cause} In brackets go its own parameters: {known}.") from None

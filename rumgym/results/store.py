@@ -96,13 +96,18 @@ def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
         return f"{key[2]} on {key[1]} in {key[0]} is no longer asked for"
     has_runs = {cell_key(run) for run in earlier.runs if run["status"] == "ok"}  # a failed agent may be mended
     for key, cell in now.items():
-        if key in has_runs and (parts := [part for part in cell if cell[part] != before[key].get(part)]):
+        if key in has_runs and (parts := [part for part in cell if _differs(part, cell, before[key])]):
             was, now_is = (json.dumps(side.get(parts[0]))[:200] for side in (before[key], cell))
             return f"for {key[2]} on {key[1]}, {parts[0]} changed from {was} to {now_is}"
     for package in () if is_complete else _AFFECT_NUMBERS:
         if (was := old["versions"].get(package)) != new["versions"].get(package):
             return f"they were begun with {package} {was}"
     return None
+
+
+def _differs(part: str, new: Record, old: Record) -> bool:
+    """Release 0.1.0 did not record a game's labels."""
+    return bool(new[part] != old.get(part, new[part] if part == "labels" else None))
 
 
 def _less_libraries(old: Record, new: Record) -> Any:

@@ -1,5 +1,6 @@
 """A game as a setting: the agent holds every seat, or one against named opponents."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from ..envs.payoff_env import DEFAULT_HORIZON
 from ..facts import Facts
 from ..games import Game, duplicate_strategies, make_game
 from ..games.catalogue import GAMES
-from ..games.feedback import KINDS, Feedback, plain_feedback
+from ..games.feedback import ANY_KIND, Feedback, plain_feedback
 from ..games.game import table_of
 from ..games.openspiel import PREFIX
 from ..games.reading import OPTIONS, read_game
@@ -43,7 +44,7 @@ class GameSetting(Setting):
         return self.loaded or make_game(self.name, **self.options, **({"seed": seed} if self.is_drawn else {}))
 
     def seats(self, seed: int) -> list[Facts]:
-        return Feedback.of(self.game(seed), self.feedback, self.noise, (*KINDS, OWN)).facts(self.horizon)
+        return Feedback.of(self.game(seed), self.feedback, self.noise, ANY_KIND).facts(self.horizon)
 
     def lineup(self, spec: Spec, seats: int) -> list[Spec]:
         others = self._others(seats)
@@ -71,6 +72,10 @@ class GameSetting(Setting):
         payoffs = self.loaded and digest(table_of(self.loaded))
         found = {"game": self.name, "options": as_json(self.options), "horizon": self.horizon, "payoffs": payoffs}
         found |= {} if self.opponents is None else {"opponents": as_json(self.opponents), "seat": self.seat}
+        if self.loaded:  # specs may name strategies, and take nests and the range from the game
+            found["labels"] = digest(
+                repr([self.loaded.strategies, self.loaded.groups, self.loaded.payoff_range]).encode()
+            )
         is_usual = self.feedback == "full" and not self.noise
         return found | ({} if is_usual else {"feedback": as_json(self.feedback), "noise": self.noise})
 
@@ -99,6 +104,8 @@ def game_setting(source: str | Game, options: dict[str, Any], folder: Path = Pat
     own = _of_play(spec.options)
     if found is None:
         if not (name := find_name(spec.name, GAMES)):
+            if find_name(spec.name, ["RoShamBo"]):
+                raise ValueError("RoShamBo is a population of opponents. Run: rumgym tournament RoShamBo -a SPEC")
             raise ValueError(f"{unknown_name('game', spec.name, GAMES)} Or give the path of a .nfg file or a table.")
         return GameSetting(name, options, **own)
     for key in options.keys() - {"duplicates", *OPTIONS}:
@@ -107,7 +114,12 @@ def game_setting(source: str | Game, options: dict[str, Any], folder: Path = Pat
     if "second" in reading:
         reading["second"] = folder / Path(str(reading["second"])).expanduser()
     copies = reading.pop("duplicates", None)
-    game = found if isinstance(found, Game) else read_game(found, **reading)
+    try:
+        game = found if isinstance(found, Game) else read_game(found, **reading)
+    except ValueError as error:
+        if advised := re.search(rf"\b({'|'.join(OPTIONS)})=", str(error)):
+            error.add_note(f'An option goes in brackets after the name of the file: "{spec.name}({advised[1]}=...)"')
+        raise
     own["notes"] = (*game.notes, *own.get("notes", ()))
     return GameSetting(spec.name, options, loaded=game if copies is None else duplicate_strategies(game, copies), **own)
 
@@ -118,12 +130,10 @@ def _named(source: str | Game, options: dict[str, Any], folder: Path) -> tuple[S
         return Spec(source.title or "game", options), source
     if source.startswith(PREFIX):
         return Spec(source, options), source
-    spec, path = read_source(source, options, folder, GAMES)
-    if path is not None and source.endswith(")") and not exists(path):  # a file with arguments
-        own = parse_spec(source)
-        path = folder / Path(own.name).expanduser()
-        spec, _ = read_source(Spec(path.name, own.options), options, folder, GAMES)
-    return spec, path
+    parts = re.fullmatch(r"(.+?\.\w+)(\(.*\))", source, re.DOTALL)
+    if parts and exists(path := folder / Path(parts[1]).expanduser()) and not exists(folder / source):
+        return read_source(Spec(path.name, parse_spec(f"file{parts[2]}").options), options, folder, GAMES)[0], path
+    return read_source(source, options, folder, GAMES)
 
 
 def _of_play(options: dict[str, Any]) -> dict[str, Any]:

@@ -1,12 +1,13 @@
 """The RL policies in all the seats of a setting, and which of them train against or beside which."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import gymnasium
 
-from ..policies.seats import seat_env, train_seats
+from ..policies.seats import seat_env, trained_seats
 from ..policies.weights import to_bytes
 from .agents import policy_specs, prepare_agent
 from .games import GameSetting
@@ -35,13 +36,13 @@ class SeatTraining(Training):
 
     def train(self) -> Weights:
         trainees, facts, setting = self._trainees(), self.setting.seats(0), self.setting
-        agents = [
-            (trainees[p].algorithm, trainees[p].options | {"steps": trainees[p].steps})
-            if p in trainees
-            else prepare_agent(spec, facts[p], lambda part, p=p: self._finished(p, part))()  # type: ignore[misc]
+        plans = {p: (own.algorithm, own.options | {"steps": own.steps}) for p, own in trainees.items()}
+        residents = {
+            p: prepare_agent(spec, facts[p], partial(self._finished, p))()
             for p, spec in enumerate(setting.lineup(Spec(self.algorithm), len(facts)))
-        ]
-        trained = train_seats(setting.game(0), agents, setting.horizon, feedback=setting.feedback, noise=setting.noise)
+            if p not in plans
+        }
+        trained = trained_seats(setting.game(0), plans, residents, setting.horizon, setting.feedback, setting.noise)
         return {own.key: to_bytes(trained[p]) for p, own in trainees.items()}
 
     def _env(self) -> gymnasium.Env[Any, Any]:

@@ -1,11 +1,12 @@
 """An agent from Python in the place of a spec, so that workers can copy it and a change in it is noticed."""
 
-import contextlib
 import copy
 import inspect
-import io
 import pickle
+import random
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -14,80 +15,125 @@ import numpy as np
 from rumgym_agents import FixedStrategy
 
 from .._checks import by_name
-from .._seats import is_strategy, reset_agent, take_seat
+from .._seats import is_strategy, reset_agent
 from ..facts import Facts
-from ..spaces import bandit_observation, sample_index
+from ..policies.policy import Policy
 from .fingerprints import digest
 from .grammar import Spec
-from .user_code import is_library
+from .user_code import OURS, is_library
+
+_NOT_CODE = {"__dict__", "__weakref__", "__slotnames__", "__firstlineno__", "__doc__", "_abc_impl"}
 
 
 @dataclass(frozen=True)
 class Given(Spec):
-    """An agent, a function from n to one, or a fixed mixed strategy. The options describe it."""
+    """An agent, a function from n to one, or a fixed mixed strategy. The options describe it.
 
+    A worker gets the `content` alone, and loads it once the user's modules have arrived. Loading it here would make
+    cloudpickle rewrite the methods of the user's own class.
+    """
+
+    value: Any = field(default=None, repr=False, compare=False)
     content: bytes = field(default=b"", repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"value": None}
 
     @property
     def is_import(self) -> bool:
         return False
 
     def build(self, facts: Facts) -> Any:
-        value = pickle.loads(self.content)
+        value = pickle.loads(self.content) if self.value is None else self.value
         if is_strategy(value):
             return FixedStrategy(facts.n, by_name(value, facts.names))
         is_maker = isinstance(value, type) or (callable(value) and not hasattr(value, "act"))
-        return copy.deepcopy(value(facts.n)) if is_maker else value
+        return copy.deepcopy(value(facts.n) if is_maker else value)
 
-    def fingerprinted(self, places: list[Facts]) -> "Given":
-        """With its plain arguments and its play in these places. A pickle's own bytes differ from run to run."""
-        trials = [_trial(self.build(facts), facts, self.name) for facts in places]
-        return replace(self, options=self.options | {"fingerprint": digest(repr(trials).encode())})
-
-
-class _Recorder(cloudpickle.Pickler):  # type: ignore[misc]
-    """Notes the classes and functions that it meets."""
-
-    def __init__(self, file: io.BytesIO) -> None:
-        super().__init__(file)
-        self.met: list[Any] = []
-
-    def reducer_override(self, thing: Any) -> Any:
-        if isinstance(thing, type) or inspect.isfunction(thing):
-            self.met.append(thing)
-        return super().reducer_override(thing)
+    def described(self, places: list[Facts]) -> "Given":
+        """With the user's modules behind it, and a fingerprint of its code and of its state after a reset."""
+        agents, essence = [self.build(facts) for facts in places], _Essence()
+        for agent in filter(lambda own: hasattr(own, "reset"), agents):
+            reset_agent(agent, 0)
+        fingerprint = digest(repr(essence.of(agents)).encode())
+        essence.of(self.value)
+        modules = sorted(f"{name}:module" for name in essence.modules - {"__main__"})
+        return replace(self, options={"from": modules, "fingerprint": fingerprint})
 
 
 def given(name: str, value: Any) -> Given:
-    recorder = _Recorder(file := io.BytesIO())
     try:
-        recorder.dump(value)
+        return Given(name, {}, value, cloudpickle.dumps(value))
     except Exception as error:
-        raise ValueError(
-            f"{name} cannot be copied to a worker ({error}). Pass a function that takes n and builds it."
-        ) from None
-    tops = {str(thing.__module__).partition(".")[0] for thing in recorder.met} - {"builtins", "__main__"}
-    sources = []
-    for thing in (thing for thing in recorder.met if thing.__module__ == "__main__"):
-        with contextlib.suppress(OSError, TypeError):
-            sources.append(inspect.getsource(thing))
-    modules = sorted(f"{top}:module" for top in tops if not is_library(top))
-    return Given(name, {"from": modules, "source": digest(repr(sorted(set(sources))).encode())}, file.getvalue())
+        raise ValueError(f"{name} cannot be copied ({error}). Pass a function that takes n and builds it.") from None
 
 
-def _trial(agent: Any, facts: Facts, who: str) -> tuple[Any, ...]:
-    """The agent's class, its plain arguments, and its actions on payoffs that are the same every time."""
-    assert facts.payoff_range is not None
-    is_bandit, rng, actions = getattr(agent, "feedback", "full") == "bandit", np.random.default_rng(0), []
-    take_seat(agent, replace(facts, feedback="bandit" if is_bandit else "full"), who)
-    reset_agent(agent, 0)
-    held = {key.lstrip("_"): value for key, value in getattr(agent, "__dict__", {}).items()}
-    held |= held["arguments"] if isinstance(held.get("arguments"), dict) else {}
-    names = inspect.signature(type(agent)).parameters
-    arguments = [(key, held[key]) for key in names if isinstance(held.get(key), int | float | str)]
-    with contextlib.suppress(Exception):  # if it needs this very game's payoffs, its actions so far must do
-        for _ in range(facts.horizon or 0):
-            actions.append(action := np.array(agent.act(), dtype=float))
-            payoff, arm = rng.uniform(*facts.payoff_range, facts.n), sample_index(action, rng)
-            agent.update(bandit_observation(facts.n, arm, payoff[arm]) if is_bandit else payoff)
-    return type(agent).__qualname__, arguments, digest(np.array(actions, dtype=np.float32))
+class _Essence:
+    """What an object is made of, as plain data. A pickle will not do, as its bytes differ from process to process."""
+
+    def __init__(self) -> None:
+        self.modules: set[str] = set()
+        self._seen: dict[int, tuple[str | None, Any]] = {}
+        self._is_library = cache(lambda name: name in (*OURS, "builtins") or (name != "__main__" and is_library(name)))
+
+    def of(self, thing: Any) -> Any:
+        if thing is None or isinstance(thing, int | float | complex | str | bytes):
+            return thing
+        if isinstance(thing, tuple | list):
+            return self._once(thing, lambda: [self.of(item) for item in thing]) if thing else []
+        return self._once(thing, lambda: self._parts(thing))
+
+    def _once(self, thing: Any, describe: Any) -> Any:
+        """What is met again within itself stands as None. The object is held, so that its id is not used again."""
+        if id(thing) not in self._seen:
+            self._seen[id(thing)] = None, thing
+            self._seen[id(thing)] = digest(repr(describe()).encode()), thing
+        return self._seen[id(thing)][0]
+
+    def _parts(self, thing: Any) -> Any:
+        if isinstance(thing, dict):
+            return [(self.of(key), self.of(value)) for key, value in thing.items()]
+        if isinstance(thing, set | frozenset):
+            return sorted(repr(self.of(item)) for item in thing)
+        if isinstance(thing, np.ndarray) or (hasattr(thing, "detach") and not isinstance(thing, type)):
+            array = thing if isinstance(thing, np.ndarray) else thing.detach().cpu().numpy()
+            return self.of(array.tolist()) if array.dtype.hasobject or array.dtype.names else digest(array)
+        if isinstance(thing, np.random.Generator | np.random.RandomState | random.Random):
+            return None  # each run seeds its agents
+        if isinstance(thing, type | ModuleType | CodeType) or inspect.isfunction(thing):
+            return self._code(thing)
+        if isinstance(thing, Policy):
+            network = getattr(thing.model, "policy", None)
+            weights = network.state_dict() if hasattr(network, "state_dict") else thing.model  # type: ignore[union-attr]
+            return self.of([type(thing), weights, thing.deterministic, thing._wrap, thing._normalizer])
+        if isinstance(thing, staticmethod | classmethod | property | cached_property):
+            return self.of([getattr(thing, name, None) for name in ("__func__", "fget", "func")])
+        try:
+            recipe: Any = thing.__reduce_ex__(4)
+        except Exception:  # it is pickled by a rule of its library's
+            recipe = getattr(thing, "__name__", type(thing).__qualname__)
+        if isinstance(recipe, str):
+            return recipe
+        build, arguments, state, appended, assigned = [*recipe, None, None, None][:5]
+        if isinstance(state, dict):
+            state = {k: v for k, v in state.items() if not isinstance(getattr(type(thing), k, None), cached_property)}
+        return self.of([build, arguments, state, list(appended or ()), list(assigned or ())])
+
+    def _code(self, thing: Any) -> Any:
+        """A library's by its name, and the user's by its instructions and all that they refer to."""
+        if isinstance(thing, CodeType):
+            return thing.co_code, thing.co_names, self.of(thing.co_consts)
+        module = str(thing.__name__ if isinstance(thing, ModuleType) else thing.__module__).partition(".")[0]
+        if not self._is_library(module):
+            self.modules.add(module)
+        if self._is_library(module) or isinstance(thing, ModuleType):
+            return module, thing.__name__
+        if isinstance(thing, type):
+            return self.of([thing.__bases__, {k: v for k, v in vars(thing).items() if k not in _NOT_CODE}])
+        used = {name: thing.__globals__[name] for name in _names(thing.__code__) if name in thing.__globals__}
+        held = inspect.getclosurevars(thing).nonlocals
+        return self.of([thing.__code__, thing.__defaults__, thing.__kwdefaults__, held, used])
+
+
+def _names(code: CodeType) -> list[str]:
+    return [*code.co_names, *(name for own in code.co_consts if isinstance(own, CodeType) for name in _names(own))]

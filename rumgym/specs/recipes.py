@@ -86,10 +86,14 @@ class SavedModel:
 Recipe = Training | SavedModel
 
 
+def is_deterministic(spec: Spec) -> bool:
+    return flag("deterministic", spec.options.get("deterministic", True))
+
+
 def as_played(policy: Policy, spec: Spec, is_sampled: bool = False) -> Policy:
     """A copy that plays its mode, unless this run or its spec asks for samples."""
     policy = copy.deepcopy(policy)
-    policy.deterministic = flag("deterministic", spec.options.get("deterministic", True)) and not is_sampled
+    policy.deterministic = is_deterministic(spec) and not is_sampled
     return policy
 
 

@@ -24,7 +24,7 @@ from .grammar import Spec
 Sources = dict[str, bytes]
 """The content of files, by their path below a folder of `sys.path`."""
 
-_OURS = {"rumgym", "rumgym_agents"}
+OURS = {"rumgym", "rumgym_agents"}
 _SITES = ("site-packages", "dist-packages")  # all in these is installed, though Debian keeps no record of it
 _INSTALL_LOCK = threading.Lock()
 _installed: Sources = {}
@@ -38,7 +38,7 @@ def named_modules(value: Any) -> set[str]:
         return set()
     spec = value if isinstance(value, Spec) else Spec(value)
     own = {spec.name.partition(":")[0].partition(".")[0]} if spec.is_import else set()
-    return (own | named_modules(list(spec.options.values()))) - _OURS
+    return (own | named_modules(list(spec.options.values()))) - OURS
 
 
 def code_digests(names: set[str]) -> dict[str, str]:
@@ -54,7 +54,7 @@ def own_sources(names: Iterable[str]) -> Sources:
     for name in waiting:
         for place in () if is_library(name) else _places(name):
             found |= (files := _read(place))
-            waiting += set().union(*map(_imports, files.values())).difference(waiting, _OURS)
+            waiting += set().union(*map(_imports, files.values())).difference(waiting, OURS)
     return found
 
 

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from rumgym_agents import Logit
 from rumgym_agents.choice.custom import as_model
 
-from .._checks import Array, by_name, finite_array, number_within
+from .._checks import Array, finite_array, number_within
 from ..games.continuation import Lost, Point, follow, locate
 from ..games.game import Game, require_game
 from ..games.quantal import QuantalResponse
@@ -89,9 +89,10 @@ def qre_branch(game: Game, eta: float | None = None, models: Any = None) -> QREB
 
 
 def fit_qre(game: Game, counts: Iterable[ArrayLike], models: Any = None) -> QREFit:
-    """Fit eta by maximum likelihood over the whole of `qre_branch`.
+    """Fit eta by maximum likelihood over the whole branch, down to 1e-10 of the width of the payoffs.
 
-    `counts` has, for each player, how often each of its strategies was played. Zeros stand for one not observed.
+    `counts` has, for each player, how often each of its strategies was played. Zeros stand for one not observed. A
+    dict or a Series goes by its labels: the strategies' names, or their positions from 0.
     """
     equations, seen = _equations(game, models), _counts(game, counts)
 
@@ -104,7 +105,10 @@ def fit_qre(game: Game, counts: Iterable[ArrayLike], models: Any = None) -> QREF
     def slope(point: Point) -> float:
         return float(seen @ (np.concatenate(equations.slopes(point.z, point.tangent)) / chances(point)))
 
-    points, flat = _points(equations, _end(equations, None)), _FLAT * seen.sum()
+    points, flat = list[Point](), _FLAT * seen.sum()
+    with _explained(equations, tolerated=_USUAL_END):
+        for point in follow(equations, _LAST_END):
+            points.append(point)
     values, slopes = np.array([likelihood(point) for point in points]), [slope(point) for point in points]
     if np.ptp(values) <= flat:
         raise ValueError(
@@ -153,10 +157,13 @@ def _points(equations: QuantalResponse, end: float) -> list[Point]:
 
 
 @contextmanager
-def _explained(equations: QuantalResponse) -> Iterator[None]:
+def _explained(equations: QuantalResponse, tolerated: float = math.inf) -> Iterator[None]:
+    """To lose the branch is an error, unless that happens beyond `tolerated`."""
     try:
         yield
     except Lost as error:
+        if error.parameter > tolerated:
+            return
         raise ValueError(
             f"The branch could not be followed below eta = {equations.width / max(error.parameter, 1e-300):.4g}. Use "
             "a larger eta. Models must be smooth, and payoff vectors linear in each other player's strategy."
@@ -165,11 +172,25 @@ def _explained(equations: QuantalResponse) -> Iterator[None]:
 
 def _counts(game: Game, counts: Any) -> Array:
     given = list(counts) if isinstance(counts, Iterable) else []
-    named = zip(given, game.strategies, strict=False)
-    own = [finite_array("counts", by_name(each, names) if hasattr(each, "iloc") else each) for each, names in named]
+    own = [finite_array("counts", _in_order(*each)) for each in zip(given, game.strategies, strict=False)]
     if len(given) != len(game.shape) or [each.shape for each in own] != [(n,) for n in game.shape]:
         raise ValueError(f"counts needs a list for each player, with a count for each of its {game.shape} strategies.")
     seen = np.concatenate(own)
     if seen.min() < 0 or not seen.any():
         raise ValueError("counts must be 0 or more, and not all 0. Give how often each strategy was played.")
     return seen
+
+
+def _in_order(counts: Any, names: list[str]) -> Any:
+    """Labelled counts by position. `value_counts` sorts them by size, and leaves out what was never played."""
+    if not hasattr(counts, "items"):
+        return counts
+    tally = {str(label): count for label, count in counts.items()}
+    fitting = [own for own in (names, [str(i) for i in range(len(names))]) if tally.keys() <= set(own)]
+    readings = [[tally.get(label, 0) for label in own] for own in fitting]
+    if not readings or readings[0] != readings[-1] or len(set(fitting[0])) < len(names):
+        raise ValueError(
+            f"The labels {list(tally)[:10]} must be either among the names {names[:10]}, or positions from 0, and "
+            "not both. Give a list with a count for each strategy."
+        )
+    return readings[0]

@@ -107,7 +107,7 @@ def tournament(
     options = {k: v for k, v in {"horizon": horizon, "feedback": feedback, "noise": noise}.items() if v is not None}
     played = os.fspath(game) if isinstance(game, str | os.PathLike) else require_game(game)
     counts = whole_number("seeds", seeds), whole_number("first_seed", first_seed, 0)
-    sweep, cells = plan_tournament(played, entrants, options, *counts, is_kept=out is not None)
+    sweep, cells = plan_tournament(played, entrants, options, *counts)
     how: dict[str, Any] = {"overwrite": flag("overwrite", overwrite), "scheduler": scheduler}
     with tempfile.TemporaryDirectory() if out is None else nullcontext(out) as place:
         folder, workers = Path(place).expanduser(), -1 if workers == -1 else whole_number("workers", workers)

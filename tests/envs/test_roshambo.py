@@ -91,6 +91,12 @@ def test_the_command_scores_the_population(here):
     )
 
 
+def test_a_folder_notices_another_agent_under_the_same_name(here):
+    rumgym.tournament("RoShamBo(bot=rockbot)", {"mine": "fixed(rock)"}, 5, 1, out="out")
+    with pytest.raises(ValueError, match="entrant changed"):
+        rumgym.tournament("RoShamBo(bot=rockbot)", {"mine": "fixed(paper)"}, 5, 1, out="out")
+
+
 def test_rl_trains_once_and_is_not_told_the_bot(here):
     pytest.importorskip("stable_baselines3")
     result = rumgym.tournament("RoShamBo(bot=[rockbot, pibot])", {"rl": "a2c(steps=1)"}, 5, 1, out="out")

@@ -30,7 +30,7 @@ def test_seats_share_each_round_and_training_repeats():
     game = rumgym.NormalFormGame([game.payoffs[0]] * 3)  # so all get the same reward
 
     def trained(seed):
-        agents = ["a2c", ra.FTPL(ra.Logit(3)), ("a2c", {"actions": "discrete"})]
+        agents = ["a2c", ra.FTPL(ra.Logit(3)), "a2c(actions=discrete)"]
         return rumgym.train_seats(game, agents, 7, feedback="sampled", steps=256, seed=seed)[::2]
 
     first, second = (policy.model.rollout_buffer for policy in trained(0))
@@ -48,7 +48,7 @@ def test_an_error_in_training_stops_every_seat():
     with pytest.raises(RuntimeError, match="broke"):
         rumgym.train_seats(game, ["a2c", "a2c", Brittle(2)], 5)
     with pytest.raises(ZeroDivisionError):
-        rumgym.train_seats(game, ["a2c", ("a2c", {"learning_rate": lambda left: 1 / (left == 1)}), [1, 0]], 5)
+        rumgym.train_seats(game, ["a2c", "a2c", [1, 0]], 5, learning_rate=lambda left: 1 / (left == 1))
     assert threading.active_count() == before
 
 
@@ -75,8 +75,8 @@ def test_in_a_sweep_rl_takes_every_seat_or_an_opponents(here):
     assert [run.get("training_steps") for run in (everywhere, ssa, longer)] == [512, None, 768]
     assert len(list(here.glob("out/policies/*"))) == 2 + 1 + 1 + 2
     game = rumgym.make_game("Chicken")
-    agent, policy = rumgym.train_seats(game, [ra.SSA(ra.Logit(2)), "a2c"], 6, steps=1)
-    policy.deterministic = False
+    agent, policy = rumgym.train_seats(game, ["ssa", "a2c"], 6, steps=1, deterministic=False)
+    assert not policy.deterministic
     assert_close(ssa["regret"], rumgym.self_play(game, [agent, policy], 6, seed=0).regrets[0], 1e-5)
 
 

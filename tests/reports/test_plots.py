@@ -144,7 +144,7 @@ def test_no_last_digit_picks_the_most_played():
 
 def test_a_games_files_hold_its_numbers(game_and_result, tmp_path):
     game, result = game_and_result
-    document = game_files.describe("name", game, ["x", "y"], 7, result)
+    document = game_files.describe("name", game, ["x", "y"], 7, result, [{}, {}])
     game_files.write_game(document, game, result, tmp_path)
     assert json.loads((tmp_path / "game.json").read_text()) == document
     assert (document["format"], document["format_version"]) == ("rumgym-game", 1)
@@ -174,7 +174,9 @@ def test_a_game_with_no_names_no_bound_no_paths_and_a_negative_gap(game_and_resu
     game = rumgym.NormalFormGame(game_and_result[0].payoffs, players=["", ""], strategies=[["a", "", "c"], [""] * 10])
     result = replace(game_and_result[1], curves=game_and_result[1].curves - 5, bound_curve=None, paths=None)
     (tmp_path / "strategies.png").write_text("from an earlier game")
-    game_files.write_game(document := game_files.describe("name", game, ["x", "y"], 0, result), game, result, tmp_path)
+    game_files.write_game(
+        document := game_files.describe("name", game, ["x", "y"], 0, result, [{}, {}]), game, result, tmp_path
+    )
     first = document["players"][0]
     assert (first["player"], first["strategies"], document["gap_bound"]) == ("Player 1", ["a", "2", "c"], None)
     assert pd.read_csv(tmp_path / "gap.csv")["bound"].isna().all()

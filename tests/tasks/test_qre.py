@@ -1,6 +1,7 @@
 """Quantal response equilibria, against Gambit's figures, closed forms and learners."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import brentq
 from scipy.special import expit, softmax
@@ -85,6 +86,12 @@ def test_a_slight_asymmetry_is_not_taken_for_a_crossing():
     assert_close(first(rumgym.qre(rumgym.NormalFormGame(chicken), 0.01)), [0, 1], 1e-9)
 
 
+@pytest.mark.parametrize("excess", [1e-3, 1e-5])
+def test_nor_are_two_near_crossings_in_one_step(excess):
+    game = rumgym.NormalFormGame([np.diag(1 + excess * np.array([1, 2, 0]))] * 2)
+    assert_close(rumgym.qre(game, 0.01), [[0, 1, 0]] * 2, 1e-9)
+
+
 def test_a_fold_is_followed_and_qre_stops_before_it():
     game = rumgym.make_game("RandomGeneralSum")
     branch = assert_traced(game)
@@ -112,6 +119,21 @@ def test_a_fit_recovers_eta_under_any_model():
     x, y = rumgym.qre(game, 0.15, models)
     assert_close(x, models[0].probabilities(game.payoffs[0] @ y, 0.15))
     assert_close(rumgym.fit_qre(game, [100 * x, 0 * y], models).eta, 0.15, 1e-7)
+
+
+def test_a_huge_penalty_does_not_cut_the_fit_short():
+    dilemma = rumgym.make_game("PrisonersDilemma")
+    game = rumgym.NormalFormGame(np.concatenate([dilemma.payoffs, [[[-1e5, -1e5]], [[0, 0]]]], axis=1))
+    x, y = rumgym.qre(dilemma, 1.0)
+    assert_close(rumgym.fit_qre(game, [[*x, 0], y]).eta, 1, 1e-6)
+
+
+def test_labelled_counts_go_by_their_labels():
+    game, moves = rumgym.make_game("PrisonersDilemma"), pd.Series([0] * 3 + [1] * 7)
+    counts = [moves.value_counts(), {"defect": 5}]
+    assert_close(rumgym.fit_qre(game, counts).eta, rumgym.fit_qre(game, [[3, 7], [0, 5]]).eta)
+    with pytest.raises(ValueError, match="and not both"):
+        rumgym.fit_qre(GAME["selten"], [{1: 5, 2: 7}, [1, 1]])
 
 
 def test_a_fit_at_either_end():

@@ -1,6 +1,7 @@
 """Round robins: their figures, their intervals, and resuming."""
 
 import csv
+import os
 
 import numpy as np
 import pytest
@@ -9,11 +10,27 @@ import rumgym
 import rumgym_agents as ra
 from cli_support import cli, cli_json
 from rumgym.results.standings import _least
-from support import assert_close
+from support import assert_close, python
 
 GAME = rumgym.make_game("RandomGeneralSum", shape=[2, 3], seed=2)
 MAKERS = {"ssa": lambda n: ra.SSA(ra.Logit(n)), "ftpl": lambda n: ra.FTPL(ra.Logit(n)), "flat": ra.Uniform}
 CHICKEN = rumgym.make_game("Chicken")
+SCRIPTED = """
+class Mine:
+    def __init__(self, table): self.table = table
+    def reset(self): self.kinds = {"a", "b", "c"}
+    def act(self): return np.array([SWERVES, 1 - SWERVES])
+    def update(self, u): pass
+"""
+FINGERPRINTS = """
+import numpy as np, rumgym, rumgym_agents as ra
+from rumgym.facts import Facts
+from rumgym.specs.objects import given
+SWERVES, place = 1, Facts(4, 10, (0, 1), groups=[[0, 1], [2, 3]])
+specs = "ssa", "ssa(eta=2)", "oftrl(nested)", "ftpl", "tracker", "patterns", "thompson", "swap(rm)", "mix(ftpl, last)"
+for own in [Mine([0]), Mine([1]), *(rumgym.make_agent(spec, place) for spec in specs)]:
+    print(given("", own).described([place]).options["fingerprint"])
+"""
 
 
 class Grudger:
@@ -81,13 +98,54 @@ def test_a_folder_resumes_grows_and_notices_a_changed_agent(here):
             play(more="rm", **changed)
 
 
-def test_a_failed_match_leaves_its_figures_unknown(here, monkeypatch):
-    monkeypatch.syspath_prepend(here)
-    with pytest.warns(RuntimeWarning, match="5 matches failed.*broke"):
-        result = rumgym.tournament(CHICKEN, {"a": "ssa", "b": "rm", "c": "own_agents:Brittle"}, 5, seeds=2, out="out")
+def test_a_class_follows_its_globals_and_a_folder_notices_them(here):
+    script = {"__name__": "__main__", "np": np}
+    exec(SCRIPTED, script)
+    for script["SWERVES"], expected in ((1, 20), (0, 0)):
+        result = rumgym.tournament(CHICKEN, {"mine": script["Mine"]([0]), "bully": [0, 1]}, 10, 1, out=f"o{expected}")
+        assert result.returns[0, 1] == expected
+
+    def again(argument):
+        return rumgym.tournament(CHICKEN, {"mine": script["Mine"](argument), "bully": [0, 1]}, 10, 1, out="o0")
+
+    assert again([0]).cross_table == result.cross_table
+    for change, argument in (("", [1]), ("SWERVES = 1", [0]), ("SWERVES = 0" + SCRIPTED.replace("pass", "u"), [0])):
+        exec(change, script)
+        with pytest.raises(ValueError, match="changed"):
+            again(argument)
+
+
+def test_fingerprints_are_the_same_in_another_process():
+    code = f"exec({SCRIPTED!r})\n{FINGERPRINTS}"
+    printed = [python(code, env=os.environ | {"PYTHONHASHSEED": seed}).split() for seed in "12"]
+    assert printed[0] == printed[1]
+    assert len(set(printed[0])) == len(printed[0])
+
+
+def test_a_folder_notices_renamed_strategies(here):
+    def play(names):
+        game = rumgym.NormalFormGame(CHICKEN.payoffs, strategies=[names] * 2)
+        rumgym.tournament(game, {"x": "fixed(a)", "y": "uniform"}, 2, 1, out="out")
+
+    play(["a", "b"])
+    with pytest.raises(ValueError, match="labels changed"):
+        play(["b", "a"])
+
+
+def test_a_failed_match_leaves_its_figures_unknown(here):
+    class Brittle(ra.Uniform):
+        def reset(self, seed=None):
+            self.draw = np.random.default_rng(seed).random()
+
+        def act(self):
+            return super().act() if self.draw < 0.5 else None
+
+    with pytest.warns(RuntimeWarning, match="matches failed.*strategy of player"):
+        result = rumgym.tournament(CHICKEN, {"a": "ssa", "b": "rm", "c": Brittle(2)}, 5, seeds=9, out="out")
+    assert 0 < len(result.results.failures) < 45
     assert np.isnan(result.returns).tolist() == [[False, False, True], [False, False, True], [True] * 3]
     assert {row[key] for row in result.standings for key in ("return", "worst_opponent", "regret")} == {None}
-    assert "5 rounds, 2 seeds" in repr(result)
+    assert "5 rounds, 9 seeds" in repr(result)
 
 
 def test_the_command(here):

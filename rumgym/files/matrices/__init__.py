@@ -1,9 +1,10 @@
 """Payoff matrices as people save them. Unlike a table of rounds, a matrix has no dates, no gaps and no spare columns.
 
-`sources` gives the raw cells, `blocks` finds the matrices among them and their names, and `entries` reads the payoffs.
+`sources` gives the raw cells, and `blocks` finds the matrices among them. `names` tells which of a block's cells are
+names, and `entries` reads the others as payoffs. `players` makes one or two matrices into both players' payoffs.
 """
 
-from .blocks import Matrix
+from .players import both_payoffs
 from .sources import read_matrices
 
-__all__ = ["Matrix", "read_matrices"]
+__all__ = ["both_payoffs", "read_matrices"]

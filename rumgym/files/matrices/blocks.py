@@ -1,134 +1,117 @@
-"""The matrices on a page of cells, and which of their rows and columns hold names."""
+"""The blocks of a page of cells: they stand apart by an empty row or column, or by a title."""
 
 import itertools
-import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..._checks import Array
-from ..tables.grid import Cell, Row, check_size, quoted
+from ..tables.grid import Cell, Row, check_size
 from ..tables.layout import text_of, used_length
-from .entries import is_entry, pair, read_entries
+from ..tables.spelling import is_missing
+from .entries import is_entry
 
-_RULE = re.compile(r":?-{2,}:?")  # under the header of a Markdown table
-_TOTAL = re.compile(r"(grand )?total|sum|mean|average|(row|col(umn)?) ?(min|max)(imum)?|min|max", re.IGNORECASE)
-
-
-class Matrix(NamedTuple):
-    """`values` has the shape (1, rows, columns), or (2, rows, columns) if its cells are pairs."""
-
-    values: Array
-    rows: list[str] | None = None
-    columns: list[str] | None = None
+_Line = tuple[int, list[Cell]]
 
 
-class Reading(NamedTuple):
-    """What the user says of the cells. None is to be found out."""
+class Block(NamedTuple):
+    """A rectangle of cells. If `is_short`, its first row had one cell less than the others, and now starts empty."""
 
-    header: bool | None = None
-    row_names: bool | None = None
-    decimal: str | None = None
-    is_csv: bool = True
-
-
-class _Block(NamedTuple):
     lines: list[int]
     first_column: int
     cells: list[list[Cell]]
+    title: str = ""
+    is_short: bool = False
 
     def where(self, i: int, j: int) -> str:
         return f"Line {self.lines[i]}, cell {self.first_column + j + 1}"
 
-    def less(self, rows: int, columns: int) -> "_Block":
-        return _Block(self.lines[rows:], self.first_column + columns, [row[columns:] for row in self.cells[rows:]])
+    def less(self, rows: int, columns: int) -> "Block":
+        cells = [row[columns:] for row in self.cells[rows:]]
+        return Block(self.lines[rows:], self.first_column + columns, cells, self.title)
 
 
-def find_matrices(rows: Iterable[Row], reading: Reading) -> list[Matrix]:
-    """The matrices that stand apart by an empty row or column, or by a line of text."""
-    kept, width = [], 0
+def is_text(cells: Iterable[Cell]) -> bool:
+    """Whether these cells hold words, and no payoff."""
+    filled = [cell for cell in cells if not (isinstance(cell, str) and is_missing(cell))]
+    return not any(map(is_entry, filled)) and any(char.isalpha() for cell in filled for char in str(cell))
+
+
+def find_blocks(rows: Iterable[Row]) -> list[Block]:
+    lines, width = list[_Line](), 0
     for line, cells in rows:
-        if not (cells := list(cells[: used_length(cells)])) or not all(
-            _RULE.fullmatch(str(c)) for c in cells if c != ""
-        ):
-            kept.append((line, cells))
-            check_size(len(kept), width := max(width, len(cells)))
-    runs = [list(run) for is_text, run in itertools.groupby(kept, lambda row: _is_caption(row[1])) if not is_text]
-    if all(len(run) == 1 for run in runs):  # every line is followed by an empty one
-        runs = [list(itertools.chain(*runs))]
-    elif len(runs) > 1 and len(runs[0]) == 1 and not any(map(is_entry, runs[0][0][1])):  # or only the header is
-        runs[:2] = [runs[0] + runs[1]]
-    return [_matrix(block, reading) for run in runs if run for block in _side_by_side(run)]
+        lines.append((line, list(cells[: used_length(cells)])))
+        check_size(len(lines), width := max(width, len(lines[-1][1])))
+    groups = _groups([own for own in lines if not (own[1] and str(own[1][0]).startswith("# "))])
+    return [block for above, body in groups for block in _side_by_side(above, body)]
 
 
-def _is_caption(cells: list[Cell]) -> bool:
-    """An empty line, a comment, or a lone piece of text such as a title."""
-    filled = [cell for cell in cells if cell != ""]
-    return not filled or str(filled[0]).startswith("# ") or (len(filled) == 1 and not is_entry(filled[0]))
+def _groups(lines: list[_Line]) -> list[tuple[list[_Line], list[_Line]]]:
+    """Each stretch of rows with payoffs, after the rows of text above it."""
+    groups: list[tuple[list[_Line], list[_Line]]] = []
+    above, is_apart = list[_Line](), True
+    for k, (line, cells) in enumerate(lines):
+        following = lines[k + 1][1] if k + 1 < len(lines) else []
+        if not cells:
+            is_apart = True
+        elif is_text(cells) and (is_apart or not _is_bare_name(cells, lines[k - 1][1], following)):
+            above, is_apart = [*above, (line, cells)], False
+        else:
+            if above or not groups or (is_apart and not _goes_on(groups[-1][1], cells)):
+                groups.append((above, []))
+            groups[-1][1].append((line, cells))
+            above, is_apart = [], False
+    if len(groups) > 1 and all(len(body) == 1 for _, body in groups) and not any(own for own, _ in groups[1:]):
+        return [(groups[0][0], [body[0] for _, body in groups])]  # every line is followed by an empty one
+    return groups
 
 
-def _side_by_side(run: list[tuple[int, list[Cell]]]) -> list[_Block]:
-    lines, rows = [line for line, _ in run], [cells for _, cells in run]
-    width = max(map(len, rows))
-    lacks_corner = len(rows) > 1 and {*map(len, rows[1:])} == {len(rows[0]) + 1} and rows[0][0] != ""  # as R writes it
-    if lacks_corner and not (is_entry(rows[0][0]) and is_entry(rows[1][0])):
-        rows[0] = ["", *rows[0]]
-    columns = list(zip(*(row + [""] * (width - len(row)) for row in rows), strict=True))
-    blocks = []
-    for is_filled, group in itertools.groupby(range(width), lambda j: any(cell != "" for cell in columns[j])):
-        if is_filled and (places := list(group)):
-            cells = [list(row) for row in zip(*(columns[j] for j in places), strict=True)]
-            blocks.append(_Block(lines, places[0], cells))
+def _is_bare_name(cells: list[Cell], before: list[Cell], after: list[Cell]) -> bool:
+    """Whether a row of text is a strategy whose payoffs are lacking, and so neither a title nor a footnote."""
+    if is_text(before):
+        return len(cells) == 1 < len(before) and before[0] == "" and sum(cell != "" for cell in before) > 1
+    if len(cells) == len(before) > 1 and "" not in cells and not any(map(is_entry, after)):
+        return True
+    return not is_entry(before[0]) and cells[0] != "" and ":" not in str(cells[0]) and not is_text(after)
+
+
+def _goes_on(body: list[_Line], cells: list[Cell]) -> bool:
+    """After an empty line, a row with a new name belongs to the same matrix."""
+    names = [own[0] for _, own in body]
+    return is_text(cells[:1]) and is_text(names[-1:]) and cells[0] not in names
+
+
+def _side_by_side(above: list[_Line], body: list[_Line]) -> list[Block]:
+    width, header = max(len(cells) for _, cells in body), list[_Line]()
+    top = above[-1][1] if above else body[0][1]
+    is_short = len(top) == width - 1 and top[0] != "" and (bool(above) or len(body) > 1)
+    if above and _is_header(above[-1], body[0][1], is_short or len(top) >= width):
+        above, header = above[:-1], above[-1:]
+    lines, rows = [line for line, _ in header + body], [cells for _, cells in header + body]
+    if is_short := is_short and rows[0] is top:
+        rows[0] = ["", *top]
+    columns = list(itertools.zip_longest(*rows, fillvalue=""))
+    spans = itertools.groupby(range(len(columns)), lambda j: any(cell != "" for cell in columns[j]))
+    places, blocks = [list(span) for is_filled, span in spans if is_filled], []
+    for own in places:
+        over = slice(own[0], own[-1] + 1) if len(places) > 1 else slice(None)
+        title = " ".join(text_of(cell) for _, cells in above for cell in cells[over])
+        if len(own) > 2 and _is_player(columns[own[0]], columns[own[1]]):
+            own = own[1:]
+        blocks.append(Block(lines, own[0], [*map(list, zip(*(columns[j] for j in own), strict=True))], title, is_short))
     return blocks
 
 
-def _matrix(block: _Block, reading: Reading) -> Matrix:
-    has_header, has_names = _layout(block, reading)
-    body = block.less(has_header, has_names)
-    if not body.cells or not body.cells[0]:
-        raise ValueError(f"{block.where(0, 0)} begins names with no payoffs. Remove them, or fill them in.")
-    rows = [text_of(row[0]) for row in block.cells[has_header:]] if has_names else None
-    columns = [text_of(cell) for cell in block.cells[0][has_names:]] if has_header else None
-    values = read_entries(body.cells, reading.decimal, body.where, reading.is_csv)
-    for names in filter(None, (rows, columns)):
-        if "" in names:
-            raise ValueError(f"The matrix at line {block.lines[0]} names some strategies and not others. Name all.")
-        if _TOTAL.fullmatch(names[-1]) and not _TOTAL.fullmatch(names[0]):
-            raise ValueError(f"{quoted(names[-1])} looks like a summary. Remove it, or give the strategy another name.")
-    return Matrix(values, rows, columns)
-
-
-def _layout(block: _Block, reading: Reading) -> tuple[bool, bool]:
-    """Whether the first row holds names, and whether the first column does. Names may be numbers, such as bids."""
-    corner, top, side = block.cells[0][0], block.cells[0][1:], [row[0] for row in block.cells[1:]]
-    top_is_text, side_is_text = (bool(own) and not any(map(is_entry, own)) for own in (top, side))
-    if corner == "" or (top_is_text and side_is_text):
-        found: tuple[bool | None, bool | None] = True, True
-    elif is_entry(corner):
-        is_pandas = _counts([corner, *top], 0) and len(side) == len(top) + 1 > 1  # its own names of columns
-        found = top_is_text or (None if is_pandas else False), side_is_text
-    elif top_is_text:
-        found = True, None if _is_beside_pairs(side, block) or (len(top) > 1 and _counts(side, 0, 1)) else False
-    elif side_is_text:
-        may_name = re.search(r"[/\\]", str(corner)) or (len(side) > 1 and _counts(top, 0, 1))
-        found = None if may_name or _is_beside_pairs(top, block) else False, True
-    else:
-        found = (None, None) if top and side else (bool(side), bool(top))
-    header, names = (own if given is None else given for given, own in zip(reading[:2], found, strict=True))
-    if header is None or names is None:
-        what, option = ("row", "header") if header is None else ("column", "row_names")
+def _is_header(text: _Line, row: list[Cell], reaches_across: bool) -> bool:
+    """Whether the last row of text names the columns. A title has few cells for the payoffs below it."""
+    (line, cells), payoffs = text, sum(map(is_entry, row))
+    names = sum(cell != "" for cell in cells)
+    if 2 * names == payoffs > 2 and "" not in cells[1:]:
         raise ValueError(
-            f"The first {what} of the matrix at line {block.lines[0]} holds either names or payoffs. Give "
-            f"{option}=true for names, or {option}=false. Or name both rows and columns, and leave the corner empty."
+            f'Line {line} has {names} names for {payoffs} payoffs. Put each pair in quotes or brackets, as "3,0" or '
+            "(3, 0). If the line is a title, remove it."
         )
-    return header, names
+    return reaches_across and 2 * names > payoffs
 
 
-def _is_beside_pairs(cells: list[Cell], block: _Block) -> bool:
-    """Whether these are whole numbers, and the other cells all pairs. They are then names."""
-    inner = [cell for row in block.cells[1:] for cell in row[1:]]
-    return all(text_of(cell).isdigit() for cell in cells) and all(pair(cell, ".") for cell in inner)
-
-
-def _counts(cells: list[Cell], *starts: int) -> bool:
-    numbers = [text_of(cell) for cell in cells]
-    return len(cells) > 1 and any(numbers == [str(k + start) for k in range(len(cells))] for start in starts)
+def _is_player(column: tuple[Cell, ...], beside: tuple[Cell, ...]) -> bool:
+    """Textbooks put the first player's name to the left of its strategies."""
+    return sum(cell != "" for cell in column) == 1 and is_text(column) and is_text(beside)

@@ -19,7 +19,7 @@ def payoff(cell: Cell, mark: str) -> float | None:
         return cell
     if fraction := _FRACTION.fullmatch(cell):
         return int(fraction[1].replace("\u2212", "-")) / int(fraction[2])
-    return number(cell, mark)
+    return None if re.search(r"\d \d", cell) else number(cell, mark)  # 100 200 may be a pair
 
 
 def pair(cell: Cell, mark: str) -> list[float] | None:
@@ -38,51 +38,56 @@ def is_entry(cell: Cell) -> bool:
     return any(read(cell, mark) is not None for mark in ".," for read in (payoff, pair))
 
 
-def read_entries(body: list[list[Cell]], decimal: str | None, where: Callable[[int, int], str], is_csv: bool) -> Array:
-    """An array of shape (1 or 2, rows, columns). `is_csv` says that commas part the cells, or numbers are typed."""
+def read_entries(
+    body: list[list[Cell]], decimal: str | None, where: Callable[[int, int], str], expects_pairs: bool
+) -> Array:
+    """An array of shape (1 or 2, rows, columns). Where it `expects_pairs`, decimal commas must be declared."""
     cells = [cell for row in body for cell in row]
     pairs = {mark: [pair(cell, mark) for cell in cells] for mark in decimal or ".,"}
     mark = next((mark for mark, own in pairs.items() if None not in own), None)
     if mark is not None:
         values = np.moveaxis(np.reshape(np.array(pairs[mark]), (len(body), -1, 2)), -1, 0)
         if decimal is None and all(_EITHER.fullmatch(str(cell)) for cell in cells):
-            _require_pairs(values, str(cells[0]), is_csv)
+            _require_pairs(values, str(cells[0]), expects_pairs)
     else:
-        values = np.reshape(_payoffs(body, decimal or _mark_of(cells), where), (1, len(body), -1))
+        values = np.reshape(
+            _payoffs(cells, decimal, expects_pairs, lambda k: where(*divmod(k, len(body[0])))), (1, len(body), -1)
+        )
     for _, i, j in np.argwhere(~(np.abs(values) <= LARGEST_PAYOFF)):
         raise ValueError(f"{where(i, j)} is {quoted(body[i][j])}. Give a finite payoff, within {LARGEST_PAYOFF:g}.")
     return values
 
 
-def _require_pairs(values: Array, example: str, is_csv: bool) -> None:
-    """Cells such as 3,5 are pairs in a CSV file. Elsewhere the game must show it, by symmetry or a constant sum."""
-    may_be_thousands = values[1].min() >= 100 and np.abs(values).max() < 1000
-    is_telling = values[0].size > 1 and (np.array_equal(values[0], values[1].T) or not np.ptp(values.sum(axis=0)))
-    if not is_telling and (may_be_thousands or not is_csv):
+def _require_pairs(values: Array, example: str, expects_pairs: bool) -> None:
+    """For cells that are all like 3,5. A game shows itself by the same payoffs for both, or by a constant sum."""
+    first, second = values
+    is_game = np.array_equal(np.sort(first, None), np.sort(second, None)) or not np.ptp(first + second)
+    are_digits = not np.ptp(first) or np.median(second) > 2 * np.abs(first).max() or second.min() >= 100
+    if not (is_game and first.size > 1) and (are_digits or not expects_pairs):
         raise ValueError(
             f'{quoted(example)} is either two payoffs or one number. For two, give decimal=".". For one number with a '
             'decimal comma, give decimal=",". Or write the cells as (3, 0), or with no mark between thousands.'
         )
 
 
-def _mark_of(cells: list[Cell]) -> str:
+def _payoffs(cells: list[Cell], decimal: str | None, expects_pairs: bool, where: Callable[[int], str]) -> list[float]:
+    """One payoff for each cell. Where some cells are pairs, the fault is in one that is not."""
+    fractions = [_FRACTION.fullmatch(str(cell)) for cell in cells]
+    if all(fractions) and any(own and (own[2] in ("1", own[1]) or own[1] == "0") for own in fractions):
+        raise ValueError(f"Cells such as {quoted(cells[0])} look like pairs. Write them as (3, 0), or as decimals.")
     marks = set(map(proven_mark, cells)) - {None}
     unsure = next((own for own in cells if isinstance(own, str) and re.search(r"\d,\d{3}(?!\d)", own)), None)
-    if not marks and unsure is not None:
+    if not (decimal or marks) and unsure is not None:
         raise ValueError(f'The comma in {quoted(unsure)} marks decimals or thousands. Give decimal="," or decimal=".".')
-    return "," if marks == {","} else "."
-
-
-def _payoffs(body: list[list[Cell]], mark: str, where: Callable[[int, int], str]) -> list[float]:
-    """One payoff for each cell. Where some cells are pairs, the fault is in one that is not."""
-    places = [(i, j, cell) for i, row in enumerate(body) for j, cell in enumerate(row)]
-    values = [payoff(cell, mark) for _, _, cell in places]
-    as_pairs = [pair(cell, ".") for _, _, cell in places]
-    has_pairs = any(value is None and two for value, two in zip(values, as_pairs, strict=True))
-    if mark == "," and not has_pairs and sum(two is None for two in as_pairs) == 1 < len(places) - 2:
-        has_pairs = any(str(cell).endswith(",0") for _, _, cell in places)  # a lone slip, as no number is written so
-    for (i, j, cell), found in zip(places, as_pairs if has_pairs else values, strict=True):
+    is_lone_slip = sum(not pair(cell, ".") for cell in cells) == 1 and any(str(cell).endswith(",0") for cell in cells)
+    mark = decimal or ("," if marks == {","} and not (expects_pairs or is_lone_slip) else ".")
+    values, pairs = [payoff(cell, mark) for cell in cells], [pair(cell, mark) for cell in cells]
+    has_pairs = any(value is None and two for value, two in zip(values, pairs, strict=True))
+    for k, found in enumerate(pairs if has_pairs else values):
         if found is None:
             wanted = 'two payoffs, as in "3,0", like the others' if has_pairs else "a payoff"
-            raise ValueError(f"{where(i, j)} is {quoted(cell) if cell != '' else 'empty'}, and must be {wanted}.")
+            cure = ' If commas mark decimals here, give decimal=",".' * (mark == "." and "," in marks)
+            raise ValueError(
+                f"{where(k)} is {quoted(cells[k]) if cells[k] != '' else 'empty'}, and must be {wanted}.{cure}"
+            )
     return [value for value in values if value is not None]

@@ -10,29 +10,33 @@ import numpy as np
 from ..._checks import flag
 from ..decoding import read_bytes, to_utf8
 from ..tables.arrays import as_cell, is_frame, is_pandas, read_npy
-from ..tables.dialects import GAPS, SPACES, lines_of, named_delimiter, split
-from ..tables.grid import Row
-from ..tables.reader import ZIP, refuse_other_formats
+from ..tables.delimited import guess_note
+from ..tables.dialects import DECLARATION, GAPS, SPACES, lines_of, named_delimiter, split
+from ..tables.grid import Row, quoted
+from ..tables.reader import ZIP, check_decimal, refuse_other_formats
 from ..tables.workbooks import read_sheets
-from .blocks import Matrix, Reading, find_matrices
+from .blocks import find_blocks, is_text
+from .entries import is_entry
+from .names import Matrix, Reading, as_matrix
 
-_BARE_PAIR = re.compile(r'(?<!["\w])([(\[][^()\[\]"\n]*[)\]])(?!")')  # in brackets, and not in quotes
-_DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)
+_NUMBER = r" *[-+\u2212.\d][-+\d.,/eE]{0,40} *"
+_PAIR = re.compile(rf"\({_NUMBER}[,;]{_NUMBER}\)")
+_RULE = re.compile(r"(?=.*(\||---|===))[\s|:+=-]*|```\w*\s*")  # of a table in Markdown or plain text
 
 
 def read_matrices(
     source: Any,
+    notes: list[str],
     *,
     header: bool | None = None,
     row_names: bool | None = None,
-    sheet: str | int | None = None,
+    sheet: Any = None,
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> list[Matrix]:
     """All the matrices in a source, of which there is at least one. `read_game` describes the options."""
-    if decimal not in (None, ".", ","):
-        raise ValueError(f'decimal must be "." or ",", got {decimal!r}.')
+    check_decimal(decimal)
     said = [None if own is None else flag(name, own) for name, own in (("header", header), ("row_names", row_names))]
     reading = Reading(said[0], said[1], decimal)
     data = read_bytes(source) if isinstance(source, str | os.PathLike) else None
@@ -42,14 +46,31 @@ def read_matrices(
     if data is None:
         found = _typed(source, reading)
     elif is_workbook:
-        found = [matrix for rows in read_sheets(data, sheet) for matrix in find_matrices(rows, reading)]
+        found = _in_sheets(read_sheets(data, sheet), reading)
     elif data.startswith(b"\x93NUMPY"):
         found = _typed(np.column_stack(read_npy(data).columns), reading)
     else:
         refuse_other_formats(data, {b"PAR1": "a Parquet file"}, "CSV or .xlsx")
-        found = _text(list(lines_of(to_utf8(data, encoding)[0])), delimiter, reading)
+        text, guess = to_utf8(data, encoding)
+        notes += [guess_note(guess)] if guess else []
+        found = _in_text(list(lines_of(text)), delimiter, reading)
     if not found:
-        raise ValueError("There is no matrix in it. Give a row of payoffs for each of the first player's strategies.")
+        raise ValueError('There is no matrix in it. Give rows of payoffs: numbers, or pairs such as "3,0".')
+    return found
+
+
+def _matrices(rows: Iterable[Row], reading: Reading) -> list[Matrix]:
+    return [as_matrix(block, reading) for block in find_blocks(rows)]
+
+
+def _in_sheets(sheets: list[tuple[str, list[Row]]], reading: Reading) -> list[Matrix]:
+    found = []
+    for name, rows in sheets:
+        try:
+            found += [own._replace(title=f"{name} {own.title}") for own in _matrices(rows, reading)]
+        except ValueError as error:
+            cure = " To leave this sheet out, give sheet= one name or a list of two." * (len(sheets) > 1)
+            raise ValueError(f"In sheet {quoted(name)}: {error}{cure}") from None
     return found
 
 
@@ -57,50 +78,59 @@ def _typed(source: Any, reading: Reading) -> list[Matrix]:
     """A frame's labels are names, unless they only count. An array has none, unless they are text."""
     rows: list[list[Any]]
     if is_frame(source):
-        rows = [
-            list(source.columns),
-            *map(list, source.itertuples(index=False) if is_pandas(source) else source.rows()),
-        ]
+        body = source.itertuples(index=False) if is_pandas(source) else source.rows()
+        rows, has_header = [list(source.columns), *map(list, body)], list(source.columns) != [*range(source.shape[1])]
         if is_pandas(source) and list(source.index) != list(range(len(source))):
             rows = [[name, *row] for name, row in zip(["", *map(str, source.index)], rows, strict=True)]
             reading = reading._replace(row_names=True)
-        has_header = rows[0][-source.shape[1] :] != list(range(source.shape[1]))
         rows, reading = rows[not has_header :], reading._replace(header=has_header)
     else:
-        array = np.asanyarray(source, dtype=None if isinstance(source, np.ndarray) else object)
-        if array.ndim != 2:
-            raise ValueError(
-                f"A game is read from a path, a frame or a matrix, got shape {array.shape}. For an array with an axis "
-                "of players, use rumgym.NormalFormGame(payoffs)."
-            )
-        rows = array.tolist()
-        if not any(isinstance(cell, str) for row in rows for cell in row):
-            reading = reading._replace(header=bool(reading.header), row_names=bool(reading.row_names))
-    cells = [[as_cell(value) for value in row] for row in rows]
-    cells = [
-        [cell if cell != "" or (i, j) == (0, 0) else "nan" for j, cell in enumerate(row)] for i, row in enumerate(cells)
-    ]
-    return find_matrices(enumerate(cells, start=1), reading)
+        rows = _as_rows(source)
+    cells = [[as_cell(_as_text(value)) for value in row] for row in rows]
+    if all(isinstance(cell, float) or cell == "" for row in cells[bool(reading.header) :] for cell in row):
+        reading = reading._replace(header=bool(reading.header), row_names=bool(reading.row_names))
+    for i, j in np.ndindex(len(cells), len(cells[0]) if cells else 0):
+        if cells[i][j] == "" and not (i == j == 0 and reading.row_names is not False):
+            raise ValueError(f"Row {i + (not reading.header)} has no value in cell {j + 1}. Give every payoff.")
+    return _matrices(enumerate(cells, start=1), reading)
 
 
-def _text(lines: list[str], delimiter: str | None, reading: Reading) -> list[Matrix]:
-    """By the first delimiter under which all the cells make sense. Failing that, the fault is the likeliest one's."""
-    if lines and (declared := _DECLARATION.fullmatch(lines[0])):
+def _as_rows(source: Any) -> list[list[Any]]:
+    if isinstance(source, list) and all(isinstance(row, list) for row in source):
+        source = [list(map(_as_text, row)) if all(isinstance(own, tuple) for own in row) else row for row in source]
+    array = np.asanyarray(source, dtype=None if isinstance(source, np.ndarray) else object)
+    if array.ndim != 2:
+        raise ValueError(
+            f"A game is read from a path, a frame or a matrix, got shape {array.shape}. For a matrix of each player, "
+            "call read_game(A, B). For a pair in each cell, use lists of tuples, as in [[(3, 3), (0, 5)], ...]."
+        )
+    return array.tolist()  # type: ignore[no-any-return]
+
+
+def _as_text(value: Any) -> Any:
+    return f"({', '.join(map(str, value))})" if isinstance(value, tuple | list | np.ndarray) else value
+
+
+def _in_text(lines: list[str], delimiter: str | None, reading: Reading) -> list[Matrix]:
+    if lines and (declared := DECLARATION.fullmatch(lines[0])):
         delimiter, lines = delimiter or declared[1], ["", *lines[1:]]
-    text = re.sub(r'"[^"]*"', "", _BARE_PAIR.sub("", "".join(line for line in lines if re.search(r"\d", line))))
-    usual = [own for own in ("\t", "|", ";", ",", GAPS, SPACES) if own in text] or [","]
-    errors = []
-    for own in usual if delimiter is None else [named_delimiter(delimiter)]:
-        try:
-            if found := find_matrices(_split(lines, own), reading._replace(is_csv=own == ",")):
-                return found
-        except ValueError as error:
-            errors.append(error)
-    if errors:
-        raise errors[0]
-    return []
+    lines = [line if '"' in line else _PAIR.sub(r'"\g<0>"', line) for line in lines]  # brackets hold a pair together
+    rules = {at for at, line in enumerate(lines, start=1) if _RULE.fullmatch(line)}
+    own = _delimiter(lines) if delimiter is None else named_delimiter(delimiter)
+    rows = (row for row in split(lines, own) if row[0] not in rules)
+    return _matrices(rows, reading._replace(expects_pairs=own in (",", "|")))
 
 
-def _split(lines: list[str], delimiter: str) -> Iterable[Row]:
-    """Brackets keep a pair together, as quotes do."""
-    return split((line if '"' in line else _BARE_PAIR.sub(r'"\1"', line) for line in lines), delimiter)
+def _delimiter(lines: list[str]) -> str:
+    """The first of the usual ones that stands, outside quotes, in the lines that have several numbers."""
+    plain = [re.sub(r'"[^"]*"', "0", line).replace(",\t", ",").strip() for line in lines if not line.startswith("#")]
+    plain = [line for line in plain if len(re.findall(r"(?<![\w.])\d", line)) > 1] or plain
+    counts = {own: sum(own in line for line in plain) for own in "\t|;,"}
+    found = next((own for own, count in counts.items() if 2 * count > len(plain)), None)
+    if found == ",":  # it may stand only within cells such as 3,0
+        words = [[word for word in line.split() if "," in word or is_entry(word)] for line in plain if "," in line]
+        found = None if all(len(own) > 1 and all("," in w and is_entry(w) for w in own) for own in words) else found
+    by_gaps = [cells for _, cells in split(plain, GAPS) if any(map(is_entry, cells))]
+    fits = len(by_gaps) >= len(plain) - 1 and all(is_entry(c) or is_text([c]) for cells in by_gaps for c in cells)
+    needs_gaps = any(" " in str(cells[0]) for cells in by_gaps)  # for a name of several words
+    return found or (GAPS if fits and needs_gaps else SPACES)

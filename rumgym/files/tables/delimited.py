@@ -41,8 +41,12 @@ def read_delimited(
     if delimiter is None and separator in _NAMES and layout.width > 1:
         grid.notes.insert(0, f"Took the cells to be separated by {_NAMES[separator]}.")
     if guess:
-        grid.notes.insert(0, f"The file is not in UTF-8, and was read as {guess}. If names look wrong, set encoding.")
+        grid.notes.insert(0, guess_note(guess))
     return grid
+
+
+def guess_note(encoding: str) -> str:
+    return f"The file is not in UTF-8, and was read as {encoding}. If names look wrong, set encoding."
 
 
 def _is_table_in(data: bytes, encoding: str) -> bool:

@@ -20,7 +20,7 @@ _TOKENS = {
     GAPS: re.compile(r'"([^"]*)"(?=  |\t|$)|([^ \t]+(?: [^ \t]+)*)'),
 }
 _HARD_SPACE = re.compile(r"(?<!\d)[^\S\t]|[^\S\t](?!\d{3}(?!\d))")  # any but one that groups digits
-_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)  # Excel's own first line
+DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)  # Excel's own first line
 
 
 def lines_of(data: bytes) -> Iterator[str]:
@@ -79,7 +79,7 @@ def find_delimiter(data: bytes) -> str:
     `csv.Sniffer` goes by how regularly a character recurs, and so takes decimal commas for delimiters.
     """
     head = _head(data)
-    if head and (declared := _DECLARATION.fullmatch(head[0])):
+    if head and (declared := DECLARATION.fullmatch(head[0])):
         return named_delimiter(declared[1])
     text = "".join(head).replace("\u00a0", " ")
     fits = {d: _fit(head, d) for d in ("\t", ";", "|", ",", GAPS, SPACES) if d in text}

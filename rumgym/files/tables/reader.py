@@ -160,8 +160,7 @@ def reading(
         raise unknown_name("kind", kind, KINDS)
     if given.order is not None and (not isinstance(given.order, str) or given.order not in ORDERS):
         raise unknown_name("order", given.order, ORDERS)
-    if given.decimal is not None and (not isinstance(given.decimal, str) or given.decimal not in (".", ",")):
-        raise ValueError(f'decimal must be "." or ",", got {given.decimal!r}.')
+    check_decimal(given.decimal)
     if given.target is not None and kind != "forecasts":
         raise ValueError(f"A target goes with {option('kind', 'forecasts')}, but the kind is {kind!r}.")
     codes, action = read_codes(given.missing), read_action("error" if given.if_missing is None else given.if_missing)
@@ -195,6 +194,11 @@ def naming(source: Any) -> Iterator[None]:
         if not isinstance(source, str | os.PathLike):
             raise
         raise ValueError(f"{os.fspath(source)}: {error}") from None
+
+
+def check_decimal(decimal: object) -> None:
+    if decimal is not None and (not isinstance(decimal, str) or decimal not in (".", ",")):
+        raise ValueError(f'decimal must be "." or ",", got {decimal!r}.')
 
 
 def refuse_other_formats(data: bytes, further: dict[bytes, str], usable: str) -> None:

@@ -35,11 +35,12 @@ def read_workbook(data: bytes, header: int | None, sheet: str | int | None) -> G
     return grid
 
 
-def read_sheets(data: bytes, sheet: str | int | None) -> list[list[Row]]:
-    """Return the rows of one sheet, or of each visible one."""
+def read_sheets(data: bytes, sheet: Any) -> list[tuple[str, list[Row]]]:
+    """Return the title and the rows of one sheet, of each in a list, or else of each visible one."""
     with _opened(data) as sheets:
-        chosen = _visible(sheets) if sheet is None else [_choose(sheets, sheet)]
-        return [list(_rows(each, 0)) for each in chosen]
+        wanted = sheet if isinstance(sheet, list | tuple) else [sheet]
+        chosen = _visible(sheets) if sheet is None else [_choose(sheets, own) for own in wanted]
+        return [(each.title, list(_rows(each, 0))) for each in chosen]
 
 
 @contextmanager
