@@ -77,6 +77,7 @@ REFUSED = [
     (",a,b\nx,1,2\ny,3,4\n\n,a,c\nx,1,2\ny,3,4", "Name them alike"),
     ("1,2\n3,4\n\n1,2\n3,4\n\n1,2\n3,4", "There are 3 matrices"),
     (",L,R\nU,3,3,0,5\nD,5,0,1,1", "2 names for 4 payoffs"),
+    (",C,,D,\nC,3,3,0,5\nD,5,0,1,1", "2 names for 4 payoffs"),
     ("3/3,1/5\n5/1,1/1", "look like pairs"),
     ("1,100 200\n2,3", "is '100 200'"),
     ("NA,NA\n3,0\n5,1", "holds names"),
@@ -143,6 +144,11 @@ def test_frames_arrays_and_lists(here):
         assert_close(rumgym.read_game(*source).payoffs, GENERAL, 0)
     assert rumgym.read_game(PAIRS).strategies == [ROWS, COLUMNS]
     assert rumgym.read_game(pd.DataFrame(np.arange(6).reshape(2, 3))).shape == (2, 3)
+    (here / "a.csv").write_text(pd.DataFrame(A).to_csv())
+    for frame in (pd.read_csv("a.csv"), pl.read_csv("a.csv")):
+        assert_close(rumgym.read_game(frame).payoffs, ZERO_SUM, 0)
+    with pytest.raises(ValueError, match="row_names="):
+        rumgym.read_game(pl.DataFrame({"bid": [10, 20], "10": [3, 5], "20": [0, 1]}))
     with pytest.raises(ValueError, match="no value in cell 1"):
         rumgym.read_game([[np.nan, 1], [2, 3]])
     with pytest.raises(ValueError, match=r"call read_game\(A, B\)"):

@@ -104,9 +104,9 @@ def _is_header(text: _Line, row: list[Cell], reaches_across: bool) -> bool:
     """Whether the last row of text names the columns. A title has few cells for the payoffs below it."""
     (line, cells), payoffs = text, sum(map(is_entry, row))
     names = sum(cell != "" for cell in cells)
-    if 2 * names == payoffs > 2 and "" not in cells[1:]:
+    if 2 * names == payoffs > 2 and "" not in row:
         raise ValueError(
-            f'Line {line} has {names} names for {payoffs} payoffs. Put each pair in quotes or brackets, as "3,0" or '
+            f'Line {line} has {names} names for {payoffs} payoffs. Put each pair in one cell, as "3,0" or '
             "(3, 0). If the line is a title, remove it."
         )
     return reaches_across and 2 * names > payoffs

@@ -76,23 +76,24 @@ def _in_sheets(sheets: list[tuple[str, list[Row]]], reading: Reading) -> list[Ma
 
 def _typed(source: Any, reading: Reading) -> list[Matrix]:
     """A frame's labels are names, unless they only count. An array has none, unless they are text."""
-    rows: list[list[Any]]
-    if is_frame(source):
-        body = source.itertuples(index=False) if is_pandas(source) else source.rows()
-        rows, has_header = [list(source.columns), *map(list, body)], list(source.columns) != [*range(source.shape[1])]
-        if is_pandas(source) and list(source.index) != list(range(len(source))):
-            rows = [[name, *row] for name, row in zip(["", *map(str, source.index)], rows, strict=True)]
-            reading = reading._replace(row_names=True)
-        rows, reading = rows[not has_header :], reading._replace(header=has_header)
-    else:
-        rows = _as_rows(source)
+    rows, reading = _of_frame(source, reading) if is_frame(source) else (_as_rows(source), reading)
     cells = [[as_cell(_as_text(value)) for value in row] for row in rows]
-    if all(isinstance(cell, float) or cell == "" for row in cells[bool(reading.header) :] for cell in row):
+    if not any(isinstance(cell, str) and cell for row in cells for cell in row):
         reading = reading._replace(header=bool(reading.header), row_names=bool(reading.row_names))
     for i, j in np.ndindex(len(cells), len(cells[0]) if cells else 0):
         if cells[i][j] == "" and not (i == j == 0 and reading.row_names is not False):
             raise ValueError(f"Row {i + (not reading.header)} has no value in cell {j + 1}. Give every payoff.")
     return _matrices(enumerate(cells, start=1), reading)
+
+
+def _of_frame(frame: Any, reading: Reading) -> tuple[list[list[Any]], Reading]:
+    header, has_header = list(frame.columns), list(frame.columns) != list(range(frame.shape[1]))
+    rows = [*map(list, frame.itertuples(index=False) if is_pandas(frame) else frame.rows())]
+    if is_pandas(frame) and list(frame.index) != list(range(len(frame))):
+        header, rows = ["", *header], [[str(name), *row] for name, row in zip(frame.index, rows, strict=True)]
+    header = ["" if name == "Unnamed: 0" else name for name in header]  # as read_csv calls an empty corner
+    said = True if header[:1] == [""] else reading.row_names
+    return [header] * has_header + rows, reading._replace(header=has_header, row_names=said)
 
 
 def _as_rows(source: Any) -> list[list[Any]]:
