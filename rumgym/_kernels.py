@@ -130,6 +130,30 @@ def book_rounds(
 
 
 @_kernel
+def keep_strategies(
+    payoffs: Array, actions: Array, marks: NDArray[np.int64], total: Array, gains: Array, paths: Array, sums: Array
+) -> None:
+    """Add the actions to `total`. After marks[k] of them, add to gains[k] what a best reply would have gained then.
+
+    That action and the total also go to paths[k] and sums[k], unless those are empty.
+    """
+    mark = 0
+    for t in range(len(actions)):
+        for i in range(len(total)):
+            total[i] += actions[t, i]
+        if mark < len(marks) and marks[mark] == t + 1:
+            best, gain = -np.inf, 0.0
+            for i in range(len(total)):
+                best = payoffs[t, i] if payoffs[t, i] > best else best
+            for i in range(len(total)):
+                gain += (best - payoffs[t, i]) * actions[t, i]
+            for i in range(len(total) if len(paths) else 0):
+                paths[mark, i], sums[mark, i] = actions[t, i], total[i]
+            gains[mark] += gain
+            mark += 1
+
+
+@_kernel
 def book_each(
     accounts: Array, payoffs: Array, actions: Array, means: Array, mask: NDArray[np.bool_], out: Array
 ) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -46,7 +47,7 @@ class Feedback:
         usual = [getattr(agents.get(p), "feedback", "full") for p in range(len(game.shape))]
         return cls.of(game, [usual[p] if kind == OWN else kind for p, kind in enumerate(asked.kinds)], noise)
 
-    @property
+    @cached_property
     def is_exact(self) -> bool:
         """Whether everyone sees the true payoff vector."""
         return not self.noise and set(self.kinds) == {"full"}

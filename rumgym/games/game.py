@@ -83,7 +83,7 @@ class Game(ABC):
 
     def nash_conv(self, profile: Profile) -> float:
         """The sum over players of the gain from a best response. It is 0 exactly at a Nash equilibrium."""
-        return float(sum(reply_gain(u, x) for x, u in zip(*play_round(self, profile), strict=True)))
+        return float(sum((u.max() - u) @ x for x, u in zip(*play_round(self, profile), strict=True)))
 
     def cce_gains(self, joint: ArrayLike) -> Array:
         """Each player's gain from its best fixed strategy, against a distribution over profiles. It may be negative.
@@ -187,11 +187,6 @@ class Game(ABC):
 
 
 _STRATEGY_HINT = " Give non-negative entries that sum to 1. For an RL library's raw output, use rumgym.GameForRL(env)."
-
-
-def reply_gain(payoffs: Array, strategies: Array) -> Any:
-    """What a best reply would gain, in one round or in each row."""
-    return np.vecdot(payoffs.max(axis=-1, keepdims=True) - payoffs, strategies)
 
 
 def unfold(tensor: Array, axis: int) -> Array:

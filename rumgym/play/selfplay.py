@@ -162,13 +162,13 @@ def self_play(
         joint=None if tally.joint is None else tally.joint / horizon,
         rounds=rounds,
         curves=tally.curves,
-        paths=tally.paths,
+        paths=tally.paths if tally.keeps_paths else None,
         bound_curve=gap_bounds,
         bound_curves=bound_curves,
         in_expectation=[own.in_expectation for own in guarantees],
         withheld=withheld,
         last_nash_conv_curve=tally.last_nash_conv,
-        _average=None if tally.sums is None else AverageNashConv(game, tally.sums),
+        _average=AverageNashConv(game, tally.sums) if tally.keeps_paths else None,
     )
 
 

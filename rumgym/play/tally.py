@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from ..games.game import Game, reply_gain
+from .._lazy import kernels
+from ..games.game import Game
 from ..regret import Ledger
 from .checkpoints import Rounds, within
 
@@ -14,17 +15,15 @@ _MOST_PATH_CELLS = 5_000_000
 
 
 class Tally:
-    """`paths` and `sums` hold each player's strategy at each checkpoint, and the sum of its strategies up to there."""
+    """If it `keeps_paths`, `paths` has each player's strategy at each checkpoint, and `sums` their sum up to there."""
 
     def __init__(self, game: Game, rounds: Rounds, keeps_joint: bool) -> None:
         self._rounds, self._kept, self.played = rounds, 0, 0
         self.ledgers = [Ledger(n) for n in game.shape]
         self.strategy_sums = [np.zeros(n) for n in game.shape]
         self.curves, self.last_nash_conv = np.empty((len(rounds), len(game.shape))), np.zeros(len(rounds))
-        keeps_paths = len(rounds) * sum(game.shape) <= _MOST_PATH_CELLS
-        self.paths, self.sums = (
-            [np.empty((len(rounds), n)) for n in game.shape] if keeps_paths else None for _ in range(2)
-        )
+        self.keeps_paths = len(rounds) * sum(game.shape) <= _MOST_PATH_CELLS
+        self.paths, self.sums = ([np.empty((len(rounds) * self.keeps_paths, n)) for n in game.shape] for _ in range(2))
         self.joint = np.zeros(game.shape) if keeps_joint else None
 
     def add(self, actions: tuple[Array, ...], payoffs: tuple[Array, ...]) -> None:
@@ -34,21 +33,16 @@ class Tally:
         for p, ledger in enumerate(self.ledgers):
             self.curves[kept, p] = ledger.book_block(payoffs[p], actions[p], None, marks)
             if len(marks):
-                self._keep(p, kept, marks - 1, actions[p], payoffs[p])
-            self.strategy_sums[p] += ones @ actions[p]
+                curves = self.last_nash_conv[kept], self.paths[p][kept], self.sums[p][kept]
+                kernels().keep_strategies(payoffs[p], actions[p], marks, self.strategy_sums[p], *curves)
+            else:
+                self.strategy_sums[p] += ones @ actions[p]
         if self.joint is not None:
             product = actions[0] if len(actions) > 1 else ones[:, None]
             for x in actions[1:-1]:
                 product = (product[:, :, None] * x[:, None, :]).reshape(count, -1)
             self.joint += (product.T @ actions[-1]).reshape(self.joint.shape)
         self._kept, self.played = kept.stop, self.played + count
-
-    def _keep(self, p: int, kept: slice, rows: Rounds, actions: Array, payoffs: Array) -> None:
-        x = actions[rows]
-        self.last_nash_conv[kept] += reply_gain(payoffs[rows], x)
-        if self.paths is not None and self.sums is not None:
-            self.paths[p][kept] = x
-            self.sums[p][kept] = self.strategy_sums[p] + actions[: rows[-1] + 1].cumsum(axis=0)[rows]
 
 
 class AverageNashConv:
