@@ -24,7 +24,6 @@ if TYPE_CHECKING:
     from ..experiments.plan import Cell
     from ..games import Game
     from ..play.selfplay import SelfPlayResult
-    from ..specs.games import GameSetting
 
 _MOST_PLAYERS_SHOWN = 20
 _MOST_STRATEGIES_SHOWN = 4
@@ -57,10 +56,12 @@ def game(
     Prints each player's regret and strategy, and plots the gaps to equilibrium and the strategies' paths.
     `rumgym list` shows the names.
     """
+    from ..experiments.plan import make_cell
     from ..experiments.runner import POLICIES, forget_policies, trained_policies
     from ..files.writing import refuse_to_overwrite, sole_writer
     from ..reports.game_files import FILES, describe, write_game
     from ..specs.games import game_setting
+    from ..specs.grammar import parse_spec
 
     setting = game_setting(name, game_options(horizon, feedback, noise, duplicates))
     if setting.opponents is not None:
@@ -72,7 +73,8 @@ def game(
     if out is not None:
         refuse_to_overwrite(out, kept)
     with compile_notice(), progress_bar() as progress:
-        cell, trained = _cell(setting, specs), {}
+        lineup, trained = [parse_spec(spec) for spec in specs], {}
+        cell = make_cell(("game", name, specs[0]), lineup[0], setting.seating(lineup))
         if cell.trainings:
             out = out or new_folder("game")
             with sole_writer(out):
@@ -91,16 +93,6 @@ def game(
         say_json(document)
     else:
         _show(document, played, result)
-
-
-def _cell(setting: "GameSetting", specs: list[str]) -> "Cell":
-    from ..experiments.plan import make_cell
-    from ..specs.grammar import parse_spec
-
-    lineup = [parse_spec(spec) for spec in specs]
-    cell = make_cell(("game", setting.name, specs[0]), lineup[0], setting.seating(lineup))
-    assert cell is not None
-    return cell
 
 
 def _play(cell: "Cell", seed: int, trained: dict[str, Any], rounds: Any) -> tuple["SelfPlayResult", dict[int, Any]]:

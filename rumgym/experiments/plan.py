@@ -1,6 +1,7 @@
 """From a sweep to its cells: each agent in each setting, checked before anything runs."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,10 @@ from ..specs.user_code import code_digests, named_modules
 from .sweep import Experiment, Sweep
 
 _LONE = Sweep("", [])
+
+
+class _OtherFeedback(Exception):
+    """A guest cannot use a setting's feedback, and stays out of it."""
 
 
 @dataclass(frozen=True)
@@ -114,12 +119,12 @@ def _cells(experiment: Experiment, label: str, setting: Setting, sweep: Sweep, g
     earlier = setting
     if any(trains_here(spec) for specs in needs.values() for spec in specs):
         earlier, setting = setting.split(experiment.train_fraction)
-    cells = [
-        make_cell((experiment.name, label, agent), parse_spec(agent), setting, earlier, sweep, agent in own)
-        for agent, specs in needs.items()
-        if agent in own or setting.takes_policies or not specs
-    ]
-    return [cell for cell in cells if cell is not None]
+    cells = []
+    for agent in (agent for agent, specs in needs.items() if agent in own or setting.takes_policies or not specs):
+        with suppress(_OtherFeedback):
+            key = experiment.name, label, agent
+            cells.append(make_cell(key, parse_spec(agent), setting, earlier, sweep, is_guest=agent not in own))
+    return cells
 
 
 def make_cell(
@@ -128,15 +133,17 @@ def make_cell(
     setting: Setting,
     earlier: Setting | None = None,
     sweep: Sweep = _LONE,
-    required: bool = True,
-) -> Cell | None:
-    """The checked cell, whose policies may train `earlier`. None if an agent that is not `required` does not fit."""
+    is_guest: bool = False,
+) -> Cell:
+    """The cell, with every seat checked. Its policies train in `earlier`, if that is given."""
     seats = setting.seats(sweep.first_seed)
     lineup = setting.lineup(spec, len(seats))
     recipes = recipes_for(lineup, earlier or setting, setting, sweep.folder)
     cell = Cell(key[0], key[1], setting, key[2], sweep.checkpoints, lineup, recipes)
-    optional = () if required else cell.held
-    return cell if all(_fits(cell, p, seat, p not in optional) for p, seat in enumerate(seats)) else None
+    guests = cell.held if is_guest else ()
+    if not all(_fits(cell, p, seat, p not in guests) for p, seat in enumerate(seats)):
+        raise _OtherFeedback
+    return cell
 
 
 def _fits(cell: Cell, p: int, seat: Facts, required: bool) -> bool:

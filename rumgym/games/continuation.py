@@ -12,7 +12,7 @@ _FIRST_STEP = 0.0317  # no round number, as simple games have their crossings at
 _MOST_CORRECTION = 0.1  # a corrector that has further to go may end on another curve
 _LEAST_ALIGNMENT = 0.95  # the cosine between successive tangents
 _CROSSING_STEP, _LEAST_STEP = 1e-5, 1e-11  # relative to 1 + the parameter
-_MOST_NEWTON_STEPS, _MOST_STEPS = 12, 200_000
+_MOST_NEWTON_STEPS, _MOST_STEPS = 12, 50_000
 
 
 class Equations(Protocol):

@@ -26,7 +26,7 @@ class _Seat(threading.Thread):
     outcome: tuple[list[Array], list[Sight]]
 
     def __init__(self, model: Any, steps: int) -> None:
-        super().__init__(daemon=True)
+        super().__init__()
         self._model, self._steps = model, steps
         self._may_go, self._has_paused = threading.Semaphore(0), threading.Semaphore(0)
         self._error: BaseException | None = None
@@ -63,7 +63,6 @@ class _Seat(threading.Thread):
     def stop(self) -> None:
         self._is_over = True
         self._may_go.release()
-        self.join()
 
     def _wait(self) -> None:
         self._may_go.acquire()
@@ -94,8 +93,9 @@ def learn_together(models: dict[int, Any], steps: dict[int, int], others: Others
     for p, seat in seats.items():
         for source, table in zip(sources[p], tables, strict=True):
             source.others = _Shared(seat, table if p == min(seats) else None)
-        seat.start()
     try:
+        for seat in seats.values():
+            seat.start()
         for table in itertools.cycle(tables):  # as a vector environment steps its copies
             for seat in seats.values():
                 seat.advance()
@@ -106,7 +106,9 @@ def learn_together(models: dict[int, Any], steps: dict[int, int], others: Others
                 seat.outcome = outcome
     finally:
         for seat in seats.values():
-            seat.stop()
+            seat.stop()  # all before any wait, which a second Ctrl-C would cut short
+        for seat in filter(_Seat.is_alive, seats.values()):
+            seat.join()
         for source, own in before:
             source.others = own
     return {p: seat.seconds for p, seat in seats.items()}

@@ -71,7 +71,9 @@ class Standings:
 
 def _mean(name: str, values: Array) -> Record:
     """Over all but the seeds first, so that whatever shares a seed is resampled together."""
-    return estimate_columns(name, bootstrap.mean(values.reshape(len(values), -1).mean(axis=1)))
+    by_seed = values.reshape(len(values), -1).mean(axis=1)
+    cancels = np.abs(by_seed) <= 1e-12 * np.abs(values).max()  # as the two seats of a zero-sum game do
+    return estimate_columns(name, bootstrap.mean(np.where(cancels, 0.0, by_seed)))
 
 
 def _least(samples: Array) -> bootstrap.Estimate:

@@ -95,7 +95,8 @@ def _strategy(facts: Facts, given: Any) -> Any:
     """A list of probabilities, or a position. Strategies are often named 1, 2, 3, and positions count from 0."""
     if isinstance(given, list):
         return given
-    if not isinstance(given, str) and str(given) in (facts.names or ()) and facts.names.index(str(given)) != given:  # type: ignore[union-attr]
+    names = list(facts.names or ())
+    if not isinstance(given, str) and str(given) in names and names.index(str(given)) != given:
         raise ValueError(
             f'{given} is the name of one strategy, and the position of another. For the name write "{given}", in '
             "quotes. Or give a list of probabilities."

@@ -73,9 +73,8 @@ class GameSetting(Setting):
         found = {"game": self.name, "options": as_json(self.options), "horizon": self.horizon, "payoffs": payoffs}
         found |= {} if self.opponents is None else {"opponents": as_json(self.opponents), "seat": self.seat}
         if self.loaded:  # specs may name strategies, and take nests and the range from the game
-            found["labels"] = digest(
-                repr([self.loaded.strategies, self.loaded.groups, self.loaded.payoff_range]).encode()
-            )
+            labels = self.loaded.strategies, self.loaded.groups, self.loaded.payoff_range
+            found["labels"] = digest(repr(labels).encode())
         is_usual = self.feedback == "full" and not self.noise
         return found | ({} if is_usual else {"feedback": as_json(self.feedback), "noise": self.noise})
 

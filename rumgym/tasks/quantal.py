@@ -110,7 +110,7 @@ def fit_qre(game: Game, counts: Iterable[ArrayLike], models: Any = None) -> QREF
         for point in follow(equations, _LAST_END):
             points.append(point)
     values, slopes = np.array([likelihood(point) for point in points]), [slope(point) for point in points]
-    if np.ptp(values) <= flat:
+    if np.ptp(values[[point.z[-1] <= _USUAL_END for point in points]]) <= flat:  # beyond, rounding breaks ties
         raise ValueError(
             "These counts are equally likely at every eta, as where uniform play is an equilibrium. Nothing is to fit."
         )

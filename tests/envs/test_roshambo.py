@@ -91,6 +91,12 @@ def test_the_command_scores_the_population(here):
     )
 
 
+def test_the_intervals_of_a_noisy_score():
+    (row,) = rumgym.tournament("RoShamBo(bot=[randbot, switchbot])", {"rock": [1, 0, 0]}, 30, 5).standings
+    for key in ("return", "exploitability", "aggregate"):
+        assert row[f"{key}_low"] < row[key] < row[f"{key}_high"]
+
+
 def test_a_folder_notices_another_agent_under_the_same_name(here):
     rumgym.tournament("RoShamBo(bot=rockbot)", {"mine": "fixed(rock)"}, 5, 1, out="out")
     with pytest.raises(ValueError, match="entrant changed"):

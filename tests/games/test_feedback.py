@@ -100,6 +100,15 @@ def test_a_seat_shows_the_same_and_is_scored_on_the_truth(feedback, noise):
     assert abs(seen[-2:] - A @ Y).max() > 1e-3
 
 
+def test_the_opponents_of_a_seat_see_no_more_than_it_does():
+    env = rumgym.SeatEnv(rumgym.make_game("MatchingPennies"), [ra.FollowTheLeader(2, keep=0)], feedback="sampled")
+    env.reset(seed=0)
+    moves, payoffs = zip(
+        *((info["move"], info["payoff"]) for *_, info in (env.step(X) for _ in range(20))), strict=True
+    )
+    assert np.argmax(payoffs[1:], axis=1).tolist() == [1 - move for move in moves[:-1]]  # it avoids the last move
+
+
 def test_bandit_feedback_over_a_seat_reveals_the_move_that_the_others_saw():
     env = rumgym.BanditFeedback(rumgym.SeatEnv(GAME, [Y], feedback="sampled"))
     env.reset(seed=0)

@@ -39,6 +39,27 @@ def test_seats_share_each_round_and_training_repeats():
     assert [np.array_equal(weights(trained(0)[1]), weights(trained(seed)[1])) for seed in (0, 1)] == [True, False]
 
 
+def test_seats_start_apart_and_a_tournament_tells_their_policies_apart(here):
+    game = rumgym.make_game("Chicken")
+    first, second = rumgym.train_seats(game, ["a2c", "a2c"], 3, steps=1, learning_rate=0.0)
+    assert abs(weights(first) - weights(second)).max() > 0.1
+
+    def play(policy):
+        return rumgym.tournament(game, {"rl": policy, "ssa": "ssa"}, 3, 1, out="out").returns
+
+    assert_close(play(first), play(first), 0)
+    with pytest.raises(ValueError, match="changed"):
+        play(second)
+
+
+def test_a_policy_is_trained_anew_when_its_opponents_file_changes(here):
+    game = rumgym.make_game("Chicken")
+    for model in (own.model for own in rumgym.train_seats(game, ["a2c", "a2c"], 3, steps=1)):
+        model.save("rival.zip")
+        arguments = "-a", "a2c(steps=1)", "-a", "a2c(load=rival.zip)", "--horizon", 3, "--policies", "kept"
+        assert "Training: 1 to do" in cli("game", "Chicken", *arguments).stderr
+
+
 def test_an_error_in_training_stops_every_seat():
     class Brittle(ra.Uniform):
         def update(self, payoff):

@@ -80,6 +80,11 @@ def test_the_interval_of_the_worst_return_holds_the_true_one(means):
     assert 0.93 < np.mean([own.low <= 0 <= own.high for own in estimates]) < 0.995
 
 
+def test_the_seats_of_a_zero_sum_game_cancel_exactly():
+    twin = rumgym.tournament("RandomZeroSum", {"a": "ssa", "b": "rm"}, 20, 3).cross_table[0]
+    assert twin["return_low"] == twin["return_high"] == 0 != twin["return_in_seat_0"]
+
+
 def test_a_folder_resumes_grows_and_notices_a_changed_agent(here):
     def play(**others):
         agents = {"grudger": Grudger(2), "ftpl": ra.FTPL(ra.Logit(2)), "bully": [0, 1]} | others
