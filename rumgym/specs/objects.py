@@ -4,6 +4,8 @@ import copy
 import inspect
 import pickle
 import random
+import sys
+import uuid
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from types import CodeType, ModuleType
@@ -55,8 +57,11 @@ class Given(Spec):
         agents, essence = [self.build(facts) for facts in places], _Essence()
         for agent in filter(lambda own: hasattr(own, "reset"), agents):
             reset_agent(agent, 0)
-        fingerprint = digest(repr(essence.of(agents)).encode())
-        essence.of(self.value)
+        try:
+            fingerprint = digest(repr(essence.of(agents)).encode())
+            essence.of(self.value)  # for the module of a function that makes agents
+        except (RecursionError, TypeError, ValueError):  # it can play, but its runs can never be taken for another's
+            fingerprint = f"unknown, {uuid.uuid4()}"
         modules = sorted(f"{name}:module" for name in essence.modules - {"__main__"})
         return replace(self, options={"from": modules, "fingerprint": fingerprint})
 
@@ -95,7 +100,7 @@ class _Essence:
             return [(self.of(key), self.of(value)) for key, value in thing.items()]
         if isinstance(thing, set | frozenset):
             return sorted(repr(self.of(item)) for item in thing)
-        if isinstance(thing, np.ndarray) or (hasattr(thing, "detach") and not isinstance(thing, type)):
+        if isinstance(thing, (np.ndarray, getattr(sys.modules.get("torch"), "Tensor", np.ndarray))):
             array = thing if isinstance(thing, np.ndarray) else thing.detach().cpu().numpy()
             return self.of(array.tolist()) if array.dtype.hasobject or array.dtype.names else digest(array)
         if isinstance(thing, np.random.Generator | np.random.RandomState | random.Random):
@@ -103,8 +108,8 @@ class _Essence:
         if isinstance(thing, type | ModuleType | CodeType) or inspect.isfunction(thing):
             return self._code(thing)
         if isinstance(thing, Policy):
-            network = getattr(thing.model, "policy", None)
-            weights = network.state_dict() if hasattr(network, "state_dict") else thing.model  # type: ignore[union-attr]
+            network: Any = getattr(thing.model, "policy", None)
+            weights = network.state_dict() if hasattr(network, "state_dict") else thing.model
             return self.of([type(thing), weights, thing.deterministic, thing._wrap, thing._normalizer])
         if isinstance(thing, staticmethod | classmethod | property | cached_property):
             return self.of([getattr(thing, name, None) for name in ("__func__", "fget", "func")])

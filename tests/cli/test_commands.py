@@ -201,7 +201,7 @@ def test_optional_measures_and_bandits():
         ("compare --out own_agents.py", "is a file"),
         ("game Chiken", "Did you mean 'Chicken'"),
         ("game absent.nfg", "There is no file"),
-        ("game own_agents.py", "must be a payoff"),
+        ("game own_agents.py", "There is no matrix in it"),
         ("game Chicken -a ssa -a ssa -a ssa", "2 players"),
         ("game RoShamBo", "rumgym tournament RoShamBo"),
         ("compare Bernoulli --n 8000 --swap", "Leave swap out"),

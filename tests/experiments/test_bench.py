@@ -134,7 +134,7 @@ def test_a_killed_sweep_resumes_repeats_nothing_and_ends_the_same(here, sweep, m
         ("sweep.toml", "seeds = 4", "seeds = 5", "seeds were 0 to 3, and are now 0 to 4"),
         ("sweep.toml", "(n=3)", "(n=4)", "options changed"),
         ("sweep.toml", '"ftpl", ', "", "ftpl on 20 in growth is no longer asked for"),
-        ("sweep.toml", "values = [", "values = [7, ", "on 7 in growth is new"),
+        ("sweep.toml", "values = [20, ", "values = [7, ", "on 20 in growth is no longer asked for"),
         ("sweep.toml", "seeds = 4", "seeds = 4\ncheckpoints = 3", "the checkpoints changed"),
         ("losses.csv", "0.25", "0.26", "sha256"),
         ("own_agents.py", "argmax", "argmin", "code changed"),

@@ -120,6 +120,21 @@ def test_a_class_follows_its_globals_and_a_folder_notices_them(here):
             again(argument)
 
 
+def test_a_script_with_a_network_of_its_own(here):
+    torch = pytest.importorskip("torch")
+    script = {"__name__": "__main__", "torch": torch}
+    exec(SCRIPTED.replace("np.array([SWERVES, 1 - SWERVES])", "torch.softmax(self.table.bias, 0).tolist()"), script)
+
+    def play(bias):
+        torch.nn.init.constant_((layer := torch.nn.Linear(1, 2)).weight, 0)
+        layer.bias.data[:] = torch.tensor(bias)
+        return rumgym.tournament(CHICKEN, {"net": script["Mine"](layer), "bully": [0, 1]}, 10, 1, out="out").returns
+
+    assert play([0, 0])[0, 1] == play([0, 0])[0, 1] == 10
+    with pytest.raises(ValueError, match="changed"):
+        play([0, 1])
+
+
 def test_fingerprints_are_the_same_in_another_process():
     code = f"exec({SCRIPTED!r})\n{FINGERPRINTS}"
     printed = [python(code, env=os.environ | {"PYTHONHASHSEED": seed}).split() for seed in "12"]
