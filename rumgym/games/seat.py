@@ -85,12 +85,12 @@ class Others:
             reset_in_seat(learner, seed, p)
 
     def play(self, actions: dict[int, Array]) -> tuple[list[Array], list[Sight]]:
-        """One round. Returns every seat's true payoff vector, and what it sees."""
+        """One round. Returns every seat's true payoff vector, and what it sees unless that is the same."""
         moves = self.fixed | {p: learner.act() for p, learner in self.learners.items()} | actions
         profile, vectors = play_round(self.feedback.game, (moves[p] for p in range(len(moves))))
-        sights = self.feedback.show(profile, vectors, self._rng)
+        sights = [] if self.feedback.is_exact else self.feedback.show(profile, vectors, self._rng)
         for p, learner in self.learners.items():
-            learner.update(sights[p].observation)
+            learner.update(sights[p].observation if sights else vectors[p])
         return vectors, sights
 
 
@@ -113,8 +113,7 @@ class _Learners(Adversary, _Fixed):
     sees_current = False  # the others move at the same time
 
     def respond(self, t: int, previous: Array, action: Array) -> Array:
-        vectors, sights = self.others.play({self._seat: action})
-        self.sight = sights[self._seat]
+        vectors, self._sights = self.others.play({self._seat: action})
         return vectors[self._seat]
 
 
@@ -123,3 +122,8 @@ class _Veiled(_Learners, Veiled):
         super().__init__(others, seat)
         facts = others.facts[seat]
         self.feedback, self.noise, self.shows_moves = facts.feedback, facts.noise, facts.shows_moves
+
+    def respond(self, t: int, previous: Array, action: Array) -> Array:
+        payoff = super().respond(t, previous, action)
+        self.sight = self._sights[self._seat]
+        return payoff

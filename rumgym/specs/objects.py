@@ -100,9 +100,10 @@ class _Essence:
             return [(self.of(key), self.of(value)) for key, value in thing.items()]
         if isinstance(thing, set | frozenset):
             return sorted(repr(self.of(item)) for item in thing)
-        if isinstance(thing, (np.ndarray, getattr(sys.modules.get("torch"), "Tensor", np.ndarray))):
-            array = thing if isinstance(thing, np.ndarray) else thing.detach().cpu().numpy()
-            return self.of(array.tolist()) if array.dtype.hasobject or array.dtype.names else digest(array)
+        if "torch" in sys.modules and isinstance(thing, sys.modules["torch"].Tensor):
+            return self.of(thing.detach().cpu().numpy())
+        if isinstance(thing, np.ndarray):
+            return self.of(thing.tolist()) if thing.dtype.hasobject or thing.dtype.names else digest(thing)
         if isinstance(thing, np.random.Generator | np.random.RandomState | random.Random):
             return None  # each run seeds its agents
         if isinstance(thing, type | ModuleType | CodeType) or inspect.isfunction(thing):

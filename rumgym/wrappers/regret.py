@@ -29,7 +29,8 @@ def _checked(info: dict[str, Any], key: str, shape: tuple[int, ...]) -> Array:
 def played(info: dict[str, Any], shape: tuple[int, ...]) -> Array:
     """info["action"] as points of the simplex. An integer stands for its vertex."""
     action = info["action"]
-    if np.shape(action) != shape[:-1] or (index := np.asarray(action)).dtype.kind not in "iu":
+    is_usual = getattr(action, "shape", None) == shape
+    if is_usual or np.shape(action) != shape[:-1] or (index := np.asarray(action)).dtype.kind not in "iu":
         return _checked(info, "action", shape)
     if index.min() < 0 or index.max() >= shape[-1]:
         raise ValueError(f'info["action"] must be the position of a payoff, from 0 to {shape[-1] - 1}, got {action}.')
