@@ -42,8 +42,10 @@ def require_fit(agent: Any, facts: Facts, who: str) -> None:
     n, feedback = facts.n, facts.feedback
     if n and getattr(agent, "n", n) != n:
         raise ValueError(f"{who} has {agent.n} alternatives where there are {n}. Build it with n={n}.")
-    declared, seen = getattr(agent, "payoff_range", None), facts.payoff_range
-    if facts.noise and declared is not None and seen and not declared[0] <= seen[0] <= seen[1] <= declared[1]:
+    declared: Any = getattr(agent, "payoff_range", None)
+    seen: Any = facts.payoff_range
+    is_at_risk = facts.shows_noisy_payoffs and declared is not None
+    if is_at_risk and not declared[0] <= seen[0] <= seen[1] <= declared[1]:
         raise ValueError(f"{who} would refuse noisy payoffs. Build it with payoff_range={seen}, which holds them all.")
     if can_use(agent, feedback):
         return

@@ -23,7 +23,7 @@ class Facts:
     sees_current: bool = False
     in_game: bool = False  # a seat of a game, which takes no Gymnasium wrapper
     pays_gradients: bool = False
-    noise: float = 0.0  # the standard deviation of the noise on what is seen, which `payoff_range` allows for
+    shows_noisy_payoffs: bool = False  # `payoff_range` then allows for the noise
     shows_moves: bool = False  # whether the payoffs seen are exactly those against the others' pure moves
 
 

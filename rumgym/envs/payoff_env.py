@@ -76,7 +76,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self.pays_gradients = isinstance(source, Weighing)
         if isinstance(source, Veiled):
             self.is_veiled, self.feedback = True, source.feedback
-            self.noise, self.shows_moves = source.noise, source.shows_moves
+            self.shows_noisy_payoffs, self.shows_moves = source.shows_noisy_payoffs, source.shows_moves
         self.render_mode = check_render_mode(render_mode)
         self.action_space = Simplex(self.n)
         self.observation_space = feedback_box(self.n, self.payoff_range, self.feedback if self.is_veiled else "full")

@@ -65,7 +65,7 @@ class Feedback:
                 own,
                 payoff_range=self.payoff_range,
                 feedback="full" if kind == "sampled" else kind,
-                noise=self.noise,
+                shows_noisy_payoffs=self.noise > 0,
                 shows_moves=kind == "sampled" and not self.noise,
             )
             for own, kind in zip(seat_facts(self.game, horizon), self.kinds, strict=True)

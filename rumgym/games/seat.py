@@ -121,7 +121,8 @@ class _Veiled(_Learners, Veiled):
     def __init__(self, others: Others, seat: int) -> None:
         super().__init__(others, seat)
         facts = others.facts[seat]
-        self.feedback, self.noise, self.shows_moves = facts.feedback, facts.noise, facts.shows_moves
+        self.feedback, self.shows_moves = facts.feedback, facts.shows_moves
+        self.shows_noisy_payoffs = facts.shows_noisy_payoffs
 
     def respond(self, t: int, previous: Array, action: Array) -> Array:
         payoff = super().respond(t, previous, action)

@@ -98,8 +98,7 @@ class Veiled(Adversary):
     sight: Sight
     sees_current = False
     feedback = "full"
-    noise = 0.0
-    shows_moves = False
+    shows_moves = shows_noisy_payoffs = False
 
 
 class _Function(PayoffSource):

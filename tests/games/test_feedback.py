@@ -94,6 +94,9 @@ def test_a_seat_shows_the_same_and_is_scored_on_the_truth(feedback, noise):
     result = rumgym.run(learners(feedback)[0], env, seed=0, actions=True)
     assert_close(result.regret, 30 * (A @ Y).max() - result.actions.sum(axis=0) @ A @ Y)
     assert result.withheld
+    if feedback == "full":
+        with pytest.raises(ValueError, match="would refuse noisy payoffs"):
+            rumgym.run(ra.SSA(ra.Logit(2), payoff_range=GAME.payoff_range), env)
     env.reset(seed=0)
     seen, reward, *_, info = env.step(X)
     assert_close(reward, seen @ X if feedback == "full" else seen[info["move"] - 2])
