@@ -60,6 +60,11 @@ def finite_array(name: str, value: Any) -> Array:
     return array
 
 
+def one_or_more(value: Any) -> list[Any]:
+    """The items of a collection, or a list of the one value. A string is one value."""
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+
+
 def labels_of(value: Any) -> list[str] | None:
     """The labels along the last axis of a pandas Series, or of a pandas or polars frame."""
     axis = value.axes[-1] if hasattr(value, "iloc") else getattr(value, "columns", None)

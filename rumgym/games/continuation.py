@@ -45,7 +45,9 @@ def follow(equations: Equations, end: float) -> Iterator[Point]:
     here = _point(start, equations.linearize(start)[1], np.eye(1, len(start), len(start) - 1)[0])
     step = _FIRST_STEP
     yield here
-    for _ in range(_MOST_STEPS if end > 0 else 0):
+    if not end > 0:
+        return
+    for _ in range(_MOST_STEPS):
         scale, there = 1 + abs(here.z[-1]), advance(equations, here, step)
         if there is None or not _is_safe(equations, here, there, step <= _CROSSING_STEP * scale):
             if (step := step / 2) < _LEAST_STEP * scale:
@@ -56,8 +58,7 @@ def follow(equations: Equations, end: float) -> Iterator[Point]:
         else:
             step *= min(2.0, 0.8 / max(equations.distance(here.z, there.z), 0.1))
             yield (here := there)
-    if end > 0:
-        raise Lost(here.z[-1])
+    raise Lost(here.z[-1])
 
 
 def advance(equations: Equations, start: Point, step: float) -> Point | None:

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._checks import Array, known_name, number_within
+from .._checks import Array, known_name, number_within, one_or_more
 from .._seats import OWN
 from ..facts import Facts
 from ..payoffs.source import Sight
@@ -90,8 +90,7 @@ class Feedback:
 
 def plain_feedback(feedback: Any, noise: Any, choices: Iterable[str] = ANY_KIND) -> tuple[str | list[str], float]:
     """The checked arguments: one kind or a list of them, and a float."""
-    given = list(feedback) if isinstance(feedback, Iterable) and not isinstance(feedback, str) else [feedback]
-    kinds = [known_name("feedback", kind, choices) for kind in given]
+    kinds = [known_name("feedback", kind, choices) for kind in one_or_more(feedback)]
     return kinds[0] if len(kinds) == 1 else kinds, number_within("noise", noise, 0, 1e100)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._checks import Array, known_name
+from .._checks import Array, known_name, one_or_more
 from ..spaces import sample_index
 from .bots import BOTS, MOVES, THROWS, BotMatch, require_bots
 from .source import Sight, Veiled
@@ -41,6 +41,5 @@ class RoShamBo(Veiled):
 
 
 def bot_names(bots: str | Iterable[str]) -> list[str]:
-    given = list(bots) if isinstance(bots, Iterable) and not isinstance(bots, str) else [bots]
-    names = [known_name("bot", name, ["any", *BOTS]) for name in given or [""]]
+    names = [known_name("bot", name, ["any", *BOTS]) for name in one_or_more(bots) or [""]]
     return list(BOTS) if "any" in names else list(dict.fromkeys(names))

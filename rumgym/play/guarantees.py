@@ -11,6 +11,7 @@ from rumgym_agents.randomness import has_sure_limits
 from .._checks import Array
 from ..facts import Facts
 from ..regret import Ledger
+from ..spaces import bandit_observation
 from ..wrappers.regret import played
 
 _ACTION_ROUNDING = 1e-13
@@ -85,5 +86,5 @@ def _is_same_point(action: Array, point: Array) -> bool:
 
 def _one_of(payoff: Array, seen: Array) -> Array:
     """The true bandit observation, for the alternative that `seen` marks."""
-    mark = np.arange(len(payoff)) == (seen.ravel()[: len(payoff)].argmax() if seen.size else 0)
-    return np.concatenate([mark, mark * payoff])
+    arm = int(seen.ravel()[: len(payoff)].argmax()) if seen.size else 0
+    return bandit_observation(len(payoff), arm, payoff[arm])

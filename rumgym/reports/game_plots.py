@@ -63,8 +63,10 @@ def strategy_figure(game: Game, result: SelfPlayResult) -> Figure:
         axes, game.players, game.strategies, result.paths, result.average_strategies, strict=False
     ):
         panel.set_title(label(player, 36), fontsize=10, pad=16)
-        (_on_triangle if len(names) == 3 else _as_lines)(panel, names, result.rounds, path, average)
-        if len(names) != 3:
+        if len(names) == 3:
+            _on_triangle(panel, names, result.rounds, path, average)
+        else:
+            _as_lines(panel, names, result.rounds, path, average)
             panel.set(xscale="log", xlabel="round")
     return figure
 

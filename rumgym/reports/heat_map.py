@@ -31,9 +31,10 @@ def heat_map(title: str, ranking: list[Record], cells: list[Record], panel: Any 
     norm, colours = (CenteredNorm(), "RdBu") if has_signs else (Normalize(), "viridis")
     image = panel.imshow(values, cmap=colours, norm=norm, aspect="auto")
     panel.figure.colorbar(image, ax=panel, label="return of the agent", fraction=0.06, aspect=30)
+    largest = np.abs(np.nan_to_num(values)).max()
     for (i, j), value in np.ndenumerate(values):
         is_dark = not np.isnan(value) and np.dot(image.to_rgba(value)[:3], [0.3, 0.59, 0.11]) < 0.5
-        text = _text(grid[i][j], np.abs(np.nan_to_num(values)).max(), has_intervals)
+        text = _text(grid[i][j], largest, has_intervals)
         panel.text(j, i, text, ha="center", va="center", fontsize=8, color="white" if is_dark else "black")
     slant = {"rotation": 30, "ha": "right"} if len(columns) > _MOST_WITH_INTERVALS else {}
     panel.set_xticks(range(len(columns)), [label(name, 16) for name in columns], fontsize=8, **slant)

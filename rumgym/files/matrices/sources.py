@@ -131,7 +131,9 @@ def _delimiter(lines: list[str]) -> str:
     if found == ",":  # it may stand only within cells such as 3,0
         words = [[word for word in line.split() if "," in word or is_entry(word)] for line in plain if "," in line]
         found = None if all(len(own) > 1 and all("," in w and is_entry(w) for w in own) for own in words) else found
+    if found:
+        return found
     by_gaps = [cells for _, cells in split(plain, GAPS) if any(map(is_entry, cells))]
     fits = len(by_gaps) >= len(plain) - 1 and all(is_entry(c) or is_text([c]) for cells in by_gaps for c in cells)
     needs_gaps = any(" " in str(cells[0]) for cells in by_gaps)  # for a name of several words
-    return found or (GAPS if fits and needs_gaps else SPACES)
+    return GAPS if fits and needs_gaps else SPACES
