@@ -44,6 +44,17 @@ CANDIDATES: dict[str, list[dict[str, Any]]] = {  # each replaces part of the def
         *({"learning_rate": rate} for rate in (1e-3, 3e-3)),
     ],
     "dqn": [{"exploration_fraction": fraction} for fraction in (0.1, 0.8)],
+    "recurrent_ppo": [
+        {"actions": actions, "learning_rate": rate, "n_steps": steps, "batch_size": batch}
+        for actions, rate, steps, batch in [
+            ("discrete", 1e-3, 64, 512),
+            ("discrete", 3e-3, 64, 512),
+            ("discrete", 1e-3, 128, 128),
+            ("discrete", 3e-3, 64, 128),
+            ("discrete", 1e-3, 256, 256),
+            ("softmax", 3e-3, 64, 512),
+        ]
+    ],
 }
 
 

@@ -32,6 +32,7 @@ from .wrappers import (
     CenteredReward,
     DiscreteAction,
     GapObservation,
+    PayoffObservation,
     RecordRegret,
     SoftmaxAction,
     wrap_for_rl,
@@ -51,6 +52,7 @@ if TYPE_CHECKING:
     from .tasks.combiner import Combiner
     from .tasks.combining import CombineResult, combine
     from .tasks.investing import InvestResult, invest
+    from .tasks.plotting import plot_regret
     from .tasks.quantal import QREBranch, QREFit, fit_qre, qre, qre_branch
     from .tasks.seating import train_seats
     from .tasks.tournaments import TournamentResult, tournament
@@ -76,6 +78,7 @@ __all__ = [
     "Loss",
     "NormalFormGame",
     "PayoffEnv",
+    "PayoffObservation",
     "PayoffSource",
     "Policy",
     "PolymatrixGame",
@@ -99,6 +102,7 @@ __all__ = [
     "load_results",
     "make_agent",
     "make_game",
+    "plot_regret",
     "qre",
     "qre_branch",
     "read_game",
@@ -129,6 +133,7 @@ _LOADED_ON_USE = {  # so that the import stays quick, and loads neither Numba no
     ".tasks.combiner": ["Combiner"],
     ".tasks.combining": ["CombineResult", "combine"],
     ".tasks.investing": ["InvestResult", "invest"],
+    ".tasks.plotting": ["plot_regret"],
     ".tasks.quantal": ["QREBranch", "QREFit", "fit_qre", "qre", "qre_branch"],
     ".tasks.seating": ["train_seats"],
     ".tasks.tournaments": ["TournamentResult", "tournament"],

@@ -9,10 +9,11 @@ from typer import Argument, Option
 
 from .._checks import known_name
 from .options import RESULTS, Json, Out, Overwrite, Policies, Scheduler, Workers, processes
-from .terminal import compile_notice, progress_bar, say, say_json, show_failures, show_table
+from .terminal import compile_notice, progress_bar, say, say_json, say_wrapped, show_failures, show_table
 
 if TYPE_CHECKING:
     from ..results.records import Results
+    from ..results.scores import Scores
 
 _QUICK_SEEDS = 5
 
@@ -29,7 +30,8 @@ def bench(
         list[str] | None,
         Option("--agent", "-a", metavar="SPEC", help="An agent to add wherever it fits, such as my_module:MyAgent."),
     ] = None,
-    quick: Annotated[bool, Option("--quick", help=f"Use {_QUICK_SEEDS} seeds, and imply --no-rl.")] = False,
+    suite: Annotated[int | None, Option(metavar="K", help="The version of rumgym's suite: 1 (default) or 2.")] = None,
+    quick: Annotated[bool, Option("--quick", help=f"Use {_QUICK_SEEDS} seeds, one training, and --no-rl.")] = False,
     no_rl: Annotated[bool, Option("--no-rl", help="Leave out the sweep's RL agents.")] = False,
     only: Annotated[list[str] | None, Option(metavar="NAME", help="Run this experiment. Repeat it for more.")] = None,
     seeds: Annotated[int | None, Option(metavar="K", help="The number of seeds, in place of the sweep's.")] = None,
@@ -48,12 +50,14 @@ def bench(
     from .._errors import MissingExtra
     from ..experiments.plan import plan
     from ..experiments.runner import run_sweep
-    from ..experiments.sweep import SUITE, read_sweep
+    from ..experiments.sweep import SUITES, read_sweep
     from ..specs.agents import policy_specs
     from ..specs.grammar import parse_spec
 
     count = processes(workers, scheduler)
-    sweep = read_sweep(file or SUITE)
+    if suite is not None and (file is not None or suite not in SUITES):
+        raise ValueError(f"--suite is {' or '.join(map(str, SUITES))}, and takes the place of a sweep's file.")
+    sweep = read_sweep(path := file or SUITES[suite or 1])
     if file is not None:
         sys.path.append(str(sweep.folder.resolve()))  # modules may lie beside the file, as tables do
     names = [experiment.name for experiment in sweep.experiments]
@@ -64,14 +68,14 @@ def bench(
         experiments = [
             replace(e, agents=rest, question=f"{e.question} (Run without its RL agents.)") if rest != e.agents else e
             for e, rest in kept
-            if rest
+            if rest or sweep.panel
         ]
         if not experiments:
             raise ValueError("These experiments have only RL agents, so nothing is left. Drop --quick and --no-rl.")
     if seeds is None:
         seeds = min(sweep.seeds, _QUICK_SEEDS) if quick else sweep.seeds
-    sweep = replace(sweep, experiments=experiments, seeds=seeds)
-    folder = out or RESULTS / ((file or SUITE).stem + "-quick" * quick)
+    sweep = replace(sweep, experiments=experiments, seeds=seeds, trainings=1 if quick else sweep.trainings)
+    folder = out or RESULTS / (path.stem + "-quick" * quick)
     with compile_notice(), progress_bar() as progress:
         try:
             cells = plan(sweep, tuple(agents or ()))
@@ -90,7 +94,7 @@ def report(
     baseline: Baseline = None,
     as_json: Json = False,
 ) -> None:
-    """Write DIR/report.html, and its tables as CSV and LaTeX, from stored results."""
+    """Write DIR/report.html, its tables as CSV and LaTeX and its figures as PDF, from stored results."""
     from ..results.records import load_results
 
     _report(load_results(folder), folder, baseline, as_json)
@@ -98,17 +102,51 @@ def report(
 
 def _report(results: "Results", folder: Path, baseline: str | None, as_json: bool) -> None:
     from ..reports.pages import write_report
-    from ..reports.text_tables import leader_table
-    from ..results.summary import leaders
+    from ..results.scores import Scores
 
-    rows, finished = results.summary(baseline), len(results.runs) - len(results.failures)
-    write_report(results, rows, folder)
+    rows, finished, scores = results.summary(baseline), len(results.runs) - len(results.failures), Scores(results)
+    write_report(results, rows, scores, folder)
     if as_json:
         about = {key: results.manifest[key] for key in ("name", "seeds", "versions", "experiments")}
         counts = {"runs": results.expected_runs, "finished": finished, "failed": len(results.failures)}
-        say_json(about | counts | {"out": str(folder), "results": rows, "exponents": results.exponents()})
+        left_out = [
+            {"experiment": p.experiment, "setting": p.setting, "why": why} for p, why in scores.left_out.items()
+        ]
+        found = {"results": rows, "exponents": results.exponents(), "scores": scores.records(), "left_out": left_out}
+        say_json(about | counts | {"out": str(folder)} | found)
         return
-    show_table(leader_table(leaders(results)))
-    say()
-    say(f"{finished} of {results.expected_runs} runs finished.")
-    say(f"Wrote {folder / 'report.html'}, and beside it the tables as CSV and LaTeX.")
+    _show(results, scores)
+    copies = sum("same_as" in run for run in results.runs)
+    once = f" {copies} of them have no randomness, and repeat one that was run once." if copies else ""
+    say_wrapped(f"{finished} of {results.expected_runs} runs finished.{once}")
+    say(f"Wrote {folder / 'report.html'}")
+    say("Beside it are its tables as CSV and LaTeX, and its figures as PDF.")
+
+
+def _show(results: "Results", scores: "Scores") -> None:
+    """The scorecard, and each setting's leader unless the sweep is made for scores."""
+    from ..reports.scorecard import grid, scorecard
+    from ..reports.text_tables import leader_table
+    from ..results.summary import leaders
+
+    if card := scorecard(results, scores):
+        for verdict in card.verdicts:
+            say_wrapped(" ".join([verdict.agent, verdict.headline, *verdict.remarks]))
+            say()
+        if isinstance(lines := grid(card), list):
+            for line in lines:
+                say(line)
+        else:
+            show_table(lines)
+        for verdict in card.verdicts:
+            for table in (table for table in (verdict.categories, verdict.settings) if table.rows):
+                say()
+                if len(card.verdicts) > 1:
+                    say(f"{verdict.agent}:")
+                show_table(table)
+        say()
+        say_wrapped(" ".join(card.notes))
+        say()
+    if not (card and results.manifest.get("panel")):
+        show_table(leader_table(leaders(results), scores.yours))
+        say()

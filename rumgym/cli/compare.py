@@ -95,6 +95,8 @@ def compare(
     from ..experiments.runner import POLICIES, run_sweep, tracks
     from ..experiments.sweep import Experiment, Sweep
     from ..reports import weighing
+    from ..reports.drawing import with_pdfs
+    from ..reports.looks import looks_in
     from ..reports.pages import write_comparison
     from ..reports.text_tables import BRIEF, text_table
     from ..results.store import DERIVED
@@ -123,9 +125,9 @@ def compare(
         outputs = weighing.file_names(source) if source else []
         if source and _is_default(context, "seeds") and all(cell.is_same_on_every_seed() for cell in cells):
             sweep = replace(sweep, seeds=1)
-        _spare([env, target_file], out, [*outputs, *DERIVED])
+        _spare([env, target_file], out, [*with_pdfs(outputs), *DERIVED])
         folder = out or new_folder("compare")
-        places: dict[str, Any] = {"overwrite": overwrite, "policy_folder": policies, "outputs": outputs}
+        places: dict[str, Any] = {"overwrite": overwrite, "policy_folder": policies, "outputs": with_pdfs(outputs)}
         results = run_sweep(sweep, cells, folder, workers=workers, progress=progress, **places)
         references = weighing.reference_rows(source) if source else []
         if source and (played := tracks(cells, results, policies or folder / POLICIES)):
@@ -136,7 +138,7 @@ def compare(
     write_comparison(results, summary, title, folder)
     written = f"{folder / 'regret.png'}, and beside it summary.csv, runs.csv and curves.csv."
     if source and played:
-        weighing.draw(source, played, folder)
+        weighing.draw(source, played, looks_in(results.manifest), folder)
         written = f"{', '.join(outputs)}, regret.png, summary.csv, runs.csv and curves.csv in {folder}."
     if as_json:
         document = {"env": env, "seeds": results.manifest["seeds"], "notes": notes, "out": str(folder)}
@@ -149,7 +151,7 @@ def compare(
         say()
         if 1 < sweep.seeds < 10 and any(row["regret_low"] != row["regret_high"] for row in summary):
             say("With fewer than 10 seeds, intervals tend to be too narrow.")
-        say(f"Wrote {written}")
+        say(f"Wrote {written} Each figure is also there as PDF.")
     show_failures(results)
 
 

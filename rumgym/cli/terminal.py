@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import sys
+import textwrap
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -23,6 +24,11 @@ FAILED_RUNS, BAD_INPUT, SIGNALLED = 1, 2, 128  # to the last, a signal adds its 
 
 def say(text: str = "", *, error: bool = False) -> None:
     print(printable(text), file=sys.stderr if error else sys.stdout)
+
+
+def say_wrapped(text: str) -> None:
+    for line in textwrap.wrap(printable(text), 80, break_long_words=False, break_on_hyphens=False):
+        say(line)
 
 
 def say_json(document: Any) -> None:

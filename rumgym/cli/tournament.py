@@ -81,5 +81,5 @@ def tournament(
             say()
             show_table(table)
         say()
-        say(f"Wrote {folder / FILES[-1]}, and beside it {' and '.join(FILES[:-1])}.")
+        say(f"Wrote {folder / FILES[2]}, also as PDF, and beside it {' and '.join(FILES[:2])}.")
     show_failures(results)

@@ -43,11 +43,14 @@ def plan_tournament(
     env, played = (name, None) if is_population else (None, name)
     experiment = Experiment(_NAME, list(entrants), env, played, notes, dial="opponent", values=list(field.opponents))
     sweep = Sweep(name, [experiment], seeds, first_seed, _CHECKPOINTS)
-    return sweep, [
+    cells = [
         replace(make_cell((_NAME, opponent, agent), spec, setting, field.training, sweep), is_entrant=True)
         for agent, spec in field.entrants.items()
         for opponent, setting in field.opponents.items()
     ]
+    if len(pooled := {len(cell.recipes) for cell in cells} - {1}) > 1:
+        raise ValueError(f"A tournament's policies need the same number of trainings, or one, got {sorted(pooled)}.")
+    return sweep, cells
 
 
 def _round_robin(game: str | Game, entrants: dict[str, Spec], options: dict[str, Any]) -> _Field:

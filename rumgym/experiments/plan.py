@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from .._errors import MissingExtra, describe_error
 from .._seats import can_use
 from ..facts import Facts
+from ..results.roles import UNIFORM
 from ..specs.agents import never_draws, policy_specs, prepare_agent
 from ..specs.environments import env_setting
 from ..specs.fingerprints import as_json
@@ -24,7 +25,7 @@ _LONE = Sweep("", [])
 
 
 class _OtherFeedback(Exception):
-    """A guest cannot use a setting's feedback, and stays out of it."""
+    """A guest or an agent of the panel cannot use a setting's feedback, and stays out of it."""
 
 
 @dataclass(frozen=True)
@@ -37,8 +38,9 @@ class Cell:
     agent: str
     checkpoints: int
     lineup: list[Spec]  # the agent and its opponents, by seat
-    recipes: dict[Place, Recipe]  # of the RL policies in them
+    recipes: list[dict[Place, Recipe]]  # of the RL policies in them, for each training that the cell pools
     is_entrant: bool = False  # then `agent` is a name of the user's choice, and not the spec
+    is_guest: bool = False  # whether the user added the agent to the sweep
 
     @property
     def key(self) -> tuple[str, str, str]:
@@ -50,13 +52,18 @@ class Cell:
 
     @property
     def trainings(self) -> list[Training]:
-        return [recipe for recipe in self.recipes.values() if isinstance(recipe, Training)]
+        return [recipe for own in self.recipes for recipe in own.values() if isinstance(recipe, Training)]
+
+    @property
+    def packages(self) -> list[str]:
+        """The RL libraries that its numbers depend on."""
+        return [name for recipe in self.recipes[0].values() for name in recipe.packages]
 
     def describe(self) -> dict[str, Any]:
         """Everything that the numbers depend on, but the seed and the versions of packages."""
 
         def described(kind: type[Recipe]) -> Any:
-            found = [recipe.describe() for recipe in self.recipes.values() if isinstance(recipe, kind)]
+            found = [recipe.describe() for recipe in self.recipes[0].values() if isinstance(recipe, kind)]
             return found[0] if len(found) == 1 else found or None
 
         return {
@@ -67,20 +74,25 @@ class Cell:
             "training": described(Training),
             "saved_model": described(SavedModel),
             "code": code_digests(self.user_modules()),
-        } | ({"entrant": as_json(self.lineup[self.held[0]])} if self.is_entrant else {})
+            **({"entrant": as_json(self.lineup[self.held[0]])} if self.is_entrant else {}),
+            **({"trainings": len(self.recipes)} if len(self.recipes) > 1 else {}),
+        }
 
     def is_same_on_every_seed(self) -> bool:
-        """For a setting that draws nothing itself."""
-        return all(map(never_draws, self.lineup, self.setting.seats(0)))
+        return not self.setting.is_random and all(map(never_draws, self.lineup, self.setting.seats(0)))
 
     def user_modules(self) -> set[str]:
-        settings = [self.setting, *(training.setting for training in self.trainings)]
-        return named_modules(self.lineup).union(*(setting.user_modules() for setting in settings))
+        trainings = (training.user_modules() for training in self.trainings)
+        return named_modules(self.lineup).union(self.setting.user_modules(), *trainings)
 
 
 def plan(sweep: Sweep, guests: tuple[str, ...] = ()) -> list[Cell]:
     """The sweep's cells. Each of `guests` joins the experiments whose feedback it can use."""
     cells = []
+    for agent in (agent for agent in sweep.panel if policy_specs(parse_spec(agent))):
+        raise ValueError(f"The panel is of agents that need no training, and {agent} does. List it under agents.")
+    if sweep.panel and UNIFORM not in map(str.strip, sweep.panel):
+        raise ValueError(f'A score of 0 is that of uniform play. Add "{UNIFORM}" to the panel.')
     for experiment in sweep.experiments:
         try:
             for label, setting in _settings(experiment, sweep.folder):
@@ -115,15 +127,16 @@ def _settings(experiment: Experiment, folder: Path) -> Iterator[tuple[str, Setti
 
 def _cells(experiment: Experiment, label: str, setting: Setting, sweep: Sweep, guests: tuple[str, ...]) -> list[Cell]:
     own = [agent.strip() for agent in experiment.agents]
-    needs = {agent: policy_specs(parse_spec(agent)) for agent in [*own, *map(str.strip, guests)]}
+    needs = {agent: policy_specs(parse_spec(agent)) for agent in map(str.strip, [*sweep.panel, *own, *guests])}
     earlier = setting
-    if any(trains_here(spec) for specs in needs.values() for spec in specs):
+    if experiment.holdout or any(trains_here(spec) for specs in needs.values() for spec in specs):
         earlier, setting = setting.split(experiment.train_fraction)
     cells = []
     for agent in (agent for agent, specs in needs.items() if agent in own or setting.takes_policies or not specs):
         with suppress(_OtherFeedback):
             key = experiment.name, label, agent
-            cells.append(make_cell(key, parse_spec(agent), setting, earlier, sweep, is_guest=agent not in own))
+            cell = make_cell(key, parse_spec(agent), setting, earlier, sweep, may_stay_out=agent not in own)
+            cells.append(replace(cell, is_guest=agent in map(str.strip, guests)))
     return cells
 
 
@@ -133,14 +146,14 @@ def make_cell(
     setting: Setting,
     earlier: Setting | None = None,
     sweep: Sweep = _LONE,
-    is_guest: bool = False,
+    may_stay_out: bool = False,
 ) -> Cell:
     """The cell, with every seat checked. Its policies train in `earlier`, if that is given."""
     seats = setting.seats(sweep.first_seed)
     lineup = setting.lineup(spec, len(seats))
-    recipes = recipes_for(lineup, earlier or setting, setting, sweep.folder)
+    recipes = recipes_for(lineup, earlier or setting, setting, sweep.folder, sweep.trainings)
     cell = Cell(key[0], key[1], setting, key[2], sweep.checkpoints, lineup, recipes)
-    guests = cell.held if is_guest else ()
+    guests = cell.held if may_stay_out else ()
     if not all(_fits(cell, p, seat, p not in guests) for p, seat in enumerate(seats)):
         raise _OtherFeedback
     return cell
@@ -149,7 +162,7 @@ def make_cell(
 def _fits(cell: Cell, p: int, seat: Facts, required: bool) -> bool:
     """Whether the agent can use this feedback. A mistake in its spec raises now, and one in its code when it runs."""
     spec = cell.lineup[p]
-    build = prepare_agent(spec, seat, lambda part: as_played(cell.recipes[p, repr(part)].policy(None), part))
+    build = prepare_agent(spec, seat, lambda part: as_played(cell.recipes[0][p, repr(part)].policy(None), part))
     try:
         agent = build()
     except Exception:

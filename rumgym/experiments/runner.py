@@ -5,16 +5,16 @@ import platform
 import shlex
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from importlib import metadata
 from pathlib import Path
 
 from .._errors import WorkersLost
 from ..files.writing import write_whole
 from ..payoffs.weighing import Track
-from ..policies.algorithms import ALGORITHMS
 from ..results.records import FORMAT, VERSION, Record, Results, cell_key, run_key
 from ..results.store import open_store
+from ..specs.fingerprints import versions_of
 from ..specs.recipes import Training
+from ..specs.trainers import TRAINERS
 from ..specs.user_code import own_sources
 from .backends import Backend, dask_backend, joblib_backend
 from .plan import Cell
@@ -33,13 +33,12 @@ def _silent(stage: str, done: int, total: int) -> None:
 
 def manifest_of(sweep: Sweep, cells: list[Cell]) -> Record:
     packages = ["rumgym", "numpy", "scipy", "numba", "gymnasium", "pettingzoo"]
-    if any(cell.recipes for cell in cells):
-        packages += ["stable-baselines3", "torch"]
+    packages += dict.fromkeys(name for cell in cells for name in cell.packages)
     experiments = []
     for experiment in sweep.experiments:
         own = [cell for cell in cells if cell.experiment == experiment.name]
         notes = [f"{cell.label}: {note}" if experiment.dial else note for cell in own for note in cell.setting.notes]
-        facts = {key: getattr(experiment, key) for key in ("name", "question", "dial", "values", "is_game")}
+        facts = {key: getattr(experiment, key) for key in ("name", "question", "dial", "values", "is_game", "category")}
         notes += [f"Training of {c.agent}: {note}" for c in own for recipe in c.trainings for note in recipe.notes]
         experiments.append(facts | {"notes": list(dict.fromkeys(notes))})
     return {
@@ -48,7 +47,9 @@ def manifest_of(sweep: Sweep, cells: list[Cell]) -> Record:
         "name": sweep.name,
         "seeds": list(range(sweep.first_seed, sweep.first_seed + sweep.seeds)),
         "checkpoints": sweep.checkpoints,
-        "versions": {"python": platform.python_version()} | {name: metadata.version(name) for name in packages},
+        "versions": {"python": platform.python_version()} | versions_of(packages),
+        "panel": [agent.strip() for agent in sweep.panel],
+        "guests": list(dict.fromkeys(cell.agent for cell in cells if cell.is_guest)),
         "experiments": experiments,
         "cells": [cell.describe() for cell in cells],
     }
@@ -79,16 +80,22 @@ def run_sweep(
         backend = dask_backend(scheduler, own_sources(modules))
     with backend as call_each, open_store(folder, manifest, overwrite) as store, _resumable(folder, overwrite):
         finished = set(map(run_key, store.finished))
-        pending = [(cell, seed) for cell in cells for seed in manifest["seeds"] if (*cell.key, seed) not in finished]
+        missing = {cell.key: [s for s in manifest["seeds"] if (*cell.key, s) not in finished] for cell in cells}
         if overwrite:
             forget_policies(folder)
-        recipes = [recipe for cell, _ in pending for recipe in cell.trainings]
+        once = {cell.key for cell in cells if missing[cell.key] and cell.is_same_on_every_seed()}
+        recipes = [recipe for cell in cells if missing[cell.key] for recipe in cell.trainings]
         trained = trained_policies(recipes, policy_folder, progress, call_each)
-        total = len(finished) + len(pending)
-        progress("Running", len(finished), total)
-        tasks = ((cell, seed, {own.key: trained[own.key] for own in cell.trainings}) for cell, seed in pending)
-        for done, run in enumerate(call_each(score, tasks) if pending else (), start=len(finished) + 1):
+        done, total = len(finished), len(cells) * sweep.seeds
+        progress("Running", done, total)
+        for run in (run for run in store.finished if cell_key(run) in once):
+            done += store.add_for(missing[cell_key(run)], run)
+            missing[cell_key(run)] = []
+        tasks = [(cell, seed) for cell in cells for seed in missing[cell.key][: 1 if cell.key in once else None]]
+        given = ((cell, seed, {own.key: trained[own.key] for own in cell.trainings}) for cell, seed in tasks)
+        for run in call_each(score, given) if tasks else ():
             store.add(run)
+            done += 1 + store.add_for(missing[cell_key(run)][1:] if cell_key(run) in once else [], run)
             progress("Running", done, total)
         return store.close()
 
@@ -115,7 +122,7 @@ def _resumable(folder: Path, overwrite: bool) -> Iterator[None]:
 def forget_policies(folder: Path) -> None:
     """Remove the policies that were trained into a folder of results."""
     for path in (folder / POLICIES).glob(f"*-{'[0-9a-f]' * 16}.npz"):
-        if path.name.partition("-")[0] in ALGORITHMS:
+        if path.name.partition("-")[0] in TRAINERS:
             path.unlink()
 
 

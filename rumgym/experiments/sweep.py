@@ -9,7 +9,8 @@ from .._checks import number_within, unknown_name, whole_number
 from ..files.decoding import read_bytes, to_utf8
 from ..policies.algorithms import FIRST_TRAINING_SEED
 
-SUITE = Path(__file__).parents[1] / "data" / "suite-v1.toml"
+SUITES = {version: Path(__file__).parents[1] / "data" / f"suite-v{version}.toml" for version in (1, 2)}
+SUITE = SUITES[1]
 MAX_SWEEP_BYTES = 1_000_000
 MAX_RUNS = 1_000_000
 
@@ -30,6 +31,8 @@ class Experiment:
     swap: bool = False
     switches: int | bool | None = None
     train_fraction: float = 0.5
+    holdout: bool = False
+    category: str | None = None
 
     def __post_init__(self) -> None:
         if (self.env is not None) + (self.game is not None) + (self.dial in ("env", "game")) != 1:
@@ -43,9 +46,7 @@ class Experiment:
                 "bandit, swap and switches are for environments. Leave them out for a game, whose options take "
                 'feedback = "bandit".'
             )
-        if not self.agents or not all(isinstance(agent, str) for agent in self.agents):
-            raise ValueError('agents must list specs in quotes, such as agents = ["ssa", "oftrl(recency=3)"].')
-        _require_distinct("agent", [agent.strip() for agent in self.agents])
+        _require_specs("agents", self.agents)
         _require_distinct("value", self.values)
         number_within("train_fraction", self.train_fraction, 0, 1)
 
@@ -56,7 +57,11 @@ class Experiment:
 
 @dataclass(frozen=True)
 class Sweep:
-    """Experiments, all run on the seeds first_seed, first_seed + 1, ... Paths are relative to `folder`."""
+    """Experiments, all run on the seeds first_seed, first_seed + 1, ... Paths are relative to `folder`.
+
+    The agents of the `panel` join every experiment whose feedback they can use, and scores are measured by them.
+    `trainings` is the number that an RL agent pools unless its spec gives one.
+    """
 
     name: str
     experiments: list[Experiment]
@@ -64,15 +69,27 @@ class Sweep:
     first_seed: int = 0
     checkpoints: int = 50
     folder: Path = Path()
+    panel: list[str] = field(default_factory=list)
+    trainings: int = 1
 
     def __post_init__(self) -> None:
+        _require_specs("panel", self.panel)
+        for experiment in (own for own in self.experiments if not (own.agents or self.panel)):
+            raise ValueError(f'{experiment.name} has no agents. List their specs, as in agents = ["ssa", "oftrl"].')
+        whole_number("trainings", self.trainings)
         _require_distinct("experiment", [experiment.name for experiment in self.experiments])
         whole_number("checkpoints", self.checkpoints)
         if whole_number("first_seed", self.first_seed, 0) + whole_number("seeds", self.seeds) > FIRST_TRAINING_SEED:
             raise ValueError(f"Seeds must stay below {FIRST_TRAINING_SEED}, where those for training begin.")
-        runs = self.seeds * sum(len(e.agents) * max(1, len(e.values)) for e in self.experiments)
+        runs = self.seeds * sum((len(e.agents) + len(self.panel)) * max(1, len(e.values)) for e in self.experiments)
         if runs > MAX_RUNS:
             raise ValueError(f"A sweep is limited to {MAX_RUNS:,} runs, and this has {runs:,}. Split it.")
+
+
+def _require_specs(key: str, specs: list[Any]) -> None:
+    if not all(isinstance(spec, str) for spec in specs):
+        raise ValueError(f'{key} must list specs in quotes, such as {key} = ["ssa", "oftrl(recency=3)"].')
+    _require_distinct("agent", [spec.strip() for spec in specs])
 
 
 def _require_distinct(kind: str, items: list[Any]) -> None:
@@ -83,11 +100,12 @@ def _require_distinct(kind: str, items: list[Any]) -> None:
         seen.add(repr(item))
 
 
+_AT_THE_TOP = ("version", "seeds", "first_seed", "checkpoints", "panel", "trainings")
 _TYPES: dict[str, tuple[tuple[type, ...], str]] = {
-    **dict.fromkeys(["name", "env", "game", "question", "dial"], ((str,), "text in quotes")),
-    **dict.fromkeys(["seeds", "first_seed", "checkpoints", "version"], ((int,), "a whole number")),
-    **dict.fromkeys(["agents", "values"], ((list,), "a list in square brackets")),
-    **dict.fromkeys(["bandit", "swap"], ((bool,), "true or false")),
+    **dict.fromkeys(["name", "env", "game", "question", "dial", "category"], ((str,), "text in quotes")),
+    **dict.fromkeys(["seeds", "first_seed", "checkpoints", "trainings", "version"], ((int,), "a whole number")),
+    **dict.fromkeys(["agents", "panel", "values"], ((list,), "a list in square brackets")),
+    **dict.fromkeys(["bandit", "swap", "holdout"], ((bool,), "true or false")),
     "experiment": ((list,), "written [[experiment]], with double brackets"),
     "options": ((dict,), "a table, such as { n = 5 }"),
     "switches": ((int, bool), "a whole number, or true for the environment's own"),
@@ -100,7 +118,7 @@ def _check_keys(table: Any, known: list[str]) -> None:
         raise ValueError("experiment must be written [[experiment]], with its keys below it.")
     for key, value in table.items():
         if key not in known:
-            hint = f" {key} belongs above the first [[experiment]]." if key in ("seeds", "first_seed") else ""
+            hint = f" {key} belongs above the first [[experiment]]." if key in _AT_THE_TOP else ""
             raise ValueError(f"{unknown_name('key', key, known)}{hint}")
         if type(value) not in _TYPES[key][0]:
             raise ValueError(f"{key} must be {_TYPES[key][1]}, got {value!r}.")
@@ -114,7 +132,7 @@ def read_sweep(path: Path) -> Sweep:
         if guessed_code_page:
             raise ValueError("The file is not in UTF-8, as TOML must be, so its names could be misread. Save it so.")
         document = tomllib.loads("\n".join(line.decode() for line in text.splitlines()))
-        _check_keys(document, ["version", "name", "seeds", "first_seed", "checkpoints", "agents", "experiment"])
+        _check_keys(document, [*_AT_THE_TOP, "name", "agents", "experiment"])
         if document.pop("version", 1) != 1:
             raise ValueError("This version of rumgym reads sweeps of version 1. Upgrade rumgym.")
         shared_agents, experiments = document.pop("agents", []), []

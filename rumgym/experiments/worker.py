@@ -1,28 +1,30 @@
 """The work that goes to a worker. A task needs no file, and its result depends on nothing but its arguments."""
 
 import functools
+import importlib.util
 import sys
 import threading
 import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from typing import Any
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from .._errors import describe_error, require_extra
+from .._errors import describe_error
 from ..facts import Facts, facts_of
 from ..payoffs.weighing import Track
 from ..play.checkpoints import Checkpoints, checkpoint_rounds
 from ..play.tracks import run_tracked
 from ..policies.policy import Policy
 from ..results.measures import REGRET, caveats, measure
+from ..results.pooling import pooled
 from ..results.records import Record
 from ..specs.agents import prepare_agent
 from ..specs.lineups import Place
 from ..specs.objects import Given
-from ..specs.recipes import Training, Weights, as_played
+from ..specs.recipes import Recipe, Training, Weights, as_played
 from ..specs.settings import Build, Outcome
 from .plan import Cell
 
@@ -36,20 +38,19 @@ def _thread_pools() -> Any:
 
 @contextmanager
 def _alone_with_torch() -> Iterator[None]:
-    torch = require_extra("torch", "rl")
-    with _RL_LOCK:
-        threads = torch.get_num_threads()
-        torch.set_num_threads(1)
-        try:
-            yield
-        finally:
-            torch.set_num_threads(threads)
+    """A user's own training needs no torch."""
+    with _RL_LOCK, ExitStack() as stack:
+        if importlib.util.find_spec("torch"):
+            torch = importlib.import_module("torch")
+            stack.callback(torch.set_num_threads, torch.get_num_threads())
+            torch.set_num_threads(1)
+        yield
 
 
 @contextmanager
 def _one_thread(cell: Cell) -> Iterator[None]:
     """The number of threads can change the order of a sum."""
-    uses_torch = cell.recipes or ("torch" in sys.modules and any(isinstance(own, Given) for own in cell.lineup))
+    uses_torch = cell.recipes[0] or ("torch" in sys.modules and any(isinstance(own, Given) for own in cell.lineup))
     with _thread_pools().limit(limits=1, user_api="blas"), _alone_with_torch() if uses_torch else nullcontext():
         yield
 
@@ -57,9 +58,9 @@ def _one_thread(cell: Cell) -> Iterator[None]:
 def train_policy(training: Training) -> dict[str, bytes | str]:
     """By their keys, the policies of the recipe's batch, or else what went wrong."""
     try:
-        with _alone_with_torch():
+        with _thread_pools().limit(limits=1, user_api="blas"), _alone_with_torch():
             return dict(training.train())
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         return dict.fromkeys(training.batch, f"Training failed. {describe_error(error)}")
 
 
@@ -71,17 +72,17 @@ def score(cell: Cell, seed: int, trained: dict[str, Any]) -> Record:
     start = time.perf_counter()
     try:
         with _one_thread(cell):
-            measures = _measure(cell, seed, trained)
+            measures = pooled([_measure(cell, seed, _policies(own, trained)) for own in cell.recipes])
     except (Exception, SystemExit) as error:
         return record | {"status": "failed", "error": describe_error(error)}
-    return record | {"status": "ok", **measures, "seconds": time.perf_counter() - start}
+    return record | {"status": "ok", **measures, "seconds": (time.perf_counter() - start) / len(cell.recipes)}
 
 
 def track(cell: Cell, seed: int, trained: dict[str, Any]) -> Track:
     """The weights of the run that `score` makes, where the setting has forecasts or prices."""
     with _one_thread(cell):
         env = cell.setting.make()
-        return run_tracked(_builder(cell, _policies(cell, trained))(0, facts_of(env)), env, seed).track
+        return run_tracked(_builder(cell, _policies(cell.recipes[0], trained))(0, facts_of(env)), env, seed).track
 
 
 def play(
@@ -89,7 +90,7 @@ def play(
 ) -> tuple[Any, dict[int, Record]]:
     """The whole result of the run that `score` makes, and what training cost in each seat."""
     with _one_thread(cell):
-        policies = _policies(cell, trained)
+        policies = _policies(cell.recipes[0], trained)
         result = cell.setting.play(_builder(cell, policies), seed, rounds).result
     return result, {p: _costs(policies, [p]) for p in range(len(cell.lineup))}
 
@@ -100,8 +101,8 @@ def _costs(policies: dict[Place, Policy], seats: list[int]) -> Record:
     return {name: None if not own or None in each else sum(each) for name, each in costs.items()}
 
 
-def _policies(cell: Cell, weights: Weights) -> dict[Place, Policy]:
-    return {place: recipe.policy(weights) for place, recipe in cell.recipes.items()}
+def _policies(recipes: dict[Place, Recipe], weights: Weights) -> dict[Place, Policy]:
+    return {place: recipe.policy(weights) for place, recipe in recipes.items()}
 
 
 def _builder(cell: Cell, policies: dict[Place, Policy], sampled: Collection[int] = ()) -> Build:
@@ -129,15 +130,19 @@ def _rounds(count: int, horizon: int | None) -> Checkpoints:
     return np.union1d(checkpoint_rounds(max(1, count - count // 2), horizon), even)
 
 
-def _measure(cell: Cell, seed: int, weights: Weights) -> Record:
+def _measure(cell: Cell, seed: int, policies: dict[Place, Policy]) -> Record:
     """One run's measures. An agent with RL policies plays again, with those policies sampled."""
-    policies = _policies(cell, weights)
 
     def played(checkpoints: int, sampled: Collection[int] = ()) -> Outcome:
         return cell.setting.play(_builder(cell, policies, sampled), seed, functools.partial(_rounds, checkpoints))
 
     result, n, seats = played(cell.checkpoints)
     measures = {"n": n} | measure(result, seats)
-    if any(p in cell.held for p, _ in policies):
-        measures |= {"sampled_regret": REGRET.read(played(1, cell.held).result, seats)} | _costs(policies, cell.held)
+    if own := [policy for (p, _), policy in policies.items() if p in cell.held]:
+        measures |= _costs(policies, cell.held)
+    if any(isinstance(policy, Policy) and policy.can_sample for policy in own):
+        measures["sampled_regret"] = REGRET.read(played(1, cell.held).result, seats)
+    alone = policies.get((cell.held[0], repr(cell.lineup[cell.held[0]]))) if len(own) == 1 else None
+    if (curve := getattr(alone, "training_curve", None)) is not None:
+        measures |= {"training_curve_steps": curve.steps, "training_curve": curve.regret}
     return _plain(measures) | caveats(result, seats)

@@ -13,6 +13,8 @@ class Alternating(PayoffSource):
     The first round pays 1/2 to alternative 0. All other alternatives pay nothing.
     """
 
+    is_random = False
+
     def __init__(self, n: int | None = None) -> None:
         self.n = whole_number("n", agreed_size(n), 2)
 
@@ -70,6 +72,8 @@ class Adaptive(Adversary):
         n: The number of alternatives.
         sees_current: Look at this round's action instead. No agent that plays vertices can then learn.
     """
+
+    is_random = False
 
     def __init__(self, n: int | None = None, sees_current: bool = False) -> None:
         self.n, self.sees_current = agreed_size(n), flag("sees_current", sees_current)

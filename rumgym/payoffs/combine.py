@@ -29,6 +29,7 @@ class Combine(Weighing):
         **options: Those of `read_table`, such as `columns`.
     """
 
+    is_random = False
     _even_name, column_name = "plain mean", "expert"
 
     def __init__(

@@ -28,6 +28,7 @@ class Portfolio(Weighing):
         **options: Those of `read_table`, such as `columns`.
     """
 
+    is_random = False
     _even_name, column_name = "equal weights", "asset"
 
     def __init__(

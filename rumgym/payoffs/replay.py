@@ -19,6 +19,8 @@ class Replay(PayoffSource):
         **options: For `read_table`, such as `kind` and `target`.
     """
 
+    is_random = False
+
     def __init__(
         self,
         payoffs: Any = None,

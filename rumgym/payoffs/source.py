@@ -24,6 +24,7 @@ class PayoffSource(ABC):
         names: The alternatives' names, if they have any.
         length: The number of rounds there are, if that is finite.
         iid: Whether an episode's rounds are independent and alike, so that only their sum tells anything.
+        is_random: Whether it may draw. A class that itself declares False lets a sweep skip runs that would be alike.
         rng: The episode's generator. Draw from nothing else.
         horizon: The episode's number of rounds.
     """
@@ -35,6 +36,7 @@ class PayoffSource(ABC):
     names: Sequence[str] | None = None
     length: int | None = None
     iid = False
+    is_random = True
     rng: np.random.Generator
     horizon: int
     _first_labels: list[str] | None = None

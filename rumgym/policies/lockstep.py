@@ -8,11 +8,13 @@ import copy
 import itertools
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 from .._checks import Array
 from ..games.seat import Others
 from ..payoffs.source import Sight
+from .policy import Policy
 
 
 class _Stopped(BaseException):
@@ -23,11 +25,12 @@ class _Seat(threading.Thread):
     """Once its model has learned, it goes on playing for those that have not."""
 
     action: Array
+    policy: Policy
     outcome: tuple[list[Array], list[Sight]]
 
-    def __init__(self, model: Any, steps: int) -> None:
+    def __init__(self, model: Any, fit: Callable[[Any], Policy]) -> None:
         super().__init__()
-        self._model, self._steps = model, steps
+        self._model, self._fit = model, fit
         self._may_go, self._has_paused = threading.Semaphore(0), threading.Semaphore(0)
         self._error: BaseException | None = None
         self._is_over = self.has_learned = False
@@ -36,7 +39,7 @@ class _Seat(threading.Thread):
     def run(self) -> None:
         try:
             self._wait()
-            self._model.learn(self._steps)
+            self.policy = self._fit(self._model)
             self.has_learned, observations = True, self._model._last_obs
             while True:
                 observations = self._model.env.step(self._model.predict(observations)[0])[0]
@@ -84,9 +87,11 @@ class _Shared:
         return self._seat.submit(*actions.values())
 
 
-def learn_together(models: dict[int, Any], steps: dict[int, int], others: Others) -> dict[int, float]:
-    """Train the models that `build_model` made on these seats' `SeatEnv`s. Return the seconds that each took."""
-    seats = {p: _Seat(model, steps[p]) for p, model in models.items()}
+def learn_together(
+    models: dict[int, Any], fits: dict[int, Callable[[Any], Policy]], others: Others
+) -> dict[int, Policy]:
+    """Train the models that `build_model` made on these seats' `SeatEnv`s, each by its call in `fits`."""
+    seats = {p: _Seat(model, fits[p]) for p, model in models.items()}
     sources = {p: [env.unwrapped.source for env in model.env.envs] for p, model in models.items()}
     tables = [copy.deepcopy(others) for _ in sources[min(seats)]]
     before = [(source, source.others) for own in sources.values() for source in own]
@@ -111,4 +116,6 @@ def learn_together(models: dict[int, Any], steps: dict[int, int], others: Others
             seat.join()
         for source, own in before:
             source.others = own
-    return {p: seat.seconds for p, seat in seats.items()}
+    for seat in seats.values():
+        seat.policy.training_seconds = seat.seconds  # less its waits for the others
+    return {p: seat.policy for p, seat in seats.items()}

@@ -129,7 +129,7 @@ def _was_normalized(model: Any) -> bool:
 def _could_be_raw(rows: Any, space: "Box[Any]", n: int) -> bool:
     """They lie in the space. Under `GapObservation` the leader's gap is 0, and the time a whole number of rounds."""
     fits = ((space.low <= rows) & (rows <= space.high)).all()
-    if view := view_of(space, n):
+    if (view := view_of(space, n)) and view.gaps:
         rounds = 0.0 if view.bandit else rows[:, n] * np.round((float(space.low[0]) + 1) ** 2)
         fits &= not rows[:, :n].max(axis=1).any() and np.allclose(rounds, np.round(rounds), rtol=1e-6, atol=0)
     return bool(fits)

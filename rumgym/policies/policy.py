@@ -14,11 +14,14 @@ from numpy.typing import ArrayLike
 from rumgym_agents import Agent
 
 from .._checks import is_unchanged
-from .._errors import require_extra
+from .._seats import reset_agent
 from ..facts import facts_of
+from ..spaces import Simplex
 from ..wrappers.held import HeldAdapters
 from ..wrappers.rl import Env
+from .foreign import PointOrIndex, ask, keywords_of, states_its_spaces, torch_seed
 from .normalization import Normalizer, freeze_wrappers, normalizer_for
+from .progress import TrainingCurve
 from .training_env import alternatives, held_env, infer_adapters, require_fit, trained_feedback
 
 _POLICY_STREAM = 0x706F6C69  # a spawn key that keeps a policy's draws apart from its environment's
@@ -26,7 +29,7 @@ _POLICY_STREAM = 0x706F6C69  # a spawn key that keeps a policy's draws apart fro
 
 @dataclass
 class _WithItsFunctions:
-    """Unpickles as the model. Its schedules are local functions, which only cloudpickle can write."""
+    """Unpickles as what it holds. A model's schedules are local functions, which only cloudpickle can write."""
 
     model: Any
 
@@ -35,7 +38,12 @@ class _WithItsFunctions:
 
 
 class Policy(Agent):
-    """A stable-baselines3 model as an agent: it holds its adapters, plays points of the simplex and sees payoffs.
+    """A trained policy as an agent: it holds its adapters, plays points of the simplex and sees payoffs.
+
+    A stable-baselines3 model shows its adapters by its spaces. Any other policy has those of `wrap`. Without any, it
+    sees the last payoffs (zeros at first), and gives a point of the simplex or the position of an alternative. It is
+    passed `state`, `episode_start`, `deterministic` and the run's generator `rng` if it names them, and with `state`
+    it returns (action, state). Its `reset()`, if it has one, is called before each episode.
 
     The adapters need the horizon and the payoff range. `run`, `self_play` and `SeatEnv` give them through `sit`. Until
     then they are those of the environment that the model holds, if it holds one.
@@ -45,7 +53,8 @@ class Policy(Agent):
     them always is.
 
     Args:
-        model: A trained model. Copies of the policy share it.
+        model: A stable-baselines3 model, which copies of the policy share. Or any object with `predict`, a function
+            from an observation to an action, or a torch module.
         deterministic: Play the policy's mode. Otherwise sample from it, with the run's seed.
         wrap: Puts the adapters that the model was trained with on an environment. By default they are inferred from
             the model's spaces: `GapObservation` or none, and `DiscreteAction` or `SoftmaxAction`. That has the scale of
@@ -56,15 +65,18 @@ class Policy(Agent):
     Attributes:
         training_steps: The environment steps that the model was trained for.
         training_seconds: The time that took, if `train` made it.
+        training_curve: Likewise the `steps` so far, and the mean `regret` of the training episodes that ended by each.
     """
 
     training_seconds: float | None = None
+    training_curve: TrainingCurve | None = None
     _adapters: HeldAdapters | None = None
     _is_wrapped = _has_acted = False
     _rng: np.random.Generator
     _normalizer: Normalizer | None = None
     _normalized_at: int | None = -1  # the model's steps when its statistics were copied. None if they were given.
     _draws = _noise_seed = 0
+    _keywords: frozenset[str] | None = None  # those that the model takes, unless it is stable-baselines3's
 
     def __init__(
         self,
@@ -74,11 +86,14 @@ class Policy(Agent):
         wrap: Callable[[Env], Env] | None = None,
         vec_normalize: Any = None,
     ) -> None:
-        if not all(hasattr(model, name) for name in ("predict", "observation_space", "action_space")):
-            raise ValueError(f"model must be a stable-baselines3 model, such as PPO.load(path), got {model!r}.")
         self.model, self.deterministic, self._wrap = model, deterministic, wrap
         self.training_steps = int(getattr(model, "num_timesteps", 0))
         self._rng = np.random.default_rng()
+        if not states_its_spaces(model):
+            self._keywords, self._normalized_at = keywords_of(model), None
+            self._normalizer = None if vec_normalize is None else normalizer_for(model, vec_normalize)
+            Policy.reset(self)
+            return
         self.n, self._normalizer = alternatives(model), normalizer_for(model, vec_normalize)
         self._normalized_at = self.training_steps if vec_normalize is None else None
         self.feedback = trained_feedback(model) or "full"  # type: ignore[misc]
@@ -94,7 +109,12 @@ class Policy(Agent):
 
     @property
     def is_random(self) -> bool:  # type: ignore[override]
-        return not (self.deterministic and self.is_plain)
+        return not (self.deterministic and self.is_plain and self._keywords is None)
+
+    @property
+    def can_sample(self) -> bool:
+        """Whether `deterministic` makes a difference that the model knows of."""
+        return self._keywords is None or "deterministic" in self._keywords
 
     def sit(self, place: Any) -> None:
         """Fit the adapters to an environment, and start afresh."""
@@ -110,8 +130,12 @@ class Policy(Agent):
 
     def wrap(self, env: Env) -> Env:
         """The environment as the model expects to meet it."""
-        wrapped = infer_adapters(self.model, env) if self._wrap is None else self._wrap(env)
-        require_fit(self.model, wrapped)
+        if self._keywords is None:
+            wrapped = infer_adapters(self.model, env) if self._wrap is None else self._wrap(env)
+            require_fit(self.model, wrapped)
+        else:
+            wrapped = env if self._wrap is None else self._wrap(env)
+            wrapped = PointOrIndex(wrapped) if isinstance(wrapped.action_space, Simplex) else wrapped
         freeze_wrappers(self.model, env, wrapped)
         if self._normalized_at not in (None, steps := getattr(self.model, "num_timesteps", 0)):
             self._normalizer, self._normalized_at = normalizer_for(self.model, None), steps
@@ -122,6 +146,8 @@ class Policy(Agent):
         if seed is not None:
             self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_POLICY_STREAM,)))
         self._state, self._has_acted, self._draws = None, False, 0
+        if self._keywords is not None and callable(getattr(self.model, "reset", None)):
+            reset_agent(self.model, seed if seed is None else int(self._rng.integers(2**32)))
         if self._adapters is not None and not self._is_wrapped:
             self._observation = self._adapters.reset(seed)
 
@@ -156,41 +182,36 @@ class Policy(Agent):
         return twin
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"model": _WithItsFunctions(self.model)}
+        return vars(self) | {name: _WithItsFunctions(vars(self)[name]) for name in ("model", "_wrap")}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        memo[id(self.model)] = self.model  # play does not change it, and torch cannot copy one that has just learned
+        if self._keywords is None:  # play does not change it, and torch cannot copy one that has just learned
+            memo[id(self.model)] = self.model
         return super().__deepcopy__(memo)
 
     def _output(self) -> Any:
+        if self._keywords is not None:
+            offered = {"state": self._state, "episode_start": np.array([not self._draws]), "rng": self._rng}
+            offered["deterministic"], self._draws = self.deterministic, self._draws + 1
+            action, self._state = ask(self.model, self._keywords, self._observation, offered)
+            return action
         if self.deterministic:
             return self._ask(deterministic=True)
         if hasattr(self.model, "exploration_rate"):  # DQN would draw from NumPy's global generator
             explores = self._rng.random() < self.model.exploration_rate
             return self._rng.integers(self.model.action_space.n) if explores else self._ask(deterministic=True)
         if not getattr(self.model, "use_sde", False):
-            with _torch_seeded(int(self._rng.integers(2**63))):
+            with torch_seed(int(self._rng.integers(2**63))):
                 return self._ask(deterministic=False)
         if self._draws % _noise_lifetime(self.model) == 0:
             self._noise_seed = int(self._rng.integers(2**63))
         self._draws += 1
-        with _torch_seeded(self._noise_seed), _own_noise(self.model):
+        with torch_seed(self._noise_seed), _own_noise(self.model):
             return self._ask(deterministic=False)
 
     def _ask(self, deterministic: bool) -> Any:
         action, self._state = self.model.predict(self._observation, self._state, deterministic=deterministic)
         return action
-
-
-@contextlib.contextmanager
-def _torch_seeded(seed: int) -> Iterator[None]:
-    generator = require_extra("torch", "rl").default_generator
-    before = generator.get_state()
-    generator.manual_seed(seed)
-    try:
-        yield
-    finally:
-        generator.set_state(before)
 
 
 @contextlib.contextmanager

@@ -1,5 +1,8 @@
 """Training RL for the seats of a game."""
 
+import copy
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +13,12 @@ from .._checks import whole_number
 from ..games import Game, SeatEnv
 from ..games.feedback import Feedback, Kinds
 from ..games.seat import Others
-from .algorithms import ALGORITHMS, LAST_SEED
+from .algorithms import LAST_SEED, STEPS
 from .lockstep import learn_together
 from .policy import Policy
-from .training import build_model, train
+from .training import build_model, fit, train
+
+_OF_FIT = ("steps", "callback", "tensorboard_log")
 
 
 def trained_seats(
@@ -29,13 +34,17 @@ def trained_seats(
     envs = {p: seat_env(game, p, residents, horizon, kinds, noise) for p in plans}
     if len(plans) == 1:
         return {p: train(name, envs[p], **options) for p, (name, options) in plans.items()}
-    steps = {p: whole_number("steps", own.get("steps", ALGORITHMS[name].steps)) for p, (name, own) in plans.items()}
+    fits = {p: _fit_with(options) for p, (_, options) in plans.items()}
     models = {p: build_model(name, envs[p], **_apart(options, p)) for p, (name, options) in plans.items()}
-    seconds = learn_together(models, steps, Others(game, residents, horizon, kinds, noise))
-    policies = {p: Policy(model) for p, model in models.items()}
-    for p, policy in policies.items():
-        policy.training_seconds = seconds[p]
-    return policies
+    return learn_together(models, fits, Others(game, residents, horizon, kinds, noise))
+
+
+def _fit_with(options: dict[str, Any]) -> Callable[[Any], Policy]:
+    """Each seat gets its own copy of a callback that is an object, as that holds its model."""
+    own = {name: options[name] for name in _OF_FIT if name in options}
+    callbacks = own.get("callback", [])
+    own["callback"] = [copy.copy(one) for one in callbacks] if isinstance(callbacks, list) else copy.copy(callbacks)
+    return partial(fit, **own | {"steps": whole_number("steps", own.get("steps", STEPS))})
 
 
 def seat_env(game: Game, seat: int, known: dict[int, Any], horizon: int, feedback: Kinds, noise: float) -> SeatEnv:
@@ -47,4 +56,5 @@ def seat_env(game: Game, seat: int, known: dict[int, Any], horizon: int, feedbac
 def _apart(options: dict[str, Any], seat: int) -> dict[str, Any]:
     """The model's options, with a seed of the seat's own, so that no two models start alike."""
     stream = np.random.SeedSequence(whole_number("seed", options.get("seed", 0), 0), spawn_key=(seat,))
-    return {k: v for k, v in options.items() if k != "steps"} | {"seed": int(stream.generate_state(1)[0] % LAST_SEED)}
+    seed = int(stream.generate_state(1)[0] % LAST_SEED)
+    return {k: v for k, v in options.items() if k not in _OF_FIT} | {"seed": seed}

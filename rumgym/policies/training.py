@@ -1,8 +1,10 @@
 """Training stable-baselines3's algorithms through the fair wrappers."""
 
 import copy
+import importlib.util
 import inspect
 import math
+import os
 import time
 from typing import Any
 
@@ -10,18 +12,21 @@ import numpy as np
 from gymnasium.spaces import Box
 
 from .._checks import flag, known_name, number_within, unknown_name, whole_number
-from .._errors import require_extra
+from .._errors import MissingExtra, require_extra
 from ..facts import facts_of
 from ..wrappers import wrap_for_rl
 from ..wrappers.rl import Env, actions_matter_later
-from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, LAST_SEED, PARALLEL_ENVS, defaults_of
+from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, LAST_SEED, PARALLEL_ENVS, STEPS, defaults_of
 from .policy import Policy
+from .progress import learn
 
 _NOT_HYPERPARAMETERS = ("policy", "env", "seed", "device", "verbose", "tensorboard_log", "_init_setup_model")
+_OF_THE_NETWORK = ("net_arch", "log_std_init", "lstm_hidden_size")
 
 
 def algorithm_class(algorithm: str) -> Any:
-    return getattr(require_extra("stable_baselines3", "rl"), known_name("algorithm", algorithm, ALGORITHMS).upper())
+    own = ALGORITHMS[known_name("algorithm", algorithm, ALGORITHMS)]
+    return getattr(require_extra("sb3_contrib" if own.has_memory else "stable_baselines3", "rl"), own.class_name)
 
 
 def train(
@@ -32,6 +37,8 @@ def train(
     seed: int = 0,
     actions: str | None = None,
     last_payoff: bool | None = None,
+    callback: Any = None,
+    tensorboard_log: str | os.PathLike[str] | None = None,
     **hyperparameters: Any,
 ) -> Policy:
     """Train an RL baseline on copies of a bare environment, through `wrap_for_rl`.
@@ -40,20 +47,38 @@ def train(
     actions change later payoffs or feedback. Like all of stable-baselines3, this seeds the global generators.
 
     Args:
-        algorithm: "ppo", "a2c", "sac", "td3" or "dqn".
+        algorithm: "ppo", "a2c", "sac", "td3", "dqn" or "recurrent_ppo".
         env: A rumgym environment, without RL adapters.
-        steps: Environment steps, rounded up to whole updates. Each algorithm has a default.
+        steps: Environment steps, rounded up to whole updates. By default 100,000.
         seed: Chooses the initial weights and the training episodes.
         actions, last_payoff: As for `wrap_for_rl`.
+        callback: As for stable-baselines3's `learn`. Each step's `infos` hold the `regret` so far.
+        tensorboard_log: A folder for TensorBoard, which gets the regret as `rollout/ep_regret_mean`.
         **hyperparameters: Replace the defaults. Beside the algorithm's own there are `net_arch`, `log_std_init`, a
-            number for `action_noise`, and `decay`, which lowers the learning rate linearly to zero.
+            number for `action_noise`, `lstm_hidden_size`, and `decay`, which lowers the learning rate linearly to zero.
     """
-    defaults = ALGORITHMS[known_name("algorithm", algorithm, ALGORITHMS)]
-    steps = defaults.steps if steps is None else whole_number("steps", steps)
+    steps = STEPS if steps is None else whole_number("steps", steps)
     model = build_model(algorithm, env, seed=seed, actions=actions, last_payoff=last_payoff, **hyperparameters)
+    return fit(model, steps, callback, tensorboard_log)
+
+
+def fit(model: Any, steps: int, callback: Any = None, tensorboard_log: str | os.PathLike[str] | None = None) -> Policy:
+    """Train what `build_model` made."""
+    if tensorboard_log is not None:
+        if not isinstance(tensorboard_log, str | os.PathLike):
+            raise ValueError(f'tensorboard_log must be a folder, such as "runs", got {tensorboard_log!r}.')
+        if importlib.util.find_spec("tensorboard") is None:
+            raise MissingExtra("tensorboard_log needs TensorBoard. Run: pip install tensorboard")
+        model.tensorboard_log = os.path.expanduser(tensorboard_log)
     start = time.perf_counter()
-    policy = Policy(model.learn(steps))
-    policy.training_seconds = time.perf_counter() - start
+    try:
+        curve = learn(model, steps, callback)
+    finally:
+        if tensorboard_log is not None and hasattr(model, "_logger"):
+            model.logger.close()  # writes what is waiting, and ends the writer's thread
+            model.logger.output_formats = []
+    policy = Policy(model)
+    policy.training_seconds, policy.training_curve = time.perf_counter() - start, curve
     return policy
 
 
@@ -73,7 +98,7 @@ def build_model(
     from stable_baselines3.common.vec_env import DummyVecEnv
 
     known = [name for name in _sb3_defaults(model_class) if name not in _NOT_HYPERPARAMETERS]
-    known += ["net_arch", "log_std_init", "decay"]
+    known += ["net_arch", "log_std_init", "decay", *["lstm_hidden_size"] * defaults.has_memory]
     for name in given.keys() - known:
         raise unknown_name(f"argument of {algorithm}", name, ["steps", "seed", "actions", "last_payoff", *known])
     for name, default in (_sb3_defaults(model_class) | {"decay": False}).items():
@@ -82,11 +107,11 @@ def build_model(
         elif isinstance(given.get(name), str) and not isinstance(default, str):
             raise ValueError(f"{name} of {algorithm} cannot be text, got {given[name]!r}. Give a number.")
     seed = int(number_within("seed", whole_number("seed", seed, 0), 0, LAST_SEED))
-    adapted = wrap_for_rl(env, actions or defaults.actions, last_payoff=last_payoff)
+    adapted = wrap_for_rl(env, actions or defaults.actions, last_payoff=last_payoff, gaps=not defaults.has_memory)
     options: dict[str, Any] = (
         {"gamma": DISCOUNT if actions_matter_later(env) else 0.0} | defaults.hyperparameters | given
     )
-    network = {name: options.pop(name) for name in ("net_arch", "log_std_init") if name in options}
+    network = {name: options.pop(name) for name in _OF_THE_NETWORK if name in options}
     if not isinstance(adapted.action_space, Box):
         network.pop("log_std_init", None)
     options["policy_kwargs"] = network | (options.get("policy_kwargs") or {})
@@ -98,8 +123,9 @@ def build_model(
     if options.pop("decay", False) and not callable(rate := options["learning_rate"]):
         options["learning_rate"] = lambda remaining: rate * max(remaining, 0.0)
     envs = DummyVecEnv([lambda: copy.deepcopy(adapted)] * PARALLEL_ENVS)
+    kind = importlib.import_module(".recurrent", __package__).LstmPolicy if defaults.has_memory else "MlpPolicy"
     try:
-        return model_class("MlpPolicy", envs, seed=FIRST_TRAINING_SEED + PARALLEL_ENVS * seed, device="cpu", **options)
+        return model_class(kind, envs, seed=FIRST_TRAINING_SEED + PARALLEL_ENVS * seed, device="cpu", **options)
     except (AssertionError, TypeError) as error:
         raise ValueError(f"stable-baselines3 cannot build {algorithm} with these arguments: {error}") from None
 

@@ -17,21 +17,26 @@ from .._seats import TO_BANDIT
 from ..facts import facts_of
 from ..spaces import size_of
 from ..wrappers import BanditFeedback, DiscreteAction, GapObservation, SoftmaxAction
-from ..wrappers.adapters import SOFTMAX_SCALE, Gaps
-from ..wrappers.rl import Env
+from ..wrappers.adapters import SOFTMAX_SCALE, Gaps, Latest
+from ..wrappers.rl import Env, observing
 
 _TRIAL_ROUNDS = 12
 # Ours, and others that leave observations and actions alone.
 _KNOWN = {*wrappers.__all__, "Monitor", "OrderEnforcing", "PassiveEnvChecker", "RecordEpisodeStatistics", "RecordVideo"}
-_KNOWN |= {"Autoreset", "ClipReward", "NormalizeReward", "TimeLimit", "TransformReward"}
+_KNOWN |= {"Autoreset", "ClipReward", "NormalizeReward", "TimeLimit", "TransformReward", "TrainingEpisodes"}
 
 
 class View(NamedTuple):
-    """A kind of `GapObservation`."""
+    """A kind of `GapObservation`, or without `gaps` of `PayoffObservation`."""
 
     last_payoff: bool
     bandit: bool
     last_action: bool
+    gaps: bool = True
+
+    def __str__(self) -> str:
+        own = f"GapObservation(env, last_payoff={self.last_payoff}, " if self.gaps else "PayoffObservation(env, "
+        return f"{own}last_action={self.last_action})"
 
 
 def alternatives(model: Any) -> int:
@@ -39,9 +44,10 @@ def alternatives(model: Any) -> int:
 
 
 def view_of(space: Any, n: int) -> View | None:
-    """The kind of `GapObservation` that has this space at some horizon. Kinds share shapes, but not their limits."""
+    """The kind of observation that has this space at some horizon. Kinds share shapes, but not their limits."""
     for view, own in _view_spaces(n) if isinstance(space, Box) else ():
-        if np.array_equal(space.low.clip(min=-2), own.low) and np.array_equal(space.high, own.high):
+        has_limits = np.array_equal(space.low.clip(min=-2), own.low) and np.array_equal(space.high, own.high)
+        if has_limits and (view.gaps or space.dtype == own.dtype):  # payoffs from -1 to 1 have them too, in float64
             return view
     return None
 
@@ -49,8 +55,9 @@ def view_of(space: Any, n: int) -> View | None:
 @functools.lru_cache(maxsize=1)
 def _view_spaces(n: int) -> list[tuple[View, Any]]:
     """Only the least gap depends on the horizon, and here it is -2."""
-    views = itertools.starmap(View, itertools.product((False, True), repeat=3))
-    return [(view, Gaps(n, 1, (0.0, 1.0), *view).space) for view in views]
+    kinds = list(itertools.product((False, True), repeat=3))
+    gaps = [(View(*kind), Gaps(n, 1, (0.0, 1.0), *kind).space) for kind in kinds]
+    return gaps + [(View(*kind, gaps=False), Latest(n, (0.0, 1.0), *kind[1:]).space) for kind in kinds if kind[0]]
 
 
 def infer_adapters(model: Any, env: Env) -> Env:
@@ -67,13 +74,12 @@ def infer_adapters(model: Any, env: Env) -> Env:
 
 
 def _adapted(model: Any, env: Env, scale: float) -> Env:
-    shape = model.observation_space.shape
-    if shape != env.observation_space.shape:
-        if view := view_of(model.observation_space, alternatives(model)):
-            env = GapObservation(env, view.last_payoff, view.last_action)
-        else:
-            views = [GapObservation(env, *shown) for shown in ((False, False), (True, False), (True, True))]
-            env = next((own for own in views if own.observation_space.shape == shape), views[0])
+    shape, view = model.observation_space.shape, view_of(model.observation_space, alternatives(model))
+    if view and (shape != env.observation_space.shape or not (view.gaps or env.has_wrapper_attr("_gaps"))):
+        env = observing(env, view.last_payoff, view.last_action, view.gaps)
+    elif shape != env.observation_space.shape:
+        views = [GapObservation(env, *shown) for shown in ((False, False), (True, False), (True, True))]
+        env = next((own for own in views if own.observation_space.shape == shape), views[0])
     return DiscreteAction(env) if isinstance(model.action_space, Discrete) else SoftmaxAction(env, scale)
 
 
@@ -131,10 +137,7 @@ def require_fit(model: Any, wrapped: Env) -> None:
         )
     ours_view, their_view = (view_of(thing.observation_space, alternatives(model)) for thing in (wrapped, model))
     if ours_view and their_view and ours_view != their_view:
-        raise ValueError(
-            f"The model was trained with GapObservation(env, last_payoff={their_view.last_payoff}, "
-            f"last_action={their_view.last_action}). Use that, or leave wrap out."
-        )
+        raise ValueError(f"The model was trained with {their_view}. Use that, or leave wrap out.")
 
 
 def held_env(model: Any) -> Env | None:

@@ -1,41 +1,77 @@
-"""Policies in files: our own plain weights, and stable-baselines3's zip files."""
+"""Policies in files: our own plain weights, a pickle of a user's policy, and stable-baselines3's zip files."""
 
 import io
+import pickle
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
+import cloudpickle
 import numpy as np
 
 from .._errors import require_extra
 from .policy import Policy
+from .progress import TrainingCurve
 from .training import algorithm_class
 
 
 def to_bytes(policy: Policy) -> bytes:
     """A trained policy's weights and costs, as an .npz of plain arrays. SB3's own files hold pickles."""
     arrays = {f"weights/{name}": value.numpy() for name, value in policy.model.policy.state_dict().items()}
-    facts: dict[str, Any] = {"format_version": 1, "steps": policy.training_steps, "seconds": policy.training_seconds}
-    buffer = io.BytesIO()
-    np.savez(buffer, **arrays, **facts, exploration_rate=getattr(policy.model, "exploration_rate", 0.0))
-    return buffer.getvalue()
+    arrays |= {"steps": policy.training_steps, "seconds": policy.training_seconds}
+    if (curve := policy.training_curve) is not None:
+        arrays |= {"curve_steps": curve.steps, "curve_regret": curve.regret}
+    return _npz(**arrays, exploration_rate=getattr(policy.model, "exploration_rate", 0.0))
 
 
 def from_bytes(data: bytes, untrained: Any, name: str = "The saved policy") -> Policy:
     """Put what `to_bytes` wrote into a model that `build_model` made with the same arguments."""
     torch = require_extra("torch", "rl")
+    with _opened(data, name) as stored:
+        weights = {key: torch.as_tensor(stored[f"weights/{key}"]) for key in untrained.policy.state_dict()}
+        untrained.policy.load_state_dict(weights)
+        untrained.num_timesteps = int(stored["steps"])
+        if hasattr(untrained, "exploration_rate"):
+            untrained.exploration_rate = float(stored["exploration_rate"])
+        policy = Policy(untrained)
+        policy.training_seconds = float(stored["seconds"])
+        if "curve_steps" in stored:  # release 0.1.0 kept none
+            policy.training_curve = TrainingCurve(stored["curve_steps"], stored["curve_regret"])
+    return policy
+
+
+def to_pickle(agent: Any) -> bytes:
+    """What a user's function trained may be any object. So this .npz holds a pickle, and loading it runs code."""
+    try:
+        return _npz(pickle=np.frombuffer(cloudpickle.dumps(agent), np.uint8))
+    except Exception as error:
+        raise ValueError(
+            f"The trained policy cannot be pickled ({error}), so it cannot be kept or sent to workers. Have it hold "
+            "only what it needs to act."
+        ) from None
+
+
+def from_pickle(data: bytes, name: str) -> Any:
+    with _opened(data, name) as stored:
+        content = stored["pickle"].tobytes()
+    return pickle.loads(content)
+
+
+def _npz(**arrays: Any) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, format_version=1, **arrays)
+    return buffer.getvalue()
+
+
+@contextmanager
+def _opened(data: bytes, name: str) -> Iterator[Any]:
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as stored:
             if stored["format_version"] != 1:
                 raise NotImplementedError
-            weights = {key: torch.as_tensor(stored[f"weights/{key}"]) for key in untrained.policy.state_dict()}
-            untrained.policy.load_state_dict(weights)
-            untrained.num_timesteps = int(stored["steps"])
-            if hasattr(untrained, "exploration_rate"):
-                untrained.exploration_rate = float(stored["exploration_rate"])
-            policy = Policy(untrained)
-            policy.training_seconds = float(stored["seconds"])
+            yield stored
     except Exception:
         raise ValueError(f"{name} is damaged, or from a later rumgym. Delete it to train anew.") from None
-    return policy
 
 
 def load_sb3(algorithm: str, data: bytes, vec_normalize: bytes | bool | None = None) -> Policy:
@@ -45,7 +81,7 @@ def load_sb3(algorithm: str, data: bytes, vec_normalize: bytes | bool | None = N
         model = model_class.load(io.BytesIO(data), device="cpu")
     except Exception as error:
         raise ValueError(
-            f"The file is not a model that {algorithm.upper()}.save wrote ({type(error).__name__}: {error}). Name the "
-            "algorithm that trained it."
+            f"The file is not a model that {model_class.__name__}.save wrote ({type(error).__name__}: {error}). Name "
+            "the algorithm that trained it."
         ) from None
     return Policy(model, vec_normalize=vec_normalize)

@@ -4,7 +4,7 @@ import contextlib
 import importlib
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +13,17 @@ from .._errors import FigureFailed
 _FONTS = ("font.family", "font.sans-serif", "font.serif")  # these stay the user's, whose names may need them
 
 
+def with_pdfs(names: Iterable[str]) -> list[str]:
+    """These files, and then the PDF that goes with each PNG."""
+    names = list(names)
+    return names + [name.removesuffix("png") + "pdf" for name in names if name.endswith(".png")]
+
+
 @contextlib.contextmanager
-def drawing(folder: Path) -> Iterator[None]:
-    """Import, build and render figures in here, once `folder` holds the numbers."""
+def drawing(folder: Path, replaced: Iterable[str] = ()) -> Iterator[None]:
+    """Import, build and render figures in here, once `folder` holds the numbers. Those `replaced` go first."""
+    for name in with_pdfs(replaced):
+        (folder / name).unlink(missing_ok=True)
     try:
         mpl = _matplotlib()
         fonts = {key: mpl.rcParams[key] for key in _FONTS}

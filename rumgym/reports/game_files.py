@@ -11,12 +11,12 @@ from ..games import Game
 from ..games.game import rounding
 from ..play.selfplay import SelfPlayResult
 from ..results.records import Record
-from .drawing import drawing
+from .drawing import drawing, with_pdfs
 from .text_tables import lists_to_csv, to_csv
 
 _NUMBERS, _FIGURES = ("game.json", "players.csv", "gap.csv"), ("gap.png", "nash_conv.png", "strategies.png")
-FILES = (*_NUMBERS, *_FIGURES)
-BRANCH_FILES = ("branch.csv", "branch.png")
+FILES = with_pdfs([*_NUMBERS, *_FIGURES])
+BRANCH_FILES = with_pdfs(["branch.csv", "branch.png"])
 
 
 def describe(
@@ -62,32 +62,29 @@ def write_game(document: Record, game: Game, result: SelfPlayResult, folder: Pat
     for name, content in zip(_NUMBERS, contents, strict=True):
         write_whole(folder / name, content)
     gap, nash_conv, strategies = (folder / name for name in _FIGURES)
-    for earlier in (gap, nash_conv, strategies):
-        earlier.unlink(missing_ok=True)
-    with drawing(folder):
+    with drawing(folder, _FIGURES):
         from .game_plots import gap_figure, nash_conv_figure, strategy_figure
-        from .plots import render
+        from .plots import save
 
         title = game.title or document["game"]
-        write_whole(gap, render(gap_figure(title, result), "png"))
-        write_whole(nash_conv, render(nash_conv_figure(title, result, rounding(game)), "png"))
+        save(gap_figure(title, result), gap)
+        save(nash_conv_figure(title, result, rounding(game)), nash_conv)
         if result.paths is not None:
-            write_whole(strategies, render(strategy_figure(game, result), "png"))
+            save(strategy_figure(game, result), strategies)
 
 
 def write_branch(game: Game, etas: Array, strategies: list[Array], marked: float, folder: Path) -> None:
     """A branch of quantal response equilibria, with a line at the `marked` eta unless that is one of its ends."""
-    table, figure = (folder / name for name in BRANCH_FILES)
+    table, figure, _ = (folder / name for name in BRANCH_FILES)
     columns = [f"{player}: {name}" for player, own in zip(game.players, game.strategies, strict=True) for name in own]
     write_whole(
         table, lists_to_csv(["eta", "1/eta", *columns], np.column_stack([etas, 1 / etas, *strategies]).tolist())
     )
-    figure.unlink(missing_ok=True)
-    with drawing(folder):
+    with drawing(folder, [figure.name]):
         from .game_plots import branch_panels
-        from .plots import render
+        from .plots import save
 
         for panel in (panels := branch_panels(game, etas, strategies)):
             if 1.001 * etas[-1] < marked < np.inf:
                 panel.axvline(1 / marked, color="grey", linestyle=":")
-        write_whole(figure, render(panels[0].figure, "png"))
+        save(panels[0].figure, figure)

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from .._text import latex_text, printable, spreadsheet_text
@@ -48,7 +48,8 @@ def notes_on_limits(cells: list[list[str]], withheld: dict[str, str | None], in_
 def _interval(name: str) -> Callable[[Record], str]:
     def text(row: Record) -> str:
         low, high = row[f"{name}_low"], row[f"{name}_high"]
-        return UNKNOWN if low is None else "no spread" if low == high else f"[{number(low)}, {number(high)}]"
+        same = "run once" if row.get("run_once") else "no spread"
+        return UNKNOWN if low is None else same if low == high else f"[{number(low)}, {number(high)}]"
 
     return text
 
@@ -82,7 +83,8 @@ def training(row: Record) -> str:
     if row["training_steps"] is None:
         return UNKNOWN
     seconds = "" if row["training_seconds"] is None else f", {row['training_seconds']:.0f} s"
-    return f"{row['training_steps']:,.0f} steps{seconds}"
+    count = f"{row['trainings']} x " if (row.get("trainings") or 1) > 1 else ""
+    return f"{count}{row['training_steps']:,.0f} steps{seconds}"
 
 
 def _plain(name: str) -> Callable[[Record], str]:
@@ -121,12 +123,27 @@ def text_table(rows: list[Record], columns: list[str]) -> TextTable:
     cells, labels = [[_COLUMNS[name](row) for name in shown] for row in rows], shown.index("agent") + 1
     withheld = {" on ".join(own[:labels][::-1]): row.get("withheld") for own, row in zip(cells, rows, strict=True)}
     in_game = any(row.get("cce_gap") is not None for row in rows)
-    return TextTable(shown, cells, labels, notes_on_limits([own[labels:] for own in cells], withheld, in_game))
+    notes = notes_on_limits([own[labels:] for own in cells], withheld, in_game)
+    return TextTable(shown, cells, labels, (*notes, *notes_on_runs(rows)))
 
 
-def leader_table(rows: list[Record]) -> TextTable:
+def notes_on_runs(rows: list[Record]) -> list[str]:
+    """Who was not run on every seed."""
+    once = dict.fromkeys(row["agent"] for row in rows if row.get("run_once"))
+    where = "" if all(row.get("run_once") for row in rows if row["agent"] in once) else " where so marked"
+    return [f"Run once{where}, as no seed could change the result: {', '.join(once)}."] if once else []
+
+
+def leader_table(rows: list[Record], yours: Sequence[str] = ()) -> TextTable:
+    """With the rank of each of the user's agents."""
+
+    def rank(row: Record, agent: str) -> str:
+        return f"{row['ranks'][agent]} of {len(row['ranks'])}" if agent in row["ranks"] else UNKNOWN
+
     cells = [[r["experiment"], r["setting"], r["agent"], "; ".join(r["close"]), number(r["regret"])] for r in rows]
-    return TextTable(["experiment", "setting", "least regret", "not told apart from it", "regret"], cells, labels=4)
+    header = ["experiment", "setting", "least regret", "not told apart from it", "regret"]
+    ranked = [[*own, *(rank(row, agent) for agent in yours)] for own, row in zip(cells, rows, strict=True)]
+    return TextTable([*header, *(f"rank of {agent}" for agent in yours)], ranked, labels=4)
 
 
 def plain_text(table: TextTable) -> list[str]:

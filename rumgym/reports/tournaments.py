@@ -4,10 +4,10 @@ from pathlib import Path
 
 from ..files.writing import write_whole
 from ..results.records import Record
-from .drawing import drawing
+from .drawing import drawing, with_pdfs
 from .text_tables import UNKNOWN, TextTable, to_csv, with_interval
 
-FILES = ["standings.csv", "crosstable.csv", "crosstable.png"]
+FILES = with_pdfs(["standings.csv", "crosstable.csv", "crosstable.png"])
 _MOST_COLUMNS = 8
 
 
@@ -38,12 +38,11 @@ def _standings(ranking: list[Record]) -> TextTable:
 
 
 def write_tournament(title: str, ranking: list[Record], cells: list[Record], folder: Path) -> None:
-    standings, table, figure = (folder / name for name in FILES)
+    standings, table, figure, _ = (folder / name for name in FILES)
     write_whole(standings, to_csv(ranking, list(ranking[0])))
     write_whole(table, to_csv(cells, list(cells[0])))
-    figure.unlink(missing_ok=True)
-    with drawing(folder):
+    with drawing(folder, [figure.name]):
         from .heat_map import heat_map
-        from .plots import render
+        from .plots import save
 
-        write_whole(figure, render(heat_map(title, ranking, cells).figure, "png"))
+        save(heat_map(title, ranking, cells).figure, figure)

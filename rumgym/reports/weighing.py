@@ -12,6 +12,7 @@ from ..files.writing import write_whole
 from ..payoffs.weighing import Track, Weighing
 from ..results.records import Record
 from .drawing import drawing
+from .looks import Looks
 from .text_tables import UNKNOWN, TextTable, lists_to_csv, text_table
 
 _SCORES = ["agent", "RMSE", "mean loss", "wealth", "regret", "regret to weights", "certificate", "bound"]
@@ -61,14 +62,14 @@ def write_values(source: Weighing, tracks: dict[str, Track], folder: Path) -> No
     write_whole(values, lists_to_csv([name for name, _ in columns], zip(*(own for _, own in columns), strict=True)))
 
 
-def draw(source: Weighing, tracks: dict[str, Track], folder: Path) -> None:
+def draw(source: Weighing, tracks: dict[str, Track], looks: Looks, folder: Path) -> None:
     _, _, weights, curves = (folder / name for name in file_names(source))
     with drawing(folder):
-        from .plots import render
+        from .plots import save
         from .weighing_plots import curve_figure, weights_figure
 
-        write_whole(curves, render(curve_figure(source, tracks), "png"))
-        write_whole(weights, render(weights_figure(source.sheet, tracks), "png"))
+        save(curve_figure(source, tracks, looks), curves)
+        save(weights_figure(source.sheet, tracks), weights)
 
 
 def _labels(sheet: Sheet) -> dict[str, list[Any]]:

@@ -11,38 +11,39 @@ from .._checks import Array
 from ..files import Sheet
 from ..files.tables.index import as_texts
 from ..payoffs.weighing import Track, Weighing
-from .plots import add_legend, label, new_figure, style
+from .looks import Looks
+from .plots import MOST_PANELS, add_legend, label, new_figure, style
+from .regret_plots import marked_line
 
 _MOST_NAMED = 11
-_MOST_PANELS = 12
 _MOST_POINTS = 1_000
-_REFERENCE_LINES = [("#000000", "--"), ("#BBBBBB", "-"), ("#444444", "-")]
+_REFERENCE_LINES = [("#000000", "--"), ("#BBBBBB", "-."), ("#444444", ":")]
 
 
-def curve_figure(source: Weighing, tracks: dict[str, Track]) -> Figure:
+def curve_figure(source: Weighing, tracks: dict[str, Track], agent_looks: Looks) -> Figure:
     """Wealth or the total loss so far, and beside it the same against equal weights, where small differences show."""
     references = source.reference_tracks
     figure, (whole, apart) = new_figure(2)
-    figure.set_size_inches(10.5, 4.8)
+    figure.set_figheight(3.9)
     is_wealth, (even_name, even) = source.sheet.outcomes is None, next(iter(references.items()))
-    looks: list[Any] = [style(k) | {"linewidth": 1.4} for k in range(len(tracks))]
+    looks: list[Any] = [agent_looks[name] for name in tracks]
     looks += [{"color": colour, "linestyle": line, "linewidth": 0.9} for colour, line in _REFERENCE_LINES]
     handles, rounds = {}, np.arange(1, source.length + 1)
     for (name, track), look in zip((*tracks.items(), *references.items()), looks, strict=False):
         totals = track.rewards.cumsum(), (track.rewards - even.rewards).cumsum()
         own, relative = (np.exp(total.clip(-300, 300)) if is_wealth else -total for total in totals)
-        (handles[name],) = whole.plot(rounds, own, **look)
+        handles[name] = marked_line(whole, rounds, own, look)
         if not is_wealth and name.startswith(f"best {source.column_name}"):  # it may lose far more than the others
             apart.add_artist(Line2D(rounds, relative, **look))
         else:
-            apart.plot(rounds, relative, **look)
+            marked_line(apart, rounds, relative, look)
     whole.set_ylabel("wealth" if is_wealth else "cumulative loss")
     apart.set_ylabel(f"wealth over that of {even_name}" if is_wealth else f"cumulative loss less the {even_name}'s")
     for panel in (whole, apart):
         _mark_time(panel, source.sheet)
         if is_wealth:
             _log_scale(panel)
-    figure.suptitle(label(source.headline, 110), fontsize=10)
+    figure.suptitle(label(source.headline, 95), fontsize=9)
     add_legend(figure, handles)
     return figure
 
@@ -58,7 +59,7 @@ def _log_scale(panel: Any) -> None:
 
 def weights_figure(sheet: Sheet, tracks: dict[str, Track]) -> Figure:
     """Each agent's weights, stacked. Columns beyond those with the most weight are drawn as one."""
-    shown = {name: _by_round(sheet, track.weights) for name, track in list(tracks.items())[:_MOST_PANELS]}
+    shown = {name: _by_round(sheet, track.weights) for name, track in list(tracks.items())[:MOST_PANELS]}
     order = np.argsort(-sum(weights.mean(axis=0) for _, weights in shown.values()), kind="stable")
     named, rest = np.split(order, [_MOST_NAMED + (len(order) == _MOST_NAMED + 1)])
     named.sort()
@@ -69,7 +70,7 @@ def weights_figure(sheet: Sheet, tracks: dict[str, Track]) -> Figure:
         layers = np.vstack([weights[:, named].T, weights[:, rest].sum(axis=1)])[: len(names)]
         areas = panel.stackplot(edges, np.column_stack([layers, layers[:, -1]]), colors=colours, step="post", lw=0)
         panel.set(ylim=(0, 1), xlim=edges[[0, -1]], ylabel="weight")
-        panel.set_title(label(agent, 36), fontsize=10)
+        panel.set_title(label(agent, 26), fontsize=9)
         panel.grid(False)
         _mark_time(panel, sheet)
     add_legend(figure, dict(zip(names, areas, strict=True)))

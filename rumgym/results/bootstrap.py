@@ -1,4 +1,8 @@
-"""Estimates with 95% bootstrap intervals. Seeds are resampled, so whatever shares a seed stays paired."""
+"""Estimates with 95% bootstrap intervals. Seeds are resampled, so whatever shares a seed stays paired.
+
+Where a row pools several trainings, those are resampled too. A few of them resample too narrowly for any percentile to
+make up for it, so there each resample's departure from the estimate is stretched, as Student's t is to the normal.
+"""
 
 import math
 from collections.abc import Callable
@@ -38,10 +42,71 @@ def bootstrap(samples: Array, statistic: Callable[[Array], Any]) -> Estimate:
         return Estimate(value, value * np.nan, value * np.nan)
     if (samples == samples[0]).all():
         return Estimate(value, value, value)
-    rng, batch = np.random.default_rng(BOOTSTRAP_SEED), max(1, _BATCH_CELLS // samples.size)
+    return Estimate(value, *np.quantile(_resampled(samples, statistic), [_tail(count), 1 - _tail(count)], axis=0))
+
+
+def _resampled(samples: Array, statistic: Callable[[Array], Any], seed: int = BOOTSTRAP_SEED) -> Array:
+    rng, batch, count = np.random.default_rng(seed), max(1, _BATCH_CELLS // samples.size), len(samples)
     sizes = np.diff(np.append(np.arange(0, RESAMPLES, batch), RESAMPLES))
-    draws = np.concatenate([statistic(samples[rng.integers(count, size=(size, count))]) for size in sizes])
-    return Estimate(value, *np.quantile(draws, [_tail(count), 1 - _tail(count)], axis=0))
+    return np.concatenate([statistic(samples[rng.integers(count, size=(size, count))]) for size in sizes])
+
+
+def _shifts(samples: Array, statistic: Callable[[Array], Any], seed: int) -> Any:
+    """How far the statistic moves in each resample of the rows, stretched for their small number."""
+    from scipy.special import ndtri
+
+    if (samples == samples[0]).all():
+        return 0.0
+    stretch = ndtri(_tail(len(samples))) / ndtri(0.025)
+    return stretch * (_resampled(samples, statistic, seed) - statistic(samples[None])[0])
+
+
+def _draws(value: Any, by_seed: Array, by_training: Array, statistic: Callable[[Array], Any]) -> Array:
+    """The value, and then its value in each resample of the seeds and of the trainings. One seed gives none."""
+    shifts = _shifts(by_seed, statistic, BOOTSTRAP_SEED) + _shifts(by_training, statistic, BOOTSTRAP_SEED + 1)
+    draws = np.repeat([value], 1 + RESAMPLES, axis=0)
+    draws[1:] += shifts if len(by_seed) > 1 else np.nan
+    return draws
+
+
+def mean_draws(samples: Array) -> Array:
+    """`_draws` of the mean of `samples`, which has a row for each seed and a column for each training."""
+    samples = np.asarray(samples, dtype=np.float64)
+    return _draws(samples.mean(axis=(0, 1)), samples.mean(axis=1), samples.mean(axis=0), lambda own: own.mean(axis=1))
+
+
+def interval(draws: Array) -> Estimate:
+    """The estimate behind `mean_draws`, or behind any function of several such."""
+    return Estimate(draws[0], *np.quantile(draws[1:], [0.025, 0.975], axis=0))
+
+
+def margin(samples: Array, tail: float) -> Any:
+    """How far the true mean of the rows may lie to one side, but for the chance `tail`, by Student's t."""
+    from scipy.special import stdtrit
+
+    if len(samples) < 2:
+        return np.nan
+    return stdtrit(len(samples) - 1, 1 - tail) * (samples - samples[0]).std(axis=0, ddof=1) / np.sqrt(len(samples))
+
+
+def pooled_mean(samples: Array) -> Estimate:
+    """Of `samples` by seed and training, and perhaps by point of a curve."""
+    return mean(samples[:, 0]) if (samples == samples[:, :1]).all() else interval(mean_draws(samples))
+
+
+def pooled_difference(first: Array, second: Array) -> Estimate:
+    """Of two means by seed and training. Trainings are paired too, as `mix(ssa, ppo)` holds those of `ppo`."""
+    if first.shape == second.shape or 1 in (first.shape[1], second.shape[1]):
+        return pooled_mean(first - second)
+    return interval(mean_draws(first) - mean_draws(second))
+
+
+def pooled_quantile(samples: Array) -> Estimate:
+    """Of all the runs, which are by seed and training."""
+    if samples.shape[1] == 1:
+        return upper_quantile(samples[:, 0])
+    value = np.quantile(samples, UPPER_QUANTILE)
+    return interval(_draws(value, samples, samples.T, lambda own: np.quantile(own, UPPER_QUANTILE, axis=(1, 2))))
 
 
 def mean(samples: Array) -> Estimate:
@@ -58,7 +123,8 @@ def upper_quantile(samples: Array) -> Estimate:
 
 
 def exponent(horizons: Array, regrets: Array, rounding: Array | float = 0.0) -> Estimate:
-    """The least-squares slope of log mean regret on log T, for `regrets` of shape (seeds, horizons).
+    """The least-squares slope of log mean regret on log T, for `regrets` by seed and horizon, or by seed,
+    training and horizon.
 
     A mean that is not above its `rounding` has no logarithm. The slope, or its interval, is then NaN.
     """
@@ -66,8 +132,9 @@ def exponent(horizons: Array, regrets: Array, rounding: Array | float = 0.0) -> 
         return Estimate(np.nan, np.nan, np.nan)
     centred = np.log(horizons) - np.log(horizons).mean()
 
-    def slope(batch: Array) -> Any:
-        means = batch.mean(axis=1)
+    def slope(means: Array) -> Any:
         return np.log(np.where(means > rounding, means, np.nan)) @ centred / (centred @ centred)
 
-    return bootstrap(regrets, slope)
+    if regrets.ndim > 2 and regrets.shape[1] > 1:
+        return interval(slope(mean_draws(regrets)))
+    return bootstrap(regrets.reshape(len(regrets), -1), lambda batch: slope(batch.mean(axis=1)))

@@ -50,6 +50,17 @@ class Results:
 
         return summarize(self, baseline)
 
+    def scores(self) -> list[Record]:
+        """Each agent's reward above uniform play's, divided by that of the panel's best agent.
+
+        `level` is "setting", "category" for the mean over its settings, or "overall" for the mean of those. A record
+        has the `score` with its 95% interval, and the agent's `rank` `among` so many. A setting has none if uniform
+        play did not run there, or if the best is not told apart from it.
+        """
+        from .scores import Scores
+
+        return Scores(self).records()
+
     def exponents(self) -> list[Record]:
         """For each experiment whose dial is the horizon, each agent's fitted exponent of mean regret in T."""
         from .summary import fit_exponents
@@ -125,4 +136,5 @@ def _read_runs(path: Path, manifest: Record) -> list[Record]:
 def _is_whole(run: Record) -> bool:
     if run["status"] != "ok":
         return isinstance(run["error"], str)
-    return math.isfinite(run["regret"]) and len(run["rounds"]) == len(run["curve"]) > 0
+    is_pooled_whole = all(len(own) == run["trainings"] for own in run.get("by_training", {}).values())
+    return is_pooled_whole and math.isfinite(run["regret"]) and len(run["rounds"]) == len(run["curve"]) > 0

@@ -1,11 +1,10 @@
 """The statistics of a tournament. A figure is None unless all the runs that it rests on have finished."""
 
-from typing import Any
-
 import numpy as np
 
 from .._checks import Array
 from . import bootstrap
+from .pooling import each_training
 from .records import Record, Results
 from .summary import estimate_columns
 
@@ -16,7 +15,7 @@ class Standings:
     Attributes:
         agents, opponents: The names of the cross-table's rows and columns.
         is_round_robin: Whether they are the same, or the opponents are a population of bots.
-        returns, regrets: Shape (seeds, agents, opponents, seats), with NaN where a run is lacking.
+        returns, regrets: Shape (seeds, trainings, agents, opponents, seats), with NaN where a run is lacking.
     """
 
     def __init__(self, results: Results) -> None:
@@ -28,22 +27,24 @@ class Standings:
             list(dict.fromkeys(c[k] for c in manifest["cells"])) for k in ("agent", "setting")
         )
         axes = [{name: k for k, name in enumerate(own)} for own in (manifest["seeds"], self.agents, self.opponents)]
-        shape = (*map(len, axes), 1 + self.is_round_robin)
+        trainings = max(cell.get("trainings", 1) for cell in manifest["cells"])
+        shape = (len(axes[0]), trainings, len(axes[1]), len(axes[2]), 1 + self.is_round_robin)
         self.returns, self.regrets = np.full(shape, np.nan), np.full(shape, np.nan)
         for run in (run for run in results.runs if run["status"] == "ok"):
             s, i, j = (axis[run[key]] for axis, key in zip(axes, ("seed", "agent", "setting"), strict=True))
-            self.returns[s, i, j, 0], self.regrets[s, i, j, 0] = run["reward"], run["regret"]
-            if self.is_round_robin:
-                self.returns[s, j, i, 1], self.regrets[s, j, i, 1] = run["opponent_reward"], run["opponent_regret"]
+            for table, name in ((self.returns, "reward"), (self.regrets, "regret")):
+                table[s, :, i, j, 0] = each_training(run, name)
+                if self.is_round_robin:
+                    table[s, :, j, i, 1] = each_training(run, f"opponent_{name}")
 
     def cross_table(self) -> list[Record]:
         rows = []
         for i, j in np.ndindex(len(self.agents), len(self.opponents)):
-            returns = self.returns[:, i, j]
+            returns = self.returns[:, :, i, j]
             row = {"agent": self.agents[i], "opponent": self.opponents[j]} | _mean("return", returns)
-            row |= _mean("regret", self.regrets[:, i, j])
+            row |= _mean("regret", self.regrets[:, :, i, j])
             for seat in range(2 * self.is_round_robin):
-                row |= _mean(f"return_in_seat_{seat}", returns[:, seat])
+                row |= _mean(f"return_in_seat_{seat}", returns[..., seat])
             rows.append(row)
         return rows
 
@@ -56,24 +57,24 @@ class Standings:
     def _row(self, i: int) -> Record:
         """In a round robin, an agent's match with itself counts in none of these."""
         others = [j for j in range(len(self.opponents)) if j != i or not self.is_round_robin]
-        returns = self.returns[:, i, others].mean(axis=-1)
+        returns = self.returns[:, :, i, others].mean(axis=-1)
         worst, is_whole = _least(returns), not np.isnan(returns).any()
-        name = self.opponents[others[returns.mean(axis=0).argmin()]] if is_whole else None
+        name = self.opponents[others[returns.mean(axis=(0, 1)).argmin()]] if is_whole else None
         row = {"agent": self.agents[i]} | _mean("return", returns) | {"worst_opponent": name}
-        row |= estimate_columns("worst_return", worst) | _mean("regret", self.regrets[:, i, others])
+        row |= estimate_columns("worst_return", worst) | _mean("regret", self.regrets[:, :, i, others])
         if not self.is_round_robin:
             row |= estimate_columns(
                 "exploitability", bootstrap.Estimate(0 - worst.value, 0 - worst.high, 0 - worst.low)
             )
-            row |= estimate_columns("aggregate", _least(returns + returns.mean(axis=1, keepdims=True)))
+            row |= estimate_columns("aggregate", _least(returns + returns.mean(axis=-1, keepdims=True)))
         return row
 
 
 def _mean(name: str, values: Array) -> Record:
-    """Over all but the seeds first, so that whatever shares a seed is resampled together."""
-    by_seed = values.reshape(len(values), -1).mean(axis=1)
+    """Over all but the seeds and the trainings first, so that whatever shares a seed is resampled together."""
+    by_seed = values.reshape(*values.shape[:2], -1).mean(axis=-1)
     cancels = np.abs(by_seed) <= 1e-12 * np.abs(values).max()  # as the two seats of a zero-sum game do
-    return estimate_columns(name, bootstrap.mean(np.where(cancels, 0.0, by_seed)))
+    return estimate_columns(name, bootstrap.pooled_mean(np.where(cancels, 0.0, by_seed)))
 
 
 def _least(samples: Array) -> bootstrap.Estimate:
@@ -82,9 +83,9 @@ def _least(samples: Array) -> bootstrap.Estimate:
     Any column's lower limit may be the one that holds the true least, which is one chance to miss. Every column's
     upper limit must stay above it, so those share their 2.5% by Bonferroni's rule.
     """
-    from scipy.special import stdtrit
-
-    (seeds, columns), means = samples.shape, samples.mean(axis=0)
-    errors: Any = (samples - samples[0]).std(axis=0, ddof=1) / np.sqrt(seeds) if seeds > 1 else np.nan
-    low, high = (stdtrit(max(seeds - 1, 1), tail) * errors for tail in (0.025, 1 - 0.025 / columns))
-    return bootstrap.Estimate(means.min(), (means + low).min(), (means + high).min())
+    means, by_seed, by_training = samples.mean(axis=(0, 1)), samples.mean(axis=1), samples.mean(axis=0)
+    low, high = (
+        np.hypot(bootstrap.margin(by_seed, tail), bootstrap.margin(by_training, tail) if len(by_training) > 1 else 0)
+        for tail in (0.025, 0.025 / len(means))
+    )
+    return bootstrap.Estimate(means.min(), (means - low).min(), (means + high).min())

@@ -21,8 +21,14 @@ DERIVED = (
     "curves.csv",
     "report.html",
     "regret.png",
+    "regret.pdf",
+    "scores.csv",
+    "scores.tex",
+    "trainings.csv",
+    "training_curves.csv",
 )
-_AFFECT_NUMBERS = ("rumgym", "numpy", "stable-baselines3", "torch")
+FIGURES = "figures"
+_AFFECT_NUMBERS = ("rumgym", "numpy", "stable-baselines3", "sb3-contrib", "torch")
 
 
 def _line(run: Record) -> bytes:
@@ -37,6 +43,7 @@ class Store:
         if overwrite:
             for name in (*_earlier_outputs(folder), *DERIVED, RUNS, MANIFEST):
                 (folder / name).unlink(missing_ok=True)
+            forget_figures(folder)
         elif (folder / MANIFEST).exists():
             earlier = load_results(folder)
             self.finished = [run for run in earlier.runs if run["status"] == "ok"]
@@ -57,6 +64,14 @@ class Store:
         with writing_to(path := self._folder / RUNS), path.open("ab") as file:
             file.write(_line(run))
 
+    def add_for(self, seeds: list[int], run: Record) -> int:
+        """Let a run that has no randomness stand for these seeds too. Return their number."""
+        if seeds:
+            copies = (run | {"seed": seed, "same_as": run.get("same_as", run["seed"])} for seed in seeds)
+            with writing_to(path := self._folder / RUNS), path.open("ab") as file:
+                file.writelines(map(_line, copies))
+        return len(seeds)
+
     def close(self) -> Results:
         """Put the runs in order, so that the file does not depend on which worker was first."""
         results = load_results(self._folder)
@@ -73,11 +88,18 @@ def open_store(folder: Path, manifest: Record, overwrite: bool) -> Iterator[Stor
         yield Store(folder, manifest, overwrite)
 
 
+def forget_figures(folder: Path) -> None:
+    """Remove the figures of an earlier report."""
+    for path in (folder / FIGURES).glob("*.pdf"):
+        if re.fullmatch(r"\d\d+-[\w-]*-(summary|regret|training)\.pdf", path.name):
+            path.unlink()
+
+
 def _earlier_outputs(folder: Path) -> list[str]:
     """The further files that were written beside the folder's results."""
     try:
         names = json.loads((folder / MANIFEST).read_bytes())["outputs"]
-        return [name for name in names if re.fullmatch(r"[a-z]+\.(csv|png)", name)]
+        return [name for name in names if re.fullmatch(r"[a-z]+\.(csv|png|pdf)", name)]
     except (OSError, ValueError, KeyError, TypeError, RecursionError):
         return []
 
@@ -85,7 +107,7 @@ def _earlier_outputs(folder: Path) -> list[str]:
 def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
     """The first difference that could change a number."""
     old, new = _less_libraries(earlier.manifest, new), json.loads(json.dumps(new))
-    if old["seeds"] != new["seeds"]:
+    if not set(old["seeds"]) <= set(new["seeds"]):
         return "the seeds were {} to {}, and are now {} to {}".format(
             *(m["seeds"][i] for m in (old, new) for i in (0, -1))
         )
@@ -93,16 +115,28 @@ def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
         return "the checkpoints changed"
     before, now = ({cell_key(cell): cell for cell in manifest["cells"]} for manifest in (old, new))
     for key in (key for key in before if key not in now):  # a further agent or setting changes no other's numbers
-        return f"{key[2]} on {key[1]} in {key[0]} is no longer asked for"
+        return f"{key[2]} on {key[1]} in {key[0]} is no longer asked for. To keep its runs, name it again"
     has_runs = {cell_key(run) for run in earlier.runs if run["status"] == "ok"}  # a failed agent may be mended
     for key, cell in now.items():
         if key in has_runs and (parts := [part for part in cell if _differs(part, cell, before[key])]):
+            is_split_anew = any(own["training"] for k, own in now.items() if k[:2] == key[:2] and k not in before)
+            if is_split_anew and _rows(cell) != _rows(before[key]):
+                return (
+                    f"{key[1]} was scored on {_rows(before[key])} rows, and now on {_rows(cell)}: an agent that trains "
+                    "takes the earlier ones from all"
+                )
             was, now_is = (json.dumps(side.get(parts[0]))[:200] for side in (before[key], cell))
             return f"for {key[2]} on {key[1]}, {parts[0]} changed from {was} to {now_is}"
     for package in () if is_complete else _AFFECT_NUMBERS:
-        if (was := old["versions"].get(package)) != new["versions"].get(package):
+        if (was := old["versions"].get(package)) not in (None, new["versions"].get(package)):
             return f"they were begun with {package} {was}"
     return None
+
+
+def _rows(cell: Record) -> int | None:
+    """Those of the cell's table, if it has one."""
+    tables = (own for own in cell.get("options", {}).values() if isinstance(own, dict) and "sha256" in own)
+    return next((table["rows"] for table in tables), None)
 
 
 def _differs(part: str, new: Record, old: Record) -> bool:

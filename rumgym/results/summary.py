@@ -8,6 +8,7 @@ import numpy as np
 from .._checks import unknown_name
 from . import bootstrap
 from .measures import MEASURES, REGRET, Measure
+from .pooling import each_training, samples
 from .records import Record, Results, cell_key, marked_runs
 
 _NOTHING = bootstrap.Estimate(np.nan, np.nan, np.nan)
@@ -38,9 +39,9 @@ def _values(runs: dict[int, Record], name: str) -> Any:
 
 
 def _mean(runs: dict[int, Record], measure: Measure) -> Record:
-    values = _values(runs, measure.name)
+    values = samples([*runs.values()], measure.name)
     if measure.has_interval:
-        return estimate_columns(measure.name, _NOTHING if values is None else bootstrap.mean(values))
+        return estimate_columns(measure.name, _NOTHING if values is None else bootstrap.pooled_mean(values))
     return {measure.name: None if values is None else float(values.mean())}
 
 
@@ -55,8 +56,9 @@ def _rounding(runs: dict[int, Record]) -> float:
 
 def paired_difference(runs: dict[int, Record], others: dict[int, Record], name: str = "regret") -> bootstrap.Estimate:
     """The mean of the differences in a measure, over the seeds that both have."""
-    differences = [run[name] - others[seed][name] for seed, run in runs.items() if seed in others]
-    return bootstrap.mean(np.array(differences)) if differences else _NOTHING
+    seeds = [seed for seed in runs if seed in others]
+    sides = (np.array([each_training(own[seed], name) for seed in seeds]) for own in (runs, others))
+    return bootstrap.pooled_difference(*sides) if seeds else _NOTHING
 
 
 def summarize(results: Results, baseline: str | None = None) -> list[Record]:
@@ -70,7 +72,7 @@ def summarize(results: Results, baseline: str | None = None) -> list[Record]:
         first = first_agent.setdefault(key[:2], key[2])
         versus = baseline if baseline is not None and (*key[:2], baseline) in cells else first
         regrets, bounds = _values(runs, "regret"), _values(runs, "bound")
-        some = next(iter(runs.values()), {})
+        some, each = next(iter(runs.values()), {}), samples([*runs.values()], "regret")
         rows.append(
             {
                 **dict(zip(("experiment", "setting", "agent"), key, strict=True)),
@@ -80,7 +82,7 @@ def summarize(results: Results, baseline: str | None = None) -> list[Record]:
                 "failed": failed[key],
                 "missing": len(results.manifest["seeds"]) - len(runs) - failed[key],
                 **_mean(runs, REGRET),
-                **estimate_columns("q90", bootstrap.upper_quantile(regrets) if runs else _NOTHING),
+                **estimate_columns("q90", _NOTHING if each is None else bootstrap.pooled_quantile(each)),
                 "baseline": versus,
                 **estimate_columns("difference", paired_difference(runs, cells[(*key[:2], versus)])),
                 **{k: v for m in MEASURES if m.has_interval and m is not REGRET for k, v in _mean(runs, m).items()},
@@ -88,6 +90,8 @@ def summarize(results: Results, baseline: str | None = None) -> list[Record]:
                 **{k: v for m in MEASURES if not m.has_interval for k, v in _mean(runs, m).items()},
                 "in_expectation": _in_expectation(runs),
                 "withheld": next((run["withheld"] for run in runs.values() if "withheld" in run), None),
+                "trainings": some.get("trainings", 1 if "training_steps" in some else None),
+                "run_once": any("same_as" in run for run in runs.values()),
             }
         )
     return rows
@@ -105,7 +109,9 @@ def fit_exponents(results: Results) -> list[Record]:
         fit = _NOTHING
         if seeds:
             horizons = np.array([runs[seeds[0]]["horizon"] for runs in by_horizon])
-            regrets = np.array([[runs[seed]["regret"] for runs in by_horizon] for seed in seeds])
+            regrets = np.array([[each_training(runs[s], "regret") for runs in by_horizon] for s in seeds]).swapaxes(
+                1, 2
+            )
             fit = bootstrap.exponent(horizons, regrets, np.array([_rounding(runs) for runs in by_horizon]))
         rows.append(
             {"experiment": experiment, "agent": agent, "seeds": len(seeds), **estimate_columns("exponent", fit)}
@@ -113,20 +119,43 @@ def fit_exponents(results: Results) -> list[Record]:
     return rows
 
 
-def curves(results: Results) -> dict[tuple[str, str, str], Record]:
-    """For each cell with runs: `rounds`, the mean regret there with its `low` and `high`, and the mean `bound`.
+def mean_curve(runs: list[Record]) -> Record | None:
+    """`rounds`, the mean regret there with its `low` and `high`, the mean `bound`, and whether it is `in_expectation`.
 
-    `in_expectation` says how that bound holds.
+    None unless the runs share their rounds: a user's environment may end early, at random.
     """
-    found = {}
-    for key, runs in finished_runs(results).items():
-        rounds = [run["rounds"] for run in runs.values()]
-        if runs and all(own == rounds[0] for own in rounds):  # a user's environment may end early, at random
-            regret, low, high = bootstrap.mean(_values(runs, "curve"))
-            bounds = _values(runs, "bound_curve")
-            bound = np.full(len(regret), np.nan) if bounds is None else bounds.mean(axis=0)
-            found[key] = {"rounds": np.array(rounds[0]), "regret": regret, "low": low, "high": high, "bound": bound}
-            found[key]["in_expectation"] = _in_expectation(runs)
+    each, bounds = (samples(runs, name) for name in ("curve", "bound_curve")) if _share_rounds(runs) else (None, None)
+    if each is None:
+        return None
+    regret, low, high = bootstrap.pooled_mean(each)
+    bound = np.full(len(regret), np.nan) if bounds is None else bounds.mean(axis=(0, 1))
+    found = {"rounds": np.array(runs[0]["rounds"]), "regret": regret, "low": low, "high": high, "bound": bound}
+    return found | {"in_expectation": any(run["in_expectation"] for run in runs)}
+
+
+def _share_rounds(runs: list[Record]) -> bool:
+    return all(np.array_equal(run["rounds"], runs[0]["rounds"]) for run in runs)
+
+
+def curves(results: Results) -> dict[tuple[str, str, str], Record]:
+    """The `mean_curve` of each cell that has one."""
+    found = {key: mean_curve([*runs.values()]) for key, runs in finished_runs(results).items()}
+    return {key: curve for key, curve in found.items() if curve is not None}
+
+
+def training_curves(results: Results) -> dict[tuple[str, str, str], Record]:
+    """For each policy that logged its training: the `steps` and the `regret` of each training, as two lists.
+
+    `as_scored` says whether it trained in the very setting that it is scored in, so that the regrets compare.
+    """
+    found, runs = {}, finished_runs(results)
+    for cell in results.manifest["cells"]:
+        run = next(iter(runs[cell_key(cell)].values()), {})
+        if regrets := each_training(run, "training_curve"):
+            recipes = cell["training"] if isinstance(cell["training"], list) else [cell["training"]]
+            as_scored = any(all(cell.get(key) == own for key, own in recipe["on"].items()) for recipe in recipes)
+            steps = each_training(run, "training_curve_steps")
+            found[cell_key(cell)] = {"steps": steps, "regret": regrets, "as_scored": as_scored}
     return found
 
 
@@ -137,7 +166,7 @@ def setting_title(dial: str | None, setting: str) -> str:
 def leaders(results: Results, measure: Measure = REGRET) -> list[Record]:
     """For each setting, the agent with the best mean, and those whose paired interval against it holds 0.
 
-    Among means that tie up to rounding, the first agent leads.
+    Among means that tie up to rounding, the first agent leads. `ranks` has every agent's place.
     """
     settings = defaultdict[tuple[str, str], dict[str, dict[int, Record]]](dict)
     for (experiment, setting, agent), runs in finished_runs(results).items():
@@ -153,5 +182,7 @@ def leaders(results: Results, measure: Measure = REGRET) -> list[Record]:
         behind = {agent: paired_difference(runs, agents[best], name) for agent, runs in agents.items() if agent != best}
         close = [agent for agent, gap in behind.items() if min(sign * gap.low, sign * gap.high) <= slack]
         setting = setting_title(dials[experiment], value)
-        rows.append({"experiment": experiment, "setting": setting, "agent": best, name: means[best], "close": close})
+        ranks = {a: 1 + sum(sign * other < sign * means[a] - slack for other in means.values()) for a in means}
+        row = {"experiment": experiment, "setting": setting, "agent": best, name: means[best], "close": close}
+        rows.append(row | {"ranks": ranks})
     return rows

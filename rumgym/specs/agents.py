@@ -15,13 +15,12 @@ from rumgym_agents.randomness import may_be_random
 from .._checks import find_name, unknown_name
 from ..facts import Facts, facts_of
 from ..payoffs.bots import BOTS
-from ..policies.algorithms import ALGORITHMS
 from ..policies.bots import RoShamBoBot
 from .binding import Form, bind, import_object, parameters, parameters_of_type
 from .grammar import Spec, as_spec, parse_spec
 from .models import make_model, model_builder, nests_of, position
 from .objects import Given
-from .user_code import named_modules
+from .trainers import OWN, TRAINERS
 
 AGENTS = entries(ra.Agent)
 OFFERED = ("n", "horizon", "payoff_range", "variation")
@@ -51,25 +50,30 @@ def policy_specs(spec: Spec) -> list[Spec]:
     """The RL policies that the spec names: itself, or parts of it at any depth."""
     if isinstance(spec, Given):
         return []
-    if find_name(spec.name, ALGORITHMS):
+    if find_name(spec.name, TRAINERS):
         return [spec]
     parts = [part for part in _resolved(spec)[2].values() if part.form != "by count"]
     return [found for part in parts for own in part.specs for found in policy_specs(own)]
 
 
 def never_draws(spec: Spec, facts: Facts) -> bool:
-    """Whether the agent is ours, and plays alike on every seed."""
-    is_ours = not named_modules(spec) and not policy_specs(spec)
-    return is_ours and facts.feedback == "full" and not may_be_random(prepare_agent(spec, facts)())
+    """Whether the agent declares that it plays alike on every seed. A policy is also scored by its samples."""
+    if policy_specs(spec):
+        return False
+    try:
+        return not may_be_random(prepare_agent(spec, facts)())
+    except Exception:  # the user's code, whose failure each run reports
+        return False
 
 
 def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "partial[Any]":
     """Check a spec, and return the call that builds its agent."""
     if isinstance(spec, Given):
         return partial(spec.build, facts)
-    if find_name(spec.name, ALGORITHMS):
+    if find_name(spec.name, TRAINERS):
         if supply is None:
-            raise ValueError(f'{spec.name} must be trained. Use rumgym.train("{spec.name}", env).')
+            how = "your function" if find_name(spec.name, [OWN]) else f'rumgym.train("{spec.name}", env)'
+            raise ValueError(f"{spec.name} must be trained. Use {how}.")
         return partial(supply, spec)
     build, options, parts = _resolved(spec)
     offered, own = {name: getattr(facts, name) for name in OFFERED}, parameters(build)
@@ -130,7 +134,7 @@ def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str,
     elif name := find_name(spec.name, BOTS):
         build = partial(RoShamBoBot, name)
     else:
-        raise unknown_name("agent", spec.name, [*AGENTS, *ALGORITHMS, "module:Class", *BOTS])
+        raise unknown_name("agent", spec.name, [*AGENTS, *TRAINERS, "module:Class", *BOTS])
     options, forms = dict(spec.options), parameters_of_type(build, ra.Agent)
     first = next((name for name in parameters(build) if name not in (*OFFERED, "nests")), "")
     if "" in options and first in ("model", "learner", "strategy", *forms) and first not in options:

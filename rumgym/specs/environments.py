@@ -64,6 +64,13 @@ class EnvSetting(Setting):
         require_linear(facts.pays_gradients and (self.swap or self.switches is not None))
         return [facts]
 
+    @property
+    def is_random(self) -> bool:
+        """A source's class must itself say that it is not, as a subclass or a wrapper may draw."""
+        env: Any = self.make()
+        is_ours = type(env) in (PayoffEnv, *ENVIRONMENTS.values())
+        return not (is_ours and vars(type(env.source)).get("is_random") is False)
+
     def weighing(self) -> Weighing | None:
         source = getattr(self.make().unwrapped, "source", None)
         return source if isinstance(source, Weighing) else None

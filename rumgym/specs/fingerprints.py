@@ -1,6 +1,9 @@
 """Short fingerprints of what a run depends on, by which a changed configuration is noticed."""
 
 import hashlib
+from collections.abc import Iterable
+from contextlib import suppress
+from importlib import metadata
 from typing import Any
 
 import numpy as np
@@ -14,6 +17,15 @@ def digest(data: Any) -> str:
     if isinstance(data, np.ndarray):
         data = repr(data.shape).encode() + data.tobytes()
     return hashlib.sha256(data).hexdigest()[:16]
+
+
+def versions_of(packages: Iterable[str]) -> dict[str, str]:
+    """Of those that are installed."""
+    found = {}
+    for name in packages:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
 
 
 def as_json(value: Any) -> Any:

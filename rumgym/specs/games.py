@@ -82,6 +82,11 @@ class GameSetting(Setting):
     def takes_policies(self) -> bool:
         return self.opponents is not None and not self.is_drawn
 
+    @property
+    def is_random(self) -> bool:
+        kinds = [self.feedback] if isinstance(self.feedback, str) else self.feedback
+        return self.is_drawn or bool(self.noise) or set(kinds) != {"full"}
+
     def user_modules(self) -> set[str]:
         return named_modules(self.opponents)
 

@@ -7,13 +7,15 @@ from typing import Any
 
 import gymnasium
 
+from ..games.feedback import Feedback
 from ..policies.seats import seat_env, trained_seats
 from ..policies.weights import to_bytes
 from .agents import policy_specs, prepare_agent
 from .games import GameSetting
 from .grammar import Spec
-from .recipes import Recipe, SavedModel, Training, Weights, as_played, recipe_for, trains_here
+from .recipes import Recipe, SavedModel, Training, Weights, as_played, recipe_for, trainings_of, trains_here
 from .settings import Setting
+from .trainers import OWN
 
 Place = tuple[int, str]
 """A seat, and the repr of an RL spec that its agent is or holds."""
@@ -36,13 +38,18 @@ class SeatTraining(Training):
 
     def train(self) -> Weights:
         trainees, facts, setting = self._trainees(), self.setting.seats(0), self.setting
-        plans = {p: (own.algorithm, own.options | {"steps": own.steps}) for p, own in trainees.items()}
         residents = {
             p: prepare_agent(spec, facts[p], partial(self._finished, p))()
-            for p, spec in enumerate(setting.lineup(Spec(self.algorithm), len(facts)))
-            if p not in plans
+            for p, spec in enumerate(setting.lineup(Spec(self.trainer.name), len(facts)))
+            if p not in trainees
         }
-        trained = trained_seats(setting.game(0), plans, residents, setting.horizon, setting.feedback, setting.noise)
+        game, horizon, noise = setting.game(0), setting.horizon, setting.noise
+        if len(trainees) == 1:
+            kinds = Feedback.among(game, setting.feedback, noise, residents).kinds
+            env = seat_env(game, setting.seat, residents, horizon, kinds, noise)
+            return {self.key: self.trainer.train(env, self.steps)}
+        plans = {p: (own.trainer.name, own.trainer.options | {"steps": own.steps}) for p, own in trainees.items()}
+        trained = trained_seats(game, plans, residents, horizon, setting.feedback, noise)
         return {own.key: to_bytes(trained[p]) for p, own in trainees.items()}
 
     def _env(self) -> gymnasium.Env[Any, Any]:
@@ -61,10 +68,29 @@ class SeatTraining(Training):
         return as_played(recipe.policy(None if isinstance(recipe, SavedModel) else recipe.train()), part)
 
 
-def recipes_for(lineup: list[Spec], here: Setting, scored: Setting, folder: Path) -> dict[Place, Recipe]:
-    """The recipe of each RL policy. One that names no other source trains `here`, in its seat."""
+def recipes_for(
+    lineup: list[Spec], here: Setting, scored: Setting, folder: Path, usual: int = 1
+) -> list[dict[Place, Recipe]]:
+    """For each training, the recipe of each RL policy. One that names no other source trains `here`, in its seat.
+
+    A spec that does not say how many trainings it pools has the `usual` number.
+    """
     parts = {(p, repr(part)): part for p, spec in enumerate(lineup) for part in policy_specs(spec)}
-    recipes = {place: recipe_for(part, here, scored, folder) for place, part in parts.items()}
+    counts = {place: trainings_of(part, usual) for place, part in parts.items()}
+    if len(pooled := set(counts.values()) - {1}) > 1:
+        raise ValueError(
+            f"Policies that play together need the same number of trainings, or one, got {sorted(pooled)}."
+        )
+    recipes = [
+        {place: recipe_for(part, here, scored, folder, k % counts[place]) for place, part in parts.items()}
+        for k in range(max(pooled, default=1))
+    ]
+    return [_seated(own, parts, lineup, here) for own in recipes]
+
+
+def _seated(
+    recipes: dict[Place, Recipe], parts: dict[Place, Spec], lineup: list[Spec], here: Setting
+) -> dict[Place, Recipe]:
     local = [place for place, part in parts.items() if trains_here(part)]
     if not (local and isinstance(here, GameSetting)):
         return recipes
@@ -76,7 +102,12 @@ def recipes_for(lineup: list[Spec], here: Setting, scored: Setting, folder: Path
         raise ValueError("Seats that train together have one RL policy each. Take the further ones out, or load them.")
     for place in local:
         usual: Any = recipes[place]
-        recipes[place] = SeatTraining(usual.algorithm, here.seating(lineup, place[0]), usual.steps, usual.options)
+        if usual.trainer.name == OWN and len(local) > 1:
+            raise ValueError(
+                f"{parts[place]} trains alone, so no other policy can learn in the same game. Give it opponents that "
+                "do not train, such as ssa."
+            )
+        recipes[place] = SeatTraining(usual.trainer, here.seating(lineup, place[0]), usual.steps)
     return {
         place: replace(own, everyone=recipes) if isinstance(own, SeatTraining) else own
         for place, own in recipes.items()

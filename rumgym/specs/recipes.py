@@ -4,7 +4,6 @@ import copy
 import json
 from dataclasses import dataclass
 from functools import cached_property
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +11,17 @@ import gymnasium
 
 from .._checks import flag, known_name, whole_number
 from ..files.decoding import read_bytes
-from ..policies.algorithms import ALGORITHMS, defaults_of
+from ..policies.algorithms import ALGORITHMS, STEPS
 from ..policies.policy import Policy
-from ..policies.training import build_model, train
-from ..policies.weights import from_bytes, load_sb3, to_bytes
+from ..policies.weights import load_sb3
 from .environments import elsewhere
-from .fingerprints import as_json, digest
+from .fingerprints import digest, versions_of
 from .grammar import Spec
 from .settings import Setting
+from .trainers import Trainer, trainer_for
 from .user_code import code_digests
+
+MOST_TRAININGS = 100
 
 Weights = dict[str, bytes]
 """Trained policies, by the keys of their recipes."""
@@ -30,22 +31,27 @@ Weights = dict[str, bytes]
 class Training:
     """A policy to train. Equal recipes share one policy."""
 
-    algorithm: str
+    trainer: Trainer
     setting: Setting
     steps: int
-    options: dict[str, Any]
     notes: tuple[str, ...] = ()
 
+    @property
+    def packages(self) -> list[str]:
+        return list(self.trainer.packages)
+
+    def user_modules(self) -> set[str]:
+        return self.setting.user_modules() | self.trainer.user_modules()
+
     def describe(self) -> dict[str, Any]:
-        defaults = defaults_of(self.algorithm, self.setting.weighing() is not None)
-        options = {"actions": defaults.actions} | defaults.hyperparameters
-        recipe = {"algorithm": self.algorithm, "steps": self.steps, "options": as_json(options | self.options)}
-        return recipe | {"on": self.setting.describe(), "code": code_digests(self.setting.user_modules())}
+        options = self.trainer.describe(self.setting.weighing() is not None)
+        recipe = {"algorithm": self.trainer.name, "steps": self.steps, "options": options}
+        return recipe | {"on": self.setting.describe(), "code": code_digests(self.user_modules())}
 
     @cached_property
     def key(self) -> str:
-        versions = [metadata.version(name) for name in ("rumgym", "stable-baselines3", "torch")]
-        return f"{self.algorithm}-{digest(json.dumps([self.describe(), versions], sort_keys=True).encode())}"
+        versions = list(versions_of(["rumgym", *self.packages]).values())
+        return f"{self.trainer.name}-{digest(json.dumps([self.describe(), versions], sort_keys=True).encode())}"
 
     @property
     def batch(self) -> tuple[str, ...]:
@@ -53,19 +59,15 @@ class Training:
         return (self.key,)
 
     def train(self) -> Weights:
-        return {self.key: to_bytes(train(self.algorithm, self._env(), steps=self.steps, **self.options))}
+        return {self.key: self.trainer.train(self._env(), self.steps)}
 
     def _env(self) -> gymnasium.Env[Any, Any]:
         return self.setting.make()
 
-    def policy(self, weights: Weights | None) -> Policy:
+    def policy(self, weights: Weights | None) -> Any:
         """Without `weights` it is untrained, which is enough to see whether it fits."""
-        model = build_model(self.algorithm, self._env(), **self.options)
-        return (
-            Policy(model)
-            if weights is None
-            else from_bytes(weights[self.key], model, f"The saved policy {self.key}.npz")
-        )
+        content = None if weights is None else weights[self.key]
+        return self.trainer.policy(self._env(), content, "The saved policy" + (f" {self.key}.npz" if content else ""))
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,10 @@ class SavedModel:
     algorithm: str
     data: bytes
     vec_normalize: bytes | bool | None = None  # the content of its file, or False
+
+    @property
+    def packages(self) -> list[str]:
+        return ALGORITHMS[self.algorithm].packages
 
     def describe(self) -> str:
         return digest(self.data + (self.vec_normalize if isinstance(self.vec_normalize, bytes) else b""))
@@ -90,10 +96,12 @@ def is_deterministic(spec: Spec) -> bool:
     return flag("deterministic", spec.options.get("deterministic", True))
 
 
-def as_played(policy: Policy, spec: Spec, is_sampled: bool = False) -> Policy:
-    """A copy that plays its mode, unless this run or its spec asks for samples."""
+def as_played(policy: Any, spec: Spec, is_sampled: bool = False) -> Any:
+    """A copy that plays its mode, unless this run, its spec or its trainer asks for samples."""
     policy = copy.deepcopy(policy)
-    policy.deterministic = is_deterministic(spec) and not is_sampled
+    if isinstance(policy, Policy):
+        mode = is_deterministic(spec) if "deterministic" in spec.options else policy.deterministic
+        policy.deterministic = mode and not is_sampled
     return policy
 
 
@@ -101,11 +109,20 @@ def trains_here(spec: Spec) -> bool:
     return not spec.options.keys() & {"load", "train_on"}
 
 
-def recipe_for(spec: Spec, here: Setting, scored: Setting, folder: Path) -> Recipe:
-    """The recipe of an RL spec, which trains `here` unless it says otherwise."""
-    algorithm, options, notes = known_name("algorithm", spec.name, ALGORITHMS), dict(spec.options), tuple[str, ...]()
+def trainings_of(spec: Spec, usual: int) -> int:
+    """How many trainings an RL spec pools."""
+    count = 1 if "load" in spec.options else whole_number("trainings", spec.options.get("trainings", usual))
+    if count > MOST_TRAININGS:
+        raise ValueError(f"A row pools at most {MOST_TRAININGS} trainings, got {count}. Lower trainings.")
+    return count
+
+
+def recipe_for(spec: Spec, here: Setting, scored: Setting, folder: Path, training: int = 0) -> Recipe:
+    """The recipe of an RL spec, which trains `here` unless it says otherwise. Each `training` takes the next seed."""
+    options, notes = dict(spec.options), tuple[str, ...]()
     options.pop("deterministic", None)
     if "load" in options:
+        algorithm = known_name("algorithm that can load", spec.name, ALGORITHMS)
         if options.keys() - {"load", "vec_normalize"}:
             raise ValueError(
                 f"{algorithm}(load=...) scores a model as it is. Give no argument but vec_normalize and deterministic."
@@ -113,8 +130,11 @@ def recipe_for(spec: Spec, here: Setting, scored: Setting, folder: Path) -> Reci
         statistics = options.get("vec_normalize")
         statistics = read_bytes(folder / statistics) if isinstance(statistics, str) else statistics
         return SavedModel(algorithm, read_bytes(folder / str(options["load"])), statistics)
+    options.pop("trainings", None)
     if "train_on" in options:
-        here = elsewhere(options.pop("train_on"), scored, folder, algorithm)
+        here = elsewhere(options.pop("train_on"), scored, folder, spec.name)
         notes = here.notes
-    steps = whole_number("steps", options.pop("steps", ALGORITHMS[algorithm].steps))
-    return Training(algorithm, here, steps, options, notes)
+    if training:
+        options["seed"] = whole_number("seed", options.get("seed", 0), 0) + training
+    steps = whole_number("steps", options.pop("steps", STEPS))
+    return Training(trainer_for(spec.name, options), here, steps, notes)

@@ -77,6 +77,11 @@ class Setting(ABC):
         """Whether an RL agent that is added to a whole sweep joins here: if it has one place to be trained for."""
         return True
 
+    @property
+    def is_random(self) -> bool:
+        """Whether the seed may matter to anyone but the agents."""
+        return True
+
     def split(self, fraction: float) -> tuple["Setting", "Setting"]:
         """The setting to train on, and the one in which all agents are then scored."""
         return self, self

@@ -17,7 +17,7 @@ from ..games.feedback import Kinds
 from ..games.game import require_game
 from ..reports import tournaments
 from ..reports.text_tables import conditions, plain_text
-from ..results.records import Record, Results
+from ..results.records import Record, Results, cell_key
 from ..results.standings import Standings
 from ..specs.grammar import parse_spec
 from ..specs.objects import given
@@ -39,7 +39,7 @@ class TournamentResult:
     def __init__(self, results: Results) -> None:
         self.results, self._standings = results, Standings(results)
         self.agents, self.opponents = self._standings.agents, self._standings.opponents
-        self.returns: Array = self._standings.returns.mean(axis=(0, -1))
+        self.returns: Array = self._standings.returns.mean(axis=(0, 1, -1))
         manifest = results.manifest
         cell, seeds = manifest["cells"][0], len(manifest["seeds"])
         feedback, noise = "bandit" if cell.get("bandit") else cell.get("feedback", "full"), cell.get("noise")
@@ -48,6 +48,8 @@ class TournamentResult:
         parts += [f"{seeds} seed{'s' * (seeds > 1)}", *conditions(feedback, noise)]
         self.title = f"{manifest['name']}: {', '.join(parts)}"
         self.notes: list[str] = list(filter(None, [manifest["experiments"][0]["question"]]))
+        if once := {cell_key(run) for run in results.runs if "same_as" in run}:
+            self.notes.append(f"{len(once)} of {len(manifest['cells'])} matches have no randomness, and ran once.")
 
     @cached_property
     def standings(self) -> list[Record]:

@@ -2,13 +2,14 @@
 
 from .bandit import BanditFeedback
 from .regret import RecordRegret
-from .rl import CenteredReward, DiscreteAction, GapObservation, SoftmaxAction, wrap_for_rl
+from .rl import CenteredReward, DiscreteAction, GapObservation, PayoffObservation, SoftmaxAction, wrap_for_rl
 
 __all__ = [
     "BanditFeedback",
     "CenteredReward",
     "DiscreteAction",
     "GapObservation",
+    "PayoffObservation",
     "RecordRegret",
     "SoftmaxAction",
     "wrap_for_rl",

@@ -87,3 +87,21 @@ class Gaps:
         parts += [[self._round / self._horizon], *([2 * payoff] if self._last_payoff else [])]
         parts += [action] if self._last_action else []
         return np.concatenate(parts, dtype=np.float32, casting="same_kind")
+
+
+class Latest:
+    """Turns a round's feedback into the observation that `PayoffObservation` describes."""
+
+    def __init__(self, n: int, payoff_range: tuple[float, float], bandit: bool, last_action: bool) -> None:
+        self._n, self._is_bandit, self._last_action = n, bandit, last_action
+        self._middle, self._width = scaling(payoff_range)
+        low = np.repeat([0.0, -1.0, 0.0], [n * bandit, n, n * last_action]).astype(np.float32)
+        self.space = Box(low, np.ones_like(low))
+
+    def reset(self) -> NDArray[np.float32]:
+        return np.zeros(self.space.shape, np.float32)
+
+    def observe(self, feedback: NDArray[Any], action: Array) -> NDArray[np.float32]:
+        payoff, marks = (2 * (feedback[-self._n :] - self._middle) / self._width).clip(-1, 1), feedback[: self._n]
+        parts = [marks, marks * payoff] if self._is_bandit else [payoff]
+        return np.concatenate(parts + [action] * self._last_action, dtype=np.float32, casting="same_kind")

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from .._checks import Array, flag, known_name
 from ..spaces import Simplex
-from .adapters import SOFTMAX_SCALE, Gaps, Softmax, Vertex, scaling
+from .adapters import SOFTMAX_SCALE, Gaps, Latest, Softmax, Vertex, scaling
 from .regret import RecordRegret
 
 Env = gymnasium.Env[Any, Any]
@@ -54,7 +54,30 @@ class DiscreteAction(gymnasium.ActionWrapper[Any, Any, Array], RecordConstructor
         return self._vertex(action)
 
 
-class GapObservation(gymnasium.Wrapper[NDArray[np.float32], Any, Any, Any], RecordConstructorArgs):
+class _Observer(gymnasium.Wrapper[NDArray[np.float32], Any, Any, Any]):
+    """Shows what an adapter makes of the environment's own observations."""
+
+    _gaps: Gaps | Latest  # pickles hold it by this name
+
+    def __init__(self, env: Env) -> None:
+        n, feedback = map(env.get_wrapper_attr, ("n", "feedback"))
+        is_adapted = env.has_wrapper_attr("_gaps")
+        if is_adapted or env.observation_space.shape != ((2 * n,) if feedback == "bandit" else (n,)):
+            raise ValueError(
+                f"{type(self).__name__} needs the environment's own observations. Use one observation adapter."
+            )
+        gymnasium.Wrapper.__init__(self, env)
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        _, info = self.env.reset(seed=seed, options=options)
+        return self._gaps.reset(), info
+
+    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        observation, reward, terminated, truncated, info = self.env.step(action)
+        return self._gaps.observe(observation, info["action"]), reward, terminated, truncated, info
+
+
+class GapObservation(_Observer, RecordConstructorArgs):
     """Shows how far each alternative's total is behind the leader's, and the time: all that SSA itself uses.
 
     The observation is (theta - max theta) / (w sqrt(T)), then t / T, where w is the width of the payoff range.
@@ -66,10 +89,8 @@ class GapObservation(gymnasium.Wrapper[NDArray[np.float32], Any, Any, Any], Reco
 
     def __init__(self, env: Env, last_payoff: bool = False, last_action: bool = False) -> None:
         n, horizon, payoff_range, feedback = map(env.get_wrapper_attr, ("n", "horizon", "payoff_range", "feedback"))
-        if env.observation_space.shape != ((2 * n,) if feedback == "bandit" else (n,)):
-            raise ValueError("GapObservation needs the environment's own observations. Use one observation adapter.")
         RecordConstructorArgs.__init__(self, last_payoff=last_payoff, last_action=last_action)
-        gymnasium.Wrapper.__init__(self, env)
+        _Observer.__init__(self, env)
         self._gaps = Gaps(
             n,
             horizon,
@@ -80,13 +101,20 @@ class GapObservation(gymnasium.Wrapper[NDArray[np.float32], Any, Any, Any], Reco
         )
         self.observation_space = self._gaps.space
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
-        _, info = self.env.reset(seed=seed, options=options)
-        return self._gaps.reset(), info
 
-    def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
-        observation, reward, terminated, truncated, info = self.env.step(action)
-        return self._gaps.observe(observation, info["action"]), reward, terminated, truncated, info
+class PayoffObservation(_Observer, RecordConstructorArgs):
+    """Shows the last round's payoffs, scaled from their range to [-1, 1], and no sums: for a policy with a memory.
+
+    Under bandit feedback the mark of the drawn alternative comes first, and the payoffs not seen are 0. `last_action`
+    adds the agent's own last action. The first observation is all zeros.
+    """
+
+    def __init__(self, env: Env, last_action: bool = False) -> None:
+        n, payoff_range, feedback = map(env.get_wrapper_attr, ("n", "payoff_range", "feedback"))
+        RecordConstructorArgs.__init__(self, last_action=last_action)
+        _Observer.__init__(self, env)
+        self._gaps = Latest(n, payoff_range, feedback == "bandit", flag("last_action", last_action))
+        self.observation_space = self._gaps.space
 
 
 class CenteredReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
@@ -115,7 +143,7 @@ def actions_matter_later(env: Env) -> bool:
     return bool(env.get_wrapper_attr("reactive") or env.get_wrapper_attr("feedback") == "bandit")
 
 
-def wrap_for_rl(env: Env, actions: str = "softmax", *, last_payoff: bool | None = None) -> Env:
+def wrap_for_rl(env: Env, actions: str = "softmax", *, last_payoff: bool | None = None, gaps: bool = True) -> Env:
     """Put `RecordRegret`, `GapObservation`, `CenteredReward` and an action adapter on an environment.
 
     Args:
@@ -123,14 +151,21 @@ def wrap_for_rl(env: Env, actions: str = "softmax", *, last_payoff: bool | None 
         actions: "softmax" or "discrete".
         last_payoff: Whether to show the last payoff. By default it is shown unless rounds are independent and alike.
             Where payoffs react to the agent, its last action is shown with it.
+        gaps: False puts on `PayoffObservation` in place of `GapObservation`.
     """
     _simplex_size(env, "wrap_for_rl")
-    shown = not env.get_wrapper_attr("iid") if last_payoff is None else last_payoff
-    return adapt(RecordRegret(env), actions, shown, shown and env.get_wrapper_attr("reactive"))
+    if not flag("gaps", gaps) and last_payoff is False:
+        raise ValueError("Without the gaps, the last payoff is all that a policy sees. Leave last_payoff out.")
+    shown = not (gaps and env.get_wrapper_attr("iid")) if last_payoff is None else last_payoff
+    return adapt(RecordRegret(env), actions, shown, shown and env.get_wrapper_attr("reactive"), gaps)
 
 
-def adapt(env: Env, actions: str, last_payoff: bool, last_action: bool) -> Env:
+def adapt(env: Env, actions: str, last_payoff: bool, last_action: bool, gaps: bool = True) -> Env:
     """The one stack of adapters, for environments and for the seats of games."""
     adapters: dict[str, Any] = {"softmax": SoftmaxAction, "discrete": DiscreteAction}
     adapter = adapters[known_name("kind of actions", actions, adapters)]
-    return adapter(CenteredReward(GapObservation(env, last_payoff, last_action)))  # type: ignore[no-any-return]
+    return adapter(CenteredReward(observing(env, last_payoff, last_action, gaps)))  # type: ignore[no-any-return]
+
+
+def observing(env: Env, last_payoff: bool, last_action: bool, gaps: bool) -> Env:
+    return GapObservation(env, last_payoff, last_action) if gaps else PayoffObservation(env, last_action)

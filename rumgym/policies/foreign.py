@@ -1,0 +1,95 @@
+"""Asking a policy that is not stable-baselines3's: an object with `predict`, a function, or a torch module."""
+
+import contextlib
+import inspect
+import random
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from .._checks import Array
+from ..spaces import size_of
+from ..wrappers.adapters import Vertex
+from ..wrappers.rl import Env
+
+OFFERED = ("state", "episode_start", "deterministic", "rng")
+
+
+def states_its_spaces(model: Any) -> bool:
+    """Whether it is a model as stable-baselines3 makes them, whose adapters can be inferred."""
+    return all(hasattr(model, name) for name in ("predict", "observation_space", "action_space"))
+
+
+def keywords_of(model: Any) -> frozenset[str]:
+    """Those of `OFFERED` that the model asks for by name. Raise if it is no policy."""
+    function = getattr(model, "predict", model)
+    if isinstance(model, type) or not callable(function):
+        raise ValueError(
+            "model must be a stable-baselines3 model such as PPO.load(path), another object with predict, or a "
+            f"function from an observation to an action, got {model!r}."
+        )
+    try:
+        declared = inspect.signature(function.forward if _is_module(function) else function).parameters
+    except ValueError:  # a built-in may have no signature
+        return frozenset()
+    return frozenset(list(declared)[1:]).intersection(OFFERED)
+
+
+def ask(model: Any, keywords: frozenset[str], observation: Any, offered: dict[str, Any]) -> tuple[Any, Any]:
+    """The model's action and its next state. What it draws from global generators follows from `offered["rng"]`."""
+    function, given = getattr(model, "predict", model), {name: offered[name] for name in keywords}
+    with global_seed(int(offered["rng"].integers(2**32))), contextlib.ExitStack() as stack:
+        if _is_module(function):
+            torch = sys.modules["torch"]
+            stack.enter_context(torch.no_grad())
+            observation = torch.tensor(observation, dtype=next(function.parameters(), torch.empty(0)).dtype)
+        output = function(observation, **given)
+    is_pair = isinstance(output, tuple) and len(output) == 2 and ("state" in keywords or output[1] is None)
+    if "state" in keywords and not is_pair:
+        raise ValueError(f"A policy that takes state must return (action, state), got {output!r}.")
+    action, state = output if is_pair else (output, None)
+    return (action.detach().cpu().numpy() if hasattr(action, "detach") else action), state
+
+
+def _is_module(function: Any) -> bool:
+    return "torch" in sys.modules and isinstance(function, sys.modules["torch"].nn.Module)
+
+
+@contextlib.contextmanager
+def global_seed(seed: int) -> Iterator[None]:
+    """Seed the global generators of Python, NumPy and torch, and put them back afterwards."""
+    before = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    try:
+        with torch_seed(seed) if "torch" in sys.modules else contextlib.nullcontext():
+            yield
+    finally:
+        random.setstate(before[0])
+        np.random.set_state(before[1])  # noqa: NPY002
+
+
+@contextlib.contextmanager
+def torch_seed(seed: int) -> Iterator[None]:
+    generator = sys.modules["torch"].default_generator
+    before = generator.get_state()
+    generator.manual_seed(seed)
+    try:
+        yield
+    finally:
+        generator.set_state(before)
+
+
+class PointOrIndex(gymnasium.ActionWrapper[Any, Any, Array]):
+    """Plays the vertex of an integer, and anything else as it is."""
+
+    def __init__(self, env: Env) -> None:
+        super().__init__(env)
+        self._vertex = Vertex(size_of(env.action_space))
+
+    def action(self, action: Any) -> Any:
+        is_index = np.ndim(action) == 0 or (np.size(action) == 1 < self._vertex.space.n)
+        return self._vertex(action) if is_index else action

@@ -1,0 +1,182 @@
+"""Figures of a sweep: regret over time, over a dial and over training, and each agent's result with its interval."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter, NullLocator
+
+from ..results.records import Record
+from .looks import Look, Looks, stands_out
+from .plots import BOUND_LINES, add_legend, label, new_figure
+
+Panels = dict[str, dict[str, Any]]
+"""By the title of each panel, what it shows of each agent."""
+
+_MARKS_ON_A_LINE = 5
+
+
+def fit_scale(panel: Any, levels: Sequence[float], axis: str = "y") -> str:
+    """Where sizes differ widely, use a scale that is linear about zero and logarithmic beyond. Return its note."""
+    sizes = np.abs(levels)
+    sizes = sizes[sizes > 1e-9 * sizes.max(initial=0.0)]
+    if not sizes.size or sizes.max() < 12 * sizes.min():
+        return ""
+    threshold = 10 ** math.floor(math.log10(max(sizes.min(), sizes.max() * 1e-7)))
+    getattr(panel, f"set_{axis}scale")("symlog", linthresh=threshold, linscale=0.5)
+    getattr(panel, f"{axis}axis").set_major_formatter("{x:g}")
+    getattr(panel, f"{axis}axis").get_major_locator().set_params(numticks=7 if axis == "y" else 5)
+    panel.autoscale(axis=axis)  # margins were set for the linear scale
+    return f" (log scale beyond {threshold:g})"
+
+
+def marked_line(panel: Any, x: Any, y: Any, look: Look, name: str | None = None) -> Any:
+    """A line with a few markers. Each line of a panel has them at other places, so that none hides another."""
+    offset = (0.4 + 0.382 * len(panel.lines)) % 1
+    places = x[0] + (x[-1] - x[0]) * (np.arange(_MARKS_ON_A_LINE) + offset) / _MARKS_ON_A_LINE
+    return panel.plot(x, y, markevery=np.unique(np.searchsorted(x, places)).tolist(), label=name, **look)[0]
+
+
+def draw_regret(axes: Sequence[Any], panels: Panels, looks: Looks, bounds: bool) -> dict[str, Any]:
+    """Mean regret over time with its band, from curves of `summary.mean_curve`. Returns the legend's entries.
+
+    Bounds take no part in the axes' limits, and leave the picture where they are above it.
+    """
+    handles, kinds_of_bound, levels = {}, set(), []
+    for panel, curves in zip(axes, panels.values(), strict=True):
+        for agent, curve in curves.items():
+            look, rounds = looks[agent], curve["rounds"]
+            handles[agent] = marked_line(panel, rounds, curve["regret"], look, label(agent, 44))
+            panel.fill_between(rounds, curve["low"], curve["high"], color=look["color"], alpha=0.15, lw=0)
+            levels.append(np.abs(curve["regret"]).max())
+            if bounds and not np.isnan(curve["bound"]).all():
+                line = BOUND_LINES[curve["in_expectation"]]
+                panel.add_artist(Line2D(rounds, curve["bound"], linestyle=line, color=look["color"], linewidth=1))
+                kinds_of_bound.add(curve["in_expectation"])
+        panel.set_xlabel("round")
+        panel.locator_params(axis="x", nbins=5)
+    _name_shared_axis(axes, "regret", levels)
+    for in_expectation in sorted(kinds_of_bound):
+        name = "bound in expectation only" if in_expectation else "bound"
+        handles[f"{name} (in the agent's colour)"] = Line2D([], [], color="grey", linestyle=BOUND_LINES[in_expectation])
+    return handles
+
+
+def _name_shared_axis(axes: Sequence[Any], name: str, levels: Sequence[float]) -> None:
+    for panel in axes:
+        note, place = fit_scale(panel, levels), panel.get_subplotspec()
+        if panel is axes[0] or place is None or place.is_first_col():
+            panel.set_ylabel(name + note.replace(" ", "\n", len(axes) > 1))
+
+
+def titled(axes: Sequence[Any], titles: Sequence[str]) -> None:
+    for panel, title in zip(axes, titles, strict=True):
+        panel.set_title(label(title, 60 if len(axes) == 1 else 30), fontsize=9)
+
+
+def regret_figure(panels: Panels, looks: Looks, bounds: bool) -> Figure:
+    figure, axes = new_figure(len(panels), share_y=True)
+    titled(axes, list(panels))
+    add_legend(figure, draw_regret(axes, panels, looks, bounds))
+    return figure
+
+
+def training_figure(curves: Panels, levels: Panels, looks: Looks) -> Figure:
+    """Regret against training steps, from `summary.training_curves`, with the untrained agents' `levels`.
+
+    A line is the mean of the trainings, and its band runs from the best of them to the worst.
+    """
+    figure, axes = new_figure(len(curves), share_y=True)
+    titled(axes, list(curves))
+    handles, sizes = {}, []
+    for panel, (title, own) in zip(axes, curves.items(), strict=True):
+        for agent, curve in own.items():
+            steps = np.array(min(curve["steps"], key=lambda each: each[-1]))
+            each = np.array([np.interp(steps, *one) for one in zip(curve["steps"], curve["regret"], strict=True)])
+            handles[agent] = marked_line(panel, steps, each.mean(axis=0), looks[agent])
+            panel.fill_between(steps, each.min(axis=0), each.max(axis=0), color=looks[agent]["color"], alpha=0.2, lw=0)
+            sizes.append(np.abs(each).max())
+        span = np.linspace(0, max(each[-1] for curve in own.values() for each in curve["steps"]), 41)
+        for agent, level in levels[title].items():
+            thin = looks[agent] | {"linewidth": looks[agent]["linewidth"] * 0.6}
+            handles[agent] = marked_line(panel, span, np.full(len(span), level), thin)
+            sizes.append(level)
+        panel.set_xlabel("training steps")
+        panel.xaxis.set_major_formatter(EngFormatter(sep=""))
+        panel.locator_params(axis="x", nbins=5)
+    _name_shared_axis(axes, "regret of an episode", sizes)
+    add_legend(figure, handles)
+    return figure
+
+
+def dial_figure(rows: list[Record], looks: Looks, dial: str, values: list[float], narrow: bool = False) -> Figure:
+    """Mean final regret, with its interval, against a dial of numbers."""
+    figure, (panel,) = new_figure(narrow=narrow)
+    places = dict(zip(dict.fromkeys(row["setting"] for row in rows), values, strict=True))
+    handles, levels = {}, []
+    for agent in dict.fromkeys(row["agent"] for row in rows if row["seeds"]):
+        own = (row for row in rows if row["agent"] == agent and row["seeds"])
+        points = sorted((places[r["setting"]], r["regret"], r["regret_low"], r["regret_high"]) for r in own)
+        x, mean, low, high = np.array(points, dtype=float).T
+        (handles[agent],) = panel.plot(x, mean, **looks[agent])
+        panel.vlines(x, low, high, color=looks[agent]["color"], linewidth=1)
+        levels += mean.tolist()
+    if 0 < 8 * min(values) <= max(values):
+        panel.set_xscale("log")
+        panel.xaxis.set_minor_locator(NullLocator())
+    panel.set_xticks(values, [label(setting, 18) for setting in places])
+    panel.set(xlabel=label(dial), ylabel="final regret" + fit_scale(panel, levels))
+    add_legend(figure, handles, columns=2 if narrow else None)
+    return figure
+
+
+def dots_figure(panels: Panels, looks: Looks, is_score: bool, narrow: bool = False) -> Figure:
+    """A named row for each agent, the best first, with its (value, low, high) in each panel: a score, or a regret."""
+    names = dict.fromkeys(agent for own in panels.values() for agent in own)
+    means = {agent: np.mean([own[agent][0] for own in panels.values() if agent in own]) for agent in names}
+    agents = sorted(names, key=lambda agent: float(f"{-means[agent] if is_score else means[agent]:.10g}"))
+    texts = [label(agent, 22 if narrow else 34) for agent in agents]
+    heights = np.array([0.25 + 0.75 * len(text.splitlines()) for text in texts])
+    rows = dict(zip(agents, heights.cumsum() - heights / 2, strict=True))
+    figure, axes = new_figure(len(panels), per_row=1 if narrow else 3, share_y=True, narrow=narrow)
+    stacked = axes[0].get_gridspec().nrows
+    figure.set_figheight(stacked * (0.85 + 0.165 * heights.sum()))
+    for panel, (title, own) in zip(axes, panels.items(), strict=True):
+        if panel is not axes[0]:
+            panel.sharex(axes[0])
+        for level in (0, 1) if is_score else (0,):
+            panel.axvline(level, color="#777777", linewidth=0.7, zorder=1)
+        for agent, (value, low, high) in own.items():
+            look, row = looks[agent], rows[agent]
+            panel.plot([value], [row], **look | {"linestyle": "none", "markersize": look["markersize"] + 1})
+            panel.add_artist(Line2D([low, high], [row, row], color=look["color"], linewidth=1.3))
+            if stands_out(look):
+                half = heights[agents.index(agent)] / 2
+                panel.axhspan(row - half, row + half, color="#FFF3C4", zorder=0, lw=0)
+        panel.set_yticks(list(rows.values()), texts)
+        for text, agent in zip(panel.get_yticklabels(), agents, strict=False):
+            text.set_fontweight("bold" if stands_out(looks[agent]) else "normal")
+        panel.set_title(label(title, 24 if narrow or len(axes) > 2 else 60 // len(axes)), fontsize=9)
+    axes[0].set_ylim(heights.sum(), 0)
+    name = _fit_dots(axes[0], np.array([point for own in panels.values() for point in own.values()], float), is_score)
+    for panel in axes:
+        panel.set_xlabel(name.replace(" (", "\n(") if narrow or len(axes) > 1 else name)
+    return figure
+
+
+def _fit_dots(panel: Any, points: Any, is_score: bool) -> str:
+    """Set the limits by the values, and by as much of the intervals as does not squash them. Return the axis's name."""
+    name = "score" if is_score else "final regret" + fit_scale(panel, points[:, 0], "x")
+    if is_score and np.abs(points[:, 0]).max() > 4:
+        panel.set_xscale("symlog", linthresh=1, linscale=2)
+        panel.xaxis.set_major_formatter("{x:g}")
+        name += " (log scale beyond 1)"
+    scale = panel.xaxis.get_transform()
+    values, ends = (scale.transform(np.append(own, [0, is_score])) for own in (points[:, 0], points))
+    room = np.ptp(values) or 1.0
+    limits = np.clip([np.nanmin(ends), np.nanmax(ends)], values.min() - room / 3, values.max() + room / 3)
+    panel.set_xlim(*scale.inverted().transform(limits + room * np.array([-0.05, 0.05])))
+    return name

@@ -1,0 +1,35 @@
+"""Several trainings in one row. A seed's record has their means, and under `by_training` what each one did."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from .records import Record
+
+BY_TRAINING = "by_training"
+_ALIKE = ("n", "horizon", "rounds")
+
+
+def pooled(runs: list[Record]) -> Record:
+    """One record for the runs of several trainings on one seed. It keeps the measures that all of them have."""
+    if len(runs) == 1:
+        return runs[0]
+    if any(run[key] != runs[0][key] for run in runs for key in _ALIKE):
+        raise ValueError("The episodes of the trainings differ in length, so they cannot be pooled. Use trainings=1.")
+    found: dict[str, Any] = {key: runs[0][key] for key in _ALIKE}
+    found["in_expectation"] = any(run["in_expectation"] for run in runs)
+    found |= next(({"withheld": run["withheld"]} for run in runs if "withheld" in run), {})
+    each = {key: [run[key] for run in runs] for key in runs[0] if key not in found and all(key in run for run in runs)}
+    means = {key: np.mean(own, axis=0).tolist() for key, own in each.items() if not key.startswith("training_curve")}
+    return found | means | {"trainings": len(runs), BY_TRAINING: each}
+
+
+def each_training(run: Record, name: str) -> list[Any]:
+    """A measure of each training that the run pools, or else of the run itself. Empty if it is unknown."""
+    return list(run[BY_TRAINING].get(name, [])) if BY_TRAINING in run else [run[name]] if name in run else []
+
+
+def samples(runs: list[Record], name: str) -> Array | None:
+    """A measure by seed and training, or None unless all the runs have it."""
+    return np.array([each_training(run, name) for run in runs]) if runs and all(name in run for run in runs) else None

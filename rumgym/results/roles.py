@@ -1,0 +1,22 @@
+"""Which of a sweep's agents are the user's, and which make up the panel that scores are measured by."""
+
+from .records import Record, Results
+
+UNIFORM = "uniform"
+
+
+def agents_of(manifest: Record) -> list[str]:
+    return list(dict.fromkeys(cell["agent"] for cell in manifest["cells"]))
+
+
+def yours(manifest: Record) -> list[str]:
+    """Those that were added to the sweep, and any others outside a stated panel that name the user's code or file."""
+    guests, panel = manifest.get("guests", ()), manifest.get("panel", ())
+    own = {cell["agent"] for cell in manifest["cells"] if ":" in cell["agent"] or cell.get("saved_model")}
+    return [a for a in agents_of(manifest) if (a in guests and a != UNIFORM) or (a in own and a not in panel)]
+
+
+def panel_of(results: Results) -> list[str]:
+    """The panel that the sweep states, or else its built-in agents that need no training."""
+    others = {run["agent"] for run in results.runs if "training_steps" in run}.union(yours(results.manifest))
+    return list(results.manifest.get("panel") or [own for own in agents_of(results.manifest) if own not in others])

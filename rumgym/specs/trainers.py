@@ -1,0 +1,99 @@
+"""Who trains a policy: one of the baselines, or the user's function. Both keep it as the content of a file."""
+
+import inspect
+from dataclasses import dataclass
+from typing import Any
+
+from .._checks import known_name, number_within, whole_number
+from ..policies.algorithms import ALGORITHMS, LAST_SEED, defaults_of
+from ..policies.own_training import train_own
+from ..policies.policy import Policy
+from ..policies.training import build_model, train
+from ..policies.weights import from_bytes, from_pickle, to_bytes, to_pickle
+from ..wrappers.rl import Env
+from .binding import import_object
+from .fingerprints import as_json
+from .grammar import Spec, as_spec
+from .user_code import named_modules
+
+OWN = "trained"
+TRAINERS = [*ALGORITHMS, OWN]
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """One of `ALGORITHMS`, with the options of `train`."""
+
+    name: str
+    options: dict[str, Any]
+
+    @property
+    def packages(self) -> list[str]:
+        return ALGORITHMS[self.name].packages
+
+    def user_modules(self) -> set[str]:
+        return set()
+
+    def describe(self, pays_gradients: bool) -> Any:
+        defaults = defaults_of(self.name, pays_gradients)
+        return as_json({"actions": defaults.actions} | defaults.hyperparameters | self.options)
+
+    def train(self, env: Env, steps: int) -> bytes:
+        return to_bytes(train(self.name, env, steps=steps, **self.options))
+
+    def policy(self, env: Env, content: bytes | None, name: str) -> Any:
+        """Without `content` it is untrained, which is enough to see whether it fits."""
+        model = build_model(self.name, env, **self.options)
+        return Policy(model) if content is None else from_bytes(content, model, name)
+
+
+@dataclass(frozen=True)
+class OwnTrainer:
+    """`trained(my_module:train)`. The options beside the seed are the function's."""
+
+    function: str
+    options: dict[str, Any]
+    name = OWN
+    packages = ("stable-baselines3", "torch", "sb3-contrib")  # it may use any
+
+    def user_modules(self) -> set[str]:
+        return named_modules([self.function, *self.options.values()])
+
+    def describe(self, pays_gradients: bool) -> Any:
+        return as_json({"": self.function} | self.options)
+
+    def train(self, env: Env, steps: int) -> bytes:
+        return to_pickle(train_own(import_object(self.function), env, steps, *self._arguments()))
+
+    def policy(self, env: Env, content: bytes | None, name: str) -> Any:
+        if content is not None:
+            return from_pickle(content, name)
+        try:
+            inspect.signature(import_object(self.function)).bind(env, 0, 0, **self._arguments()[1])
+        except TypeError as error:
+            raise ValueError(
+                f"{self.function} must take an environment factory, a number of steps and a seed, and then the spec's "
+                f"further arguments: {error}. Write it as def train(make_env, steps, seed)."
+            ) from None
+        (stand_in := Policy(lambda observation: 0)).sit(env)
+        return stand_in
+
+    def _arguments(self) -> tuple[int, dict[str, Any]]:
+        options = dict(self.options)
+        return int(number_within("seed", whole_number("seed", options.pop("seed", 0), 0), 0, LAST_SEED)), options
+
+
+Trainer = Baseline | OwnTrainer
+
+
+def trainer_for(name: str, options: dict[str, Any]) -> Trainer:
+    if known_name("algorithm", name, TRAINERS) != OWN:
+        return Baseline(known_name("algorithm", name, ALGORITHMS), options)
+    options = dict(options)
+    given = options.pop("", None)
+    function = as_spec(given, "function") if isinstance(given, str | Spec) else Spec("")
+    if not function.is_import:
+        raise ValueError(f"{OWN} needs your training function first, as in {OWN}(my_module:train), got {given!r}.")
+    if function.options:
+        raise ValueError(f"Arguments go after the function, as in {OWN}({function.name}, steps=1000).")
+    return OwnTrainer(function.name, options)

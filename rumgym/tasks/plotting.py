@@ -1,0 +1,126 @@
+"""`plot_regret`: regret over time, on the user's own axes."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .._checks import flag, unknown_name
+from ..play.episode import RunResult
+from ..play.selfplay import SelfPlayResult
+from ..reports.looks import Looks, looks_in, looks_of
+from ..results.records import Record, Results, load_results
+from ..results.summary import curves, mean_curve, setting_title
+
+
+def plot_regret(
+    results_or_runs: Any,
+    ax: Any = None,
+    *,
+    experiment: str | None = None,
+    setting: Any = None,
+    agents: Iterable[str] | None = None,
+    bounds: bool = False,
+) -> Any:
+    """Draw mean regret against the round, with 95% bands, and return the axes.
+
+    Args:
+        results_or_runs: `Results`, or their folder. Or what `run` returns; a list of those, for one agent on several
+            seeds; a dict of either by the agents' names; or what `self_play` returns.
+        ax: Matplotlib axes. By default pyplot makes them. Several settings need one each, and give an array.
+        experiment, setting: Which of those in `Results` to draw.
+        agents: Which agents to draw. Each looks as it does in the report.
+        bounds: Also draw the agents' bounds, where they lie within the picture. A run needs `bounds=True` for that.
+    """
+    from ..reports.plots import MOST_PANELS, add_legend, label, new_figure
+    from ..reports.regret_plots import draw_regret, titled
+
+    given = load_results(results_or_runs) if isinstance(results_or_runs, str | os.PathLike) else results_or_runs
+    if isinstance(given, Results):
+        panels, looks = _of_results(given, experiment, setting), looks_in(given.manifest)
+    elif experiment is not None or setting is not None:
+        raise ValueError("experiment and setting choose among Results, and these are runs. Leave them out.")
+    else:
+        panels, looks = _of_runs(given)
+    if agents is not None:
+        known = dict.fromkeys(agent for own in panels.values() for agent in own)
+        wanted = [_chosen("agent", agent, known) for agent in ([agents] if isinstance(agents, str) else agents)]
+        panels = {title: {agent: own[agent] for agent in wanted if agent in own} for title, own in panels.items()}
+    axes = [] if ax is None else list(np.ravel(ax))
+    if len(axes) != len(panels) if axes else len(panels) > MOST_PANELS:
+        raise ValueError(
+            f"There are {len(panels)} settings to draw, such as {next(iter(panels))}, and room for "
+            f"{len(axes) or MOST_PANELS}. Choose with experiment= and setting=, or give axes for each."
+        )
+    if not all(hasattr(own, "fill_between") for own in axes):
+        raise ValueError(f"ax must be Matplotlib axes, as plt.subplots()[1] gives, got {ax!r}.")
+    if ax is None:
+        from matplotlib import pyplot
+
+        figure, axes = new_figure(len(panels), share_y=True, make=pyplot.figure)
+    if ax is None or len(axes) > 1:
+        titled(axes, list(panels))
+    handles = draw_regret(axes, panels, looks, flag("bounds", bounds))
+    if ax is None:
+        add_legend(figure, handles)
+    else:
+        entries = dict(zip(*reversed(axes[0].get_legend_handles_labels()), strict=True))  # the user's own lines stay
+        entries |= {label(name, 44): line for name, line in handles.items()}
+        axes[0].legend(list(entries.values()), list(entries), frameon=False)
+    return ax if ax is not None else axes[0] if len(axes) == 1 else np.array(axes)
+
+
+def _chosen(kind: str, name: Any, known: Iterable[str]) -> str:
+    if str(name) not in known:
+        raise unknown_name(kind, str(name), known)
+    return str(name)
+
+
+def _of_results(results: Results, experiment: str | None, setting: Any) -> dict[str, dict[str, Record]]:
+    cells = results.manifest["cells"]
+    for key, name in (("experiment", experiment), ("setting", setting)):
+        if name is not None:
+            name = _chosen(key, name, dict.fromkeys(cell[key] for cell in cells))
+            cells = [cell for cell in cells if cell[key] == name]
+    places = {(cell["experiment"], cell["setting"]) for cell in cells}
+    runs = [run for run in results.runs if (run["experiment"], run["setting"]) in places]
+    dials, panels = {own["name"]: own["dial"] for own in results.manifest["experiments"]}, dict[str, Any]()
+    for (where, value, agent), curve in curves(replace(results, runs=runs)).items():
+        prefix = f"{where}: " if len({place[0] for place in places}) > 1 else ""
+        panels.setdefault(prefix + setting_title(dials[where], value), {})[agent] = curve
+    if not panels:
+        raise ValueError("There is no curve to draw: no run has finished, or the episodes differ in length.")
+    return panels
+
+
+def _of_runs(given: Any) -> tuple[dict[str, dict[str, Record]], Looks]:
+    if isinstance(given, SelfPlayResult):
+        limits = given.bound_curves if given.bound_curves is not None else np.full(given.curves.shape, np.nan)
+        seats = zip(given.curves.T, limits.T, given.in_expectation, strict=True)
+        named = {f"seat {p}": [_record(given.rounds, *own)] for p, own in enumerate(seats)}
+    else:
+        by_name = given if isinstance(given, Mapping) else {"regret": given}
+        named = {str(name): _records(own) for name, own in by_name.items()}
+    found = {name: mean_curve(runs) for name, runs in named.items()}
+    for name in (name for name, curve in found.items() if curve is None):
+        raise ValueError(f"The runs of {name} have different checkpoints, so they have no mean. Draw them one by one.")
+    if not found:
+        raise ValueError("There are no runs to draw. Give at least one.")
+    return {"": {name: curve for name, curve in found.items() if curve}}, looks_of(found)
+
+
+def _records(runs: Any) -> list[Record]:
+    listed = list(runs) if isinstance(runs, Iterable) else [runs]
+    if not (listed and all(isinstance(run, RunResult) for run in listed)):
+        raise ValueError(
+            "plot_regret takes Results, what rumgym.run or self_play returns, a list of runs, or a dict of them by "
+            f"name, got {repr(runs)[:80]}."
+        )
+    return [_record(run.rounds, run.curve, run.bound_curve, run.in_expectation) for run in listed]
+
+
+def _record(rounds: Any, curve: Any, bounds: Any, in_expectation: bool | None) -> Record:
+    found = {"rounds": rounds, "curve": curve, "in_expectation": bool(in_expectation)}
+    return found | ({} if bounds is None else {"bound_curve": bounds})
