@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import reduce
 
+SPEC_BREAKS = r"(?<=[(:])(?=\w)"  # where a spec may wrap, beside its spaces
+
 
 def printable(text: object) -> str:
     """`text` with control characters spelt out as escapes, so that it cannot steer a terminal or reorder a line."""

@@ -75,6 +75,8 @@ def game(
     with compile_notice(), progress_bar() as progress:
         lineup, trained = [parse_spec(spec) for spec in specs], {}
         cell = make_cell(("game", name, specs[0]), lineup[0], setting.seating(lineup))
+        if len(cell.recipes) > 1:
+            raise ValueError("This is one match, of one training. To pool several, use rumgym tournament.")
         if cell.trainings:
             out = out or new_folder("game")
             with sole_writer(out):

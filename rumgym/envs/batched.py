@@ -92,6 +92,8 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
         info: dict[str, Any] = self._next_round(self._round, x) | {"action": x.copy()}
         info |= {f"_{key}": ~never for key in info}
         self._round, self._actions, self._payoffs = self._round + 1, x, info["payoff"].copy()
+        for k, env in enumerate(self._envs if self.render_mode else ()):
+            env._book({"payoff": self._payoffs[k], "action": x[k]})
         observations, rewards = self._payoffs.copy(), np.einsum("ij,ij->i", self._payoffs, x)
         terminations, truncations = never | (self._round == self.horizon), never | (self._round == self._limit)
         if self._round == last and mode == AutoresetMode.SAME_STEP:

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, by_name, finite_array, interval, kernel_array, whole_number
-from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
+from .._rendering import RENDER_MODES, Scene, as_picture, as_text, check_render_mode
 from ..payoffs import Adversary, PayoffSource
 from ..payoffs.source import ObliviousFunction, ReactiveFunction, Veiled
 from ..payoffs.weighing import Weighing
+from ..regret import Ledger
 from ..spaces import Simplex, feedback_box
 
 DEFAULT_HORIZON = 1000
@@ -45,6 +46,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
     pays_gradients = is_veiled = False
     action_space: Simplex
     _log: list[dict[str, Any]] | None = None  # see `step_through`
+    _ledger: Ledger | None = None  # kept only for frames
 
     def __init__(
         self,
@@ -90,6 +92,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self._block: Array = np.empty((0, self.n))
         self._means: Array | None = None
         self._row = self._valid_rows = 0
+        self._ledger = Ledger(self.n) if self.render_mode else None
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
         super().reset(seed=self._first_seed if seed is None else whole_number("seed", seed, 0))
@@ -121,6 +124,8 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
             self._row += 1
         info["payoff"] = payoff.copy()
         self._round, self._action, self._payoff = t + 1, x, payoff
+        if self._ledger is not None:
+            self._book(info)
         if self._log is not None:
             self._log.append(info)
         reward = float(payoff.dot(x)) if reward is None else reward
@@ -129,10 +134,19 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
     def render(self) -> Any:
         return self._frame(self._round or 0)
 
+    def _book(self, info: dict[str, Any]) -> None:
+        assert self._ledger is not None
+        if "true_gains" in info:
+            self._ledger.book_gains(info["true_gains"], info["true_reward"])
+        else:
+            self._ledger.book(info["payoff"], info["action"])
+
     def _frame(self, t: int) -> Any:
-        if self.render_mode == "ansi":
-            return as_text(f"Round {t} of {self.horizon}", self.names, self._action, self._payoff)
-        return as_picture(self._action, self._payoff, self.payoff_range) if self.render_mode else None
+        if not self.render_mode:
+            return None
+        regret = np.nan if self._ledger is None else self._ledger.regrets()["regret"]
+        scene = Scene(f"Round {t} of {self.horizon}", regret, self.names, self._action, self._payoff)
+        return as_text(scene) if self.render_mode == "ansi" else as_picture(scene, self.payoff_range)
 
     def _require_round(self) -> int:
         if self._round is None:

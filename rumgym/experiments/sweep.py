@@ -10,7 +10,6 @@ from ..files.decoding import read_bytes, to_utf8
 from ..policies.algorithms import FIRST_TRAINING_SEED
 
 SUITES = {version: Path(__file__).parents[1] / "data" / f"suite-v{version}.toml" for version in (1, 2)}
-SUITE = SUITES[1]
 MAX_SWEEP_BYTES = 1_000_000
 MAX_RUNS = 1_000_000
 

@@ -8,7 +8,7 @@ from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
 from .._checks import Array, flag, whole_number
-from .._rendering import RENDER_MODES, as_picture, as_text, check_render_mode
+from .._rendering import RENDER_MODES, Scene, as_picture, as_text, check_render_mode
 from ..envs.payoff_env import DEFAULT_HORIZON, EpisodeOver
 from ..regret import Ledger
 from ..spaces import Simplex, feedback_box
@@ -139,14 +139,13 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         return np.concatenate([*self._profile, [self._round / self.horizon]])
 
     def render(self) -> Any:
-        shown = range(min(len(self.game.shape), _MOST_PLAYERS_DRAWN))
+        regrets = (ledger.regrets()["regret"] for ledger in self._ledgers[:_MOST_PLAYERS_DRAWN])
+        seats = zip(self.game.players, regrets, self.game.strategies, self._profile, self._payoffs, strict=False)
+        scenes, title = [Scene(*own) for own in seats], f"Round {self._round} of {self.horizon}"
         if self.render_mode == "ansi":
-            players, strategies = self.game.players, self.game.strategies
-            parts = [as_text(players[p], strategies[p], self._profile[p], self._payoffs[p]) for p in shown]
-            return "\n".join([f"Round {self._round} of {self.horizon}", *parts])
-        if self.render_mode == "rgb_array":
-            return np.vstack([as_picture(self._profile[p], self._payoffs[p], self.game.payoff_range) for p in shown])
-        return None
+            return "\n".join([title, *map(as_text, scenes)])
+        titled = (scene._replace(title=f"{title}, {scene.title}") for scene in scenes)
+        return np.vstack([as_picture(own, self.game.payoff_range) for own in titled]) if self.render_mode else None
 
     def _by_player(self, values: list[Any]) -> dict[str, Any]:
         return dict(zip(self.possible_agents, values, strict=True))

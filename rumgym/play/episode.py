@@ -86,7 +86,7 @@ def run(
     """Reset `agent` and `env` with `seed`, and play one episode.
 
     Where payoffs ignore actions, and the agent and all wrappers are rumgym's own, rounds are played in compiled blocks.
-    The numbers are those of the plain loop, which serves every other case.
+    The numbers are those of the plain loop, which serves every other case, and an environment that renders.
 
     Args:
         agent: Anything with `act`, `update` and `reset`.
@@ -116,7 +116,7 @@ def run(
         agent.update(observation)
 
     witness, log = Witness(facts.feedback), _Log([] if flag("actions", actions) else None)
-    if is_shipped(agent, "act", "update", "play") and is_bare(env) and not facts.reactive:
+    if is_shipped(agent, "act", "update", "play") and is_bare(env) and not (facts.reactive or env.render_mode):
         stretches = _blocks(agent, env.unwrapped, ledger, rounds, bounds, log)
     else:
         stretches = _steps(agent, env, ledger, rounds, witness, log)

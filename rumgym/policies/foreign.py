@@ -5,7 +5,7 @@ import inspect
 import random
 import sys
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import gymnasium
 import numpy as np
@@ -15,7 +15,14 @@ from ..spaces import size_of
 from ..wrappers.adapters import Vertex
 from ..wrappers.rl import Env
 
-OFFERED = ("state", "episode_start", "deterministic", "rng")
+
+class Offered(NamedTuple):
+    """What a policy is passed beside the observation, if it names it."""
+
+    state: Any
+    episode_start: Any
+    deterministic: bool
+    rng: np.random.Generator
 
 
 def states_its_spaces(model: Any) -> bool:
@@ -24,7 +31,7 @@ def states_its_spaces(model: Any) -> bool:
 
 
 def keywords_of(model: Any) -> frozenset[str]:
-    """Those of `OFFERED` that the model asks for by name. Raise if it is no policy."""
+    """Those of `Offered` that the model asks for by name. Raise if it is no policy."""
     function = getattr(model, "predict", model)
     if isinstance(model, type) or not callable(function):
         raise ValueError(
@@ -35,13 +42,13 @@ def keywords_of(model: Any) -> frozenset[str]:
         declared = inspect.signature(function.forward if _is_module(function) else function).parameters
     except ValueError:  # a built-in may have no signature
         return frozenset()
-    return frozenset(list(declared)[1:]).intersection(OFFERED)
+    return frozenset(list(declared)[1:]).intersection(Offered._fields)
 
 
-def ask(model: Any, keywords: frozenset[str], observation: Any, offered: dict[str, Any]) -> tuple[Any, Any]:
-    """The model's action and its next state. What it draws from global generators follows from `offered["rng"]`."""
-    function, given = getattr(model, "predict", model), {name: offered[name] for name in keywords}
-    with global_seed(int(offered["rng"].integers(2**32))), contextlib.ExitStack() as stack:
+def ask(model: Any, keywords: frozenset[str], observation: Any, offered: Offered) -> tuple[Any, Any]:
+    """The model's action and its next state. What it draws from global generators follows from `offered.rng`."""
+    function, given = getattr(model, "predict", model), {name: getattr(offered, name) for name in keywords}
+    with global_seed(int(offered.rng.integers(2**32))), contextlib.ExitStack() as stack:
         if _is_module(function):
             torch = sys.modules["torch"]
             stack.enter_context(torch.no_grad())

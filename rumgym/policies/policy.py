@@ -19,7 +19,7 @@ from ..facts import facts_of
 from ..spaces import Simplex
 from ..wrappers.held import HeldAdapters
 from ..wrappers.rl import Env
-from .foreign import PointOrIndex, ask, keywords_of, states_its_spaces, torch_seed
+from .foreign import Offered, PointOrIndex, ask, keywords_of, states_its_spaces, torch_seed
 from .normalization import Normalizer, freeze_wrappers, normalizer_for
 from .progress import TrainingCurve
 from .training_env import alternatives, held_env, infer_adapters, require_fit, trained_feedback
@@ -191,8 +191,8 @@ class Policy(Agent):
 
     def _output(self) -> Any:
         if self._keywords is not None:
-            offered = {"state": self._state, "episode_start": np.array([not self._draws]), "rng": self._rng}
-            offered["deterministic"], self._draws = self.deterministic, self._draws + 1
+            is_first, self._draws = np.array([not self._draws]), self._draws + 1
+            offered = Offered(self._state, is_first, self.deterministic, self._rng)
             action, self._state = ask(self.model, self._keywords, self._observation, offered)
             return action
         if self.deterministic:

@@ -41,10 +41,9 @@ def trained_seats(
 
 def _fit_with(options: dict[str, Any]) -> Callable[[Any], Policy]:
     """Each seat gets its own copy of a callback that is an object, as that holds its model."""
-    own = {name: options[name] for name in _OF_FIT if name in options}
-    callbacks = own.get("callback", [])
-    own["callback"] = [copy.copy(one) for one in callbacks] if isinstance(callbacks, list) else copy.copy(callbacks)
-    return partial(fit, **own | {"steps": whole_number("steps", own.get("steps", STEPS))})
+    given, steps = options.get("callback"), whole_number("steps", options.get("steps", STEPS))
+    callback = list(map(copy.copy, given)) if isinstance(given, list | tuple) else copy.copy(given)
+    return partial(fit, steps=steps, callback=callback, tensorboard_log=options.get("tensorboard_log"))
 
 
 def seat_env(game: Game, seat: int, known: dict[int, Any], horizon: int, feedback: Kinds, noise: float) -> SeatEnv:

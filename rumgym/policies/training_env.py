@@ -55,9 +55,9 @@ def view_of(space: Any, n: int) -> View | None:
 @functools.lru_cache(maxsize=1)
 def _view_spaces(n: int) -> list[tuple[View, Any]]:
     """Only the least gap depends on the horizon, and here it is -2."""
-    kinds = list(itertools.product((False, True), repeat=3))
+    kinds = list(itertools.product((False, True), (False, True), (False, True)))
     gaps = [(View(*kind), Gaps(n, 1, (0.0, 1.0), *kind).space) for kind in kinds]
-    return gaps + [(View(*kind, gaps=False), Latest(n, (0.0, 1.0), *kind[1:]).space) for kind in kinds if kind[0]]
+    return gaps + [(View(*kind, False), Latest(n, (0.0, 1.0), *kind[1:]).space) for kind in kinds if kind[0]]
 
 
 def infer_adapters(model: Any, env: Env) -> Env:

@@ -58,7 +58,7 @@ def _summary(section: Record, rows: list[Record], scores: Scores, looks: Looks) 
     scored = {place.setting: own for place, own in scores.settings.items() if place.experiment == section["name"]}
     if section.get("category") and scored.keys() == settings.keys():
         points = {(section["name"], s, a): bootstrap.interval(own) for s in scored for a, own in scored[s].items()}
-        caption = f"Scores with their 95% intervals{_first(rows)}. Higher is better."
+        caption = f"Scores with their 95% intervals{_first(rows)}, which may run off the edge. Higher is better."
         return Drawn("summary", caption, partial(dots_figure, _panels(section, points), looks, True))
     is_numeric = len(values) == len(settings) > 1 and all(type(value) in (int, float) for value in values)
     if is_numeric and len({row["agent"] for row in rows}) <= _MOST_LINES:

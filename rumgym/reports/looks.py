@@ -34,9 +34,9 @@ def looks_of(agents: Iterable[str], own: Sequence[str] = ()) -> Looks:
     names = [agent for agent in dict.fromkeys(agents) if agent not in own]
     slots = {agent: _FIXED[agent] for agent in names if agent in _FIXED}
     for agent in (agent for agent in names if agent not in (*_FIXED, UNIFORM)):
-        uses, taken = Counter(slot % len(_COLOURS) for slot in slots.values()), {*slots.values(), *_FIXED.values()}
+        uses = Counter(slot % len(_COLOURS) for slot in slots.values())
         colour = min(range(len(_COLOURS)), key=lambda k: uses[k])
-        slots[agent] = next(slot for slot in itertools.count(colour, len(_COLOURS)) if slot not in taken)
+        slots[agent] = next(slot for slot in itertools.count(colour, len(_COLOURS)) if slot not in slots.values())
     looks = {agent: _usual(slot) for agent, slot in slots.items()}
     looks |= {UNIFORM: {"color": "#999999", "marker": "x", "linestyle": "-"}}
     looks = {agent: look | {"linewidth": 1.2, "markersize": 4} for agent, look in looks.items()}

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from .._text import printable
+from .._text import SPEC_BREAKS, printable
 from ..files.writing import write_whole
 from ..results import bootstrap, summary
 from ..results.records import Record, Results
@@ -63,7 +63,7 @@ def write_report(results: Results, rows: list[Record], scores: Scores, folder: P
     for run in results.failures:
         failures.setdefault((*(run[name] for name in LABELS), run["error"]), []).append(run["seed"])
     templates = Environment(loader=PackageLoader("rumgym", "data"), autoescape=True, undefined=StrictUndefined)
-    templates.filters |= {"text": printable, "score": score_text}
+    templates.filters |= {"text": printable, "score": score_text, "parts": lambda text: re.split(SPEC_BREAKS, text)}
     page = templates.get_template("report.html.jinja").render(
         manifest=results.manifest,
         finished=len(results.runs) - len(results.failures),

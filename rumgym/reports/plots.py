@@ -2,6 +2,7 @@
 
 import io
 import math
+import re
 import textwrap
 import warnings
 from collections.abc import Callable
@@ -11,7 +12,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.figure import Figure
 
-from .._text import plot_text
+from .._text import SPEC_BREAKS, plot_text
 from ..files.writing import write_whole
 
 # The first eight are Okabe and Ito's, less yellow, which colour-blind readers can tell apart.
@@ -27,8 +28,12 @@ def style(index: int) -> dict[str, Any]:
     return {"color": _COLOURS[index % len(_COLOURS)], "linestyle": ["-", "-.", (0, (5, 1))][index // len(_COLOURS) % 3]}
 
 
+class _Wrapper(textwrap.TextWrapper):
+    wordsep_re = re.compile(rf"(\s+)|{SPEC_BREAKS}")
+
+
 def label(text: str, width: int = 60) -> str:
-    return "\n".join(map(plot_text, textwrap.wrap(text, width, max_lines=4, placeholder="...")))
+    return "\n".join(map(plot_text, _Wrapper(width, max_lines=4, placeholder="...").wrap(text)))
 
 
 def new_figure(

@@ -1,7 +1,8 @@
 """Figures of a sweep: regret over time, over a dial and over training, and each agent's result with its interval."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -40,17 +41,24 @@ def marked_line(panel: Any, x: Any, y: Any, look: Look, name: str | None = None)
     return panel.plot(x, y, markevery=np.unique(np.searchsorted(x, places)).tolist(), label=name, **look)[0]
 
 
-def draw_regret(axes: Sequence[Any], panels: Panels, looks: Looks, bounds: bool) -> dict[str, Any]:
+def draw_regret(
+    axes: Sequence[Any], panels: Panels, looks: Looks, bounds: bool, may_rescale: bool = True
+) -> dict[str, Any]:
     """Mean regret over time with its band, from curves of `summary.mean_curve`. Returns the legend's entries.
 
-    Bounds take no part in the axes' limits, and leave the picture where they are above it.
+    The curves set the axes' limits. Bounds leave the picture where they are above it, and so does a very wide band.
     """
     handles, kinds_of_bound, levels = {}, set(), []
+    means = np.concatenate([[0.0], *(curve["regret"] for own in panels.values() for curve in own.values())])
+    reach = 1.3 * means.min() - 0.3 * means.max() * (means.min() < 0), 1.3 * means.max() - 0.3 * means.min()
     for panel, curves in zip(axes, panels.values(), strict=True):
         for agent, curve in curves.items():
             look, rounds = looks[agent], curve["rounds"]
             handles[agent] = marked_line(panel, rounds, curve["regret"], look, label(agent, 44))
-            panel.fill_between(rounds, curve["low"], curve["high"], color=look["color"], alpha=0.15, lw=0)
+            with _limits_kept(panel):
+                panel.fill_between(rounds, curve["low"], curve["high"], color=look["color"], alpha=0.15, lw=0)
+            ends = np.nan_to_num([curve["low"].min(), curve["high"].max()]).clip(*reach)
+            panel.update_datalim([(rounds[0], end) for end in ends])
             levels.append(np.abs(curve["regret"]).max())
             if bounds and not np.isnan(curve["bound"]).all():
                 line = BOUND_LINES[curve["in_expectation"]]
@@ -58,11 +66,18 @@ def draw_regret(axes: Sequence[Any], panels: Panels, looks: Looks, bounds: bool)
                 kinds_of_bound.add(curve["in_expectation"])
         panel.set_xlabel("round")
         panel.locator_params(axis="x", nbins=5)
-    _name_shared_axis(axes, "regret", levels)
+    _name_shared_axis(axes, "regret", levels if may_rescale else [])
     for in_expectation in sorted(kinds_of_bound):
         name = "bound in expectation only" if in_expectation else "bound"
         handles[f"{name} (in the agent's colour)"] = Line2D([], [], color="grey", linestyle=BOUND_LINES[in_expectation])
     return handles
+
+
+@contextmanager
+def _limits_kept(panel: Any) -> Iterator[None]:
+    before = panel.dataLim.get_points().copy()
+    yield
+    panel.dataLim.set_points(before)
 
 
 def _name_shared_axis(axes: Sequence[Any], name: str, levels: Sequence[float]) -> None:
@@ -138,7 +153,7 @@ def dots_figure(panels: Panels, looks: Looks, is_score: bool, narrow: bool = Fal
     names = dict.fromkeys(agent for own in panels.values() for agent in own)
     means = {agent: np.mean([own[agent][0] for own in panels.values() if agent in own]) for agent in names}
     agents = sorted(names, key=lambda agent: float(f"{-means[agent] if is_score else means[agent]:.10g}"))
-    texts = [label(agent, 22 if narrow else 34) for agent in agents]
+    texts = [label(agent, 24 if narrow else 36) for agent in agents]
     heights = np.array([0.25 + 0.75 * len(text.splitlines()) for text in texts])
     rows = dict(zip(agents, heights.cumsum() - heights / 2, strict=True))
     figure, axes = new_figure(len(panels), per_row=1 if narrow else 3, share_y=True, narrow=narrow)
@@ -157,9 +172,7 @@ def dots_figure(panels: Panels, looks: Looks, is_score: bool, narrow: bool = Fal
                 half = heights[agents.index(agent)] / 2
                 panel.axhspan(row - half, row + half, color="#FFF3C4", zorder=0, lw=0)
         panel.set_yticks(list(rows.values()), texts)
-        for text, agent in zip(panel.get_yticklabels(), agents, strict=False):
-            text.set_fontweight("bold" if stands_out(looks[agent]) else "normal")
-        panel.set_title(label(title, 24 if narrow or len(axes) > 2 else 60 // len(axes)), fontsize=9)
+        panel.set_title(label(title, 24 if len(axes) > 2 else 34 if narrow else 64 // len(axes)), fontsize=9)
     axes[0].set_ylim(heights.sum(), 0)
     name = _fit_dots(axes[0], np.array([point for own in panels.values() for point in own.values()], float), is_score)
     for panel in axes:

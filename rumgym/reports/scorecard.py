@@ -67,7 +67,8 @@ def scorecard(results: Results, scores: Scores) -> Scorecard | None:
         Row(
             agent,
             agent in scores.yours,
-            *((standing(agent, field)["rank"], float(field[agent][0])) if agent in field else (None, None)),
+            standing(agent, field)["rank"] if agent in field else None,
+            float(field[agent][0]) if agent in field else None,
             [float(own[agent][0]) if agent in (own := scores.categories[name]) else None for name in categories],
         )
         for agent in scores.agents

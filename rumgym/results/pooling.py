@@ -27,7 +27,7 @@ def pooled(runs: list[Record]) -> Record:
 
 def each_training(run: Record, name: str) -> list[Any]:
     """A measure of each training that the run pools, or else of the run itself. Empty if it is unknown."""
-    return list(run[BY_TRAINING].get(name, [])) if BY_TRAINING in run else [run[name]] if name in run else []
+    return list(run.get(BY_TRAINING, {}).get(name, [run[name]] if name in run else []))
 
 
 def samples(runs: list[Record], name: str) -> Array | None:

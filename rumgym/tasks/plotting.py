@@ -29,7 +29,8 @@ def plot_regret(
     Args:
         results_or_runs: `Results`, or their folder. Or what `run` returns; a list of those, for one agent on several
             seeds; a dict of either by the agents' names; or what `self_play` returns.
-        ax: Matplotlib axes. By default pyplot makes them. Several settings need one each, and give an array.
+        ax: Matplotlib axes. Their scale and title stay yours. By default pyplot makes them. Several settings need
+            one each, and give an array.
         experiment, setting: Which of those in `Results` to draw.
         agents: Which agents to draw. Each looks as it does in the report.
         bounds: Also draw the agents' bounds, where they lie within the picture. A run needs `bounds=True` for that.
@@ -62,7 +63,7 @@ def plot_regret(
         figure, axes = new_figure(len(panels), share_y=True, make=pyplot.figure)
     if ax is None or len(axes) > 1:
         titled(axes, list(panels))
-    handles = draw_regret(axes, panels, looks, flag("bounds", bounds))
+    handles = draw_regret(axes, panels, looks, flag("bounds", bounds), may_rescale=ax is None)
     if ax is None:
         add_legend(figure, handles)
     else:

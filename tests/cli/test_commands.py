@@ -12,7 +12,8 @@ import rumgym
 import rumgym_agents as ra
 from cli_support import cli, cli_json
 from rumgym.files import POLLS
-from rumgym.reports import game_plots, plots
+from rumgym.reports import game_plots, plots, regret_plots
+from rumgym.reports.looks import looks_of
 from rumgym.results import summary
 from support import SAMPLES, assert_close, make, shared
 
@@ -28,7 +29,7 @@ def test_compare_with_no_arguments(here):
     assert all(part in text for part in ("12.964", "3.556", "6.462", "439.806", "FiveThirtyEight", "ordinal_date"))
     folder = here / "rumgym-results" / "compare-1"
     curves = {key[2]: curve for key, curve in summary.curves(rumgym.load_results(folder)).items()}
-    figure = plots.regret_figure({text.splitlines()[0]: curves}, list(curves), bounds=False)
+    figure = regret_plots.regret_figure({text.splitlines()[0]: curves}, looks_of(curves), bounds=False)
     assert (len(curves), (folder / "regret.png").read_bytes()) == (8, plots.render(figure, "png"))
     assert_close(pd.read_csv(folder / "summary.csv")["regret"][0], 12.964067315616, 1e-9)
     assert pd.read_csv(folder / "curves.csv").groupby("agent")["round"].max().eq(1001).all()

@@ -117,6 +117,29 @@ def test_rendering(name):
     assert (frames["rgb_array"].shape, frames["rgb_array"].dtype) == ((160, 480, 3), np.uint8)
 
 
+@pytest.mark.parametrize("name", ["Drifting", "Adaptive", "Portfolio"])
+def test_a_frame_has_the_regret_of_the_run(name):
+    env = make(name, horizon=9, render_mode="ansi")
+    regret = rumgym.run(rumgym.make_agent("ssa", env), env, 0).regret
+    assert env.render().startswith(f"Round 9 of 9: regret {regret:.4g}\n")
+    assert rumgym.run(rumgym.make_agent("ssa", env), make(name, horizon=9), 0).regret == pytest.approx(regret)
+
+
+def test_a_picture_shows_the_names_the_round_and_the_regret():
+    def frame(names="ab", first=(1, 0), rounds=2):
+        table = rumgym.Table(list(names), np.array([[1.0, 0.0], [0.0, 0.0], [0.0, 0.0]]))
+        (env := make("Replay", payoffs=table, render_mode="rgb_array")).reset()
+        for action in [first, (1, 0), (1, 0)][:rounds]:
+            env.step(action)
+        return env.render()
+
+    def rows_changed(**options):
+        return set(np.flatnonzero((frame(**options) != frame()).any(axis=(1, 2))) // 16)
+
+    assert (rows_changed(names="aη"), rows_changed(first=(0, 1)), rows_changed(rounds=3)) == ({9}, {0}, {0})
+    assert frame(names=["long" * 500, "\x1b$"]).shape == frame().shape
+
+
 def test_names_cannot_steer_the_terminal():
     env = make("Replay", payoffs=rumgym.Table(["\x1b[2Ja", "b\nc"], np.eye(2)), render_mode="ansi")
     env.reset()

@@ -21,7 +21,7 @@ from filelock import FileLock
 import rumgym
 import rumgym_agents as ra
 from cli_support import cli, cli_json, numbers
-from rumgym.experiments.sweep import SUITE
+from rumgym.experiments.sweep import SUITES
 from rumgym.policies.training import build_model
 from rumgym.policies.weights import from_bytes
 from rumgym.specs.binding import import_object
@@ -131,7 +131,7 @@ def test_a_killed_sweep_resumes_repeats_nothing_and_ends_the_same(here, sweep, m
 @pytest.mark.parametrize(
     ("file", "old", "new", "message"),
     [
-        ("sweep.toml", "seeds = 4", "seeds = 5", "seeds were 0 to 3, and are now 0 to 4"),
+        ("sweep.toml", "seeds = 4", "seeds = 3", "seeds were 0 to 3, and are now 0 to 2"),
         ("sweep.toml", "(n=3)", "(n=4)", "options changed"),
         ("sweep.toml", '"ftpl", ', "", "ftpl on 20 in growth is no longer asked for"),
         ("sweep.toml", "values = [20, ", "values = [7, ", "on 20 in growth is no longer asked for"),
@@ -382,5 +382,6 @@ def test_the_suite_runs_and_its_guarantees_hold():
             assert_in_order(row["regret"], row["certificate"], row["bound"])
 
 
-def test_suite_1_never_changes():
-    assert hashlib.sha256(SUITE.read_text("utf-8").encode()).hexdigest()[:16] == "a240a482efd01caf"
+@pytest.mark.parametrize(("suite", "fingerprint"), [(1, "a240a482efd01caf"), (2, "43c1bf414eac8040")])
+def test_a_suite_never_changes(suite, fingerprint):
+    assert hashlib.sha256(SUITES[suite].read_text("utf-8").encode()).hexdigest()[:16] == fingerprint

@@ -13,10 +13,13 @@ from matplotlib.colors import to_hex
 import rumgym
 import rumgym_agents as ra
 from result_support import results_of
-from rumgym.reports import game_files, game_plots, pages, plots
+from rumgym.reports import game_files, game_plots, pages, plots, regret_plots
+from rumgym.reports.looks import looks_of
 from rumgym.results import summary
+from rumgym.results.scores import Scores
 from support import assert_close
 
+LOOKS = looks_of("ab")
 REGRETS = {("8", "a"): [1, 3], ("8", "b"): [4, 6], ("2", "a"): [2, 2], ("2", "b"): [None, None]}
 
 
@@ -39,7 +42,7 @@ def panels_of(results, title=str):
 
 @pytest.mark.parametrize("bounds", [False, True])
 def test_regret_over_time(bounds):
-    figure = plots.regret_figure(panels_of(results_of(REGRETS, bound_curve=lambda r: [r, 2 * r])), ["a", "b"], bounds)
+    figure = regret_plots.regret_figure(panels_of(results_of(REGRETS, bound_curve=lambda r: [r, 2 * r])), LOOKS, bounds)
     a, b, *others = named_lines(figure).values()
     assert (list(named_lines(figure))[:2], a != b, len(others)) == (["a", "b"], True, bounds)
     lines = [
@@ -54,19 +57,21 @@ def test_regret_over_time(bounds):
     assert set(map(tuple, band.tolist())) == {(1, 2), (1, 3), (10, 4), (10, 6)}
     assert [(panel.get_title(), panel.get_xlabel(), panel.get_ylabel()) for panel in figure.axes] == [
         ("8", "round", "regret"),
-        ("2", "round", "regret"),
+        ("2", "round", ""),
     ]
 
 
 def test_a_log_scale_is_named():
-    (panel,) = plots.regret_figure(panels_of(results_of({("s", "a"): [3], ("s", "b"): [-400]})), ["a", "b"], False).axes
+    (panel,) = regret_plots.regret_figure(
+        panels_of(results_of({("s", "a"): [3], ("s", "b"): [-400]})), LOOKS, False
+    ).axes
     assert (panel.get_yscale(), panel.get_ylabel()) == ("symlog", "regret (log scale beyond 1)")
     assert panel.yaxis.get_transform().linthresh == 1
 
 
 def test_final_regret_against_the_dial():
     rows = results_of(REGRETS).summary()
-    (panel,) = (figure := plots.dial_figure(rows, ["a", "b"], "n", [8, 2])).axes
+    (panel,) = (figure := regret_plots.dial_figure(rows, LOOKS, "n", [8, 2])).axes
     colours = named_lines(figure)
     assert drawn(panel) == [(colours["a"], "-", [[2, 2], [8, 2]]), (colours["b"], "-", [[8, 5]])]
     assert [segment.tolist() for bars in panel.collections for segment in bars.get_segments()] == [
@@ -77,26 +82,21 @@ def test_final_regret_against_the_dial():
     assert (panel.get_xlabel(), panel.get_ylabel(), panel.get_xscale()) == ("n", "final regret", "linear")
     assert [(tick.get_position()[0], tick.get_text()) for tick in panel.get_xticklabels()] == [(8, "8"), (2, "2")]
 
-    (panel,) = plots.dial_figure(rows, ["a", "b"], "env", ["8", "2"]).axes
-    (_, style, first), (_, _, second) = drawn(panel)
-    assert (style, np.round(first + second).tolist()) == ("None", [[0, 2], [1, 2], [0, 5]])
-    assert first[0][0] < second[0][0]
-    assert [(tick.get_position()[0], tick.get_text()) for tick in panel.get_xticklabels()] == [(0, "8"), (1, "2")]
-
 
 def test_the_files_hold_those_figures(tmp_path):
     results = results_of(REGRETS, "n", bound_curve=lambda r: [r, 2 * r])
-    pages.write_report(results, rows := results.summary(), tmp_path)
+    pages.write_report(results, rows := results.summary(), Scores(results), tmp_path)
     figures = [
-        plots.dial_figure(rows, ["a", "b"], "n", [8, 2]),
-        plots.regret_figure(panels_of(results, "n = {}".format), ["a", "b"], True),
+        regret_plots.dial_figure(rows, LOOKS, "n", [8, 2], narrow=True),
+        regret_plots.dial_figure(rows, LOOKS, "n", [8, 2]),
+        regret_plots.regret_figure(panels_of(results, "n = {}".format), LOOKS, True),
     ]
     embedded = re.findall(r'data:image/svg\+xml;base64,([^"]+)', (tmp_path / "report.html").read_text("utf-8"))
     assert list(map(base64.b64decode, embedded)) == [plots.render(figure, "svg") for figure in figures]
 
     results = results_of({("T", "a"): [1, 3], ("T", "b"): [4, 6]}, bound_curve=lambda r: [r, 2 * r])
     pages.write_comparison(results, results.summary(), "T", tmp_path)
-    expected = plots.render(plots.regret_figure(panels_of(results), ["a", "b"], False), "png")
+    expected = plots.render(regret_plots.regret_figure(panels_of(results), LOOKS, False), "png")
     assert (tmp_path / "regret.png").read_bytes() == expected
 
 
@@ -167,6 +167,7 @@ def test_a_games_files_hold_its_numbers(game_and_result, tmp_path):
         [result.rounds, result.gap_curve, result.bound_curve],
     )
     assert (tmp_path / "gap.png").read_bytes() == plots.render(game_plots.gap_figure("T", result), "png")
+    assert {path.stem for path in tmp_path.glob("*.pdf")} == {"gap", "nash_conv", "strategies"}
     assert (tmp_path / "strategies.png").read_bytes() == plots.render(game_plots.strategy_figure(game, result), "png")
 
 

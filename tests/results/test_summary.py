@@ -64,8 +64,9 @@ def test_the_leader_has_the_least_regret_and_those_within_noise_are_named():
     luck, noise = np.arange(12.0), np.tile([1.0, -1], 6)
     regrets = {"worst": luck + 9, "near": luck + noise + 0.1, "best": luck, "steady": luck + 0.01}
     results = results_of({("5", agent): values.tolist() for agent, values in regrets.items()}, "n", reward=lambda r: -r)
+    ranks = {"worst": 4, "near": 3, "best": 1, "steady": 2}
     assert summary.leaders(results) == [
-        {"experiment": "e", "setting": "n = 5", "agent": "best", "regret": 5.5, "close": ["near"]}
+        {"experiment": "e", "setting": "n = 5", "agent": "best", "regret": 5.5, "close": ["near"], "ranks": ranks}
     ]
     (row,) = summary.leaders(results, next(measure for measure in MEASURES if measure.name == "reward"))
     assert picked(row, "agent", "reward", "close") == ["best", -5.5, ["near"]]

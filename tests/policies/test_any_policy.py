@@ -1,0 +1,247 @@
+"""Policies from outside stable-baselines3, the recurrent baseline, and the log of training."""
+
+import copy
+import pickle
+import random
+
+import gymnasium
+import numpy as np
+import pytest
+import torch
+from sb3_contrib import RecurrentPPO
+from sb3_contrib.common.recurrent.policies import RecurrentActorCriticPolicy
+from stable_baselines3.common.callbacks import BaseCallback
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import rumgym
+import rumgym_agents as ra
+from rumgym.policies.own_training import train_own
+from rumgym.policies.recurrent import LstmPolicy
+from rumgym.policies.training import build_model
+from rumgym.policies.weights import from_bytes, load_sb3, to_bytes
+from support import assert_close, make
+
+
+def drift(**options):
+    return make("Drifting", n=3, horizon=12, **options)
+
+
+def actions_of(agent, env=None, seed=0):
+    return rumgym.run(agent, env or drift(), seed, actions=True).actions
+
+
+class Stateful:
+    def predict(self, observation, state=None, episode_start=None, deterministic=False):
+        assert bool(episode_start[0]) == (state is None)
+        totals = observation + (0 if state is None else state)
+        return totals.argmax(), totals
+
+
+class Remembering:
+    def reset(self):
+        self.totals = 0
+
+    def predict(self, observation):
+        self.totals = self.totals + observation
+        return self.totals.argmax(), None
+
+
+class Module(torch.nn.Module):
+    def __init__(self):
+        super().__init__()
+        self.scale = torch.nn.Parameter(torch.ones(1))
+
+    def forward(self, observation):
+        return (self.scale * observation).argmax()
+
+
+def gaps(env):
+    return rumgym.wrap_for_rl(env, "discrete")
+
+
+@pytest.mark.parametrize("is_wrapped", [False, True])
+@pytest.mark.parametrize(
+    ("model", "wrap", "keep"),
+    [
+        (np.argmax, None, 0),
+        (lambda seen: tuple(np.eye(3)[seen.argmax()]), None, 0),
+        (Module(), None, 0),
+        (Stateful(), None, 1),
+        (Remembering(), None, 1),
+        (lambda seen: seen[:3].argmax(), gaps, 1),
+    ],
+)
+def test_a_policy_plays_as_the_learner_that_it_writes_out(model, wrap, keep, is_wrapped):
+    """But for the first round, where the leader spreads over its ties."""
+    policy, expected = rumgym.Policy(model, wrap=wrap), actions_of(ra.FollowTheLeader(3, keep=keep))[1:]
+    env = gymnasium.wrappers.RecordEpisodeStatistics(drift()) if is_wrapped else drift()
+    actions_of(policy, env, seed=1)
+    for own in (policy, pickle.loads(pickle.dumps(policy))):
+        assert_close(actions_of(own, env)[1:], expected)
+
+
+def test_it_takes_a_seat_and_joins_a_mixture():
+    game, policy = rumgym.make_game("RandomGeneralSum", shape=[3, 3], seed=1), rumgym.Policy(Remembering())
+    apart = [rumgym.Policy(Stateful()) for _ in range(2)]
+    played = (rumgym.self_play(game, own, 9).curves for own in ([policy, copy.deepcopy(policy)], apart))
+    assert_close(*played)
+    safe = rumgym.run(ra.Mixture([ra.SSA(ra.Logit(3)), rumgym.Policy(np.argmin)]), drift(), 0)
+    assert (safe.regret <= safe.certificate, safe.in_expectation) == (True, False)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda seen, rng: rng.integers(3),
+        lambda seen: np.random.randint(3),  # noqa: NPY002
+        lambda seen: random.randrange(3),
+        lambda seen: torch.randint(3, ()),
+    ],
+)
+def test_its_draws_follow_the_runs_seed_and_leave_the_global_generators_alone(draw):
+    def states():
+        return random.getstate(), np.random.get_state()[1].tolist(), torch.get_rng_state().tolist()  # noqa: NPY002
+
+    before, policy = states(), rumgym.Policy(draw)
+    first, again, other = (actions_of(policy, seed=seed) for seed in (0, 0, 1))
+    assert (first == again).all()
+    assert (first != other).any()
+    assert first.any(axis=0).sum() > 1
+    assert states() == before
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        (Stateful, "another object with predict"),
+        ("model.zip", "another object with predict"),
+        (lambda seen: 3, "integer from 0 to 2"),
+        (lambda seen: 1.0, "integer from 0 to 2"),
+        (lambda seen: np.ones(3), "sum"),
+        (lambda seen, state: 0, r"must return \(action, state\)"),
+    ],
+)
+def test_what_is_no_policy_is_refused(model, message):
+    with pytest.raises(ValueError, match=message):
+        actions_of(rumgym.Policy(model))
+
+
+@pytest.mark.parametrize("seed", [None, 0])
+def test_own_training_never_meets_a_scored_episode(seed):
+    def first_payoff(env, seed):
+        env.reset(seed=seed)
+        return tuple(env.step([1, 0, 0])[0])
+
+    def seen(training):
+        def function(make_env, steps, _):
+            found.extend(first_payoff(make_env(), seed and k) for k in range(2))
+            found.extend(first_payoff(make_env(), seed if seed is None else k + 1) for k in range(2))
+            return np.argmax
+
+        found = []
+        assert train_own(function, drift(), 1, training, {}).training_steps == 4
+        return found
+
+    assert seen(0) == seen(0)
+    assert len(set(seen(0))) == (4 if seed is None else 3)
+    assert not set(seen(0)) & {*seen(1), *(first_payoff(drift(), k) for k in range(20))}
+
+
+def test_own_training_under_wrappers_must_hand_them_over():
+    def function(make_env, steps, seed, wrap, returned):
+        (env := wrap(make_env())).reset()
+        env.step(env.action_space.sample())
+        return returned
+
+    for wrap, named in [(gaps, "DiscreteAction and GapObservation"), (gymnasium.wrappers.NormalizeObservation, "Norm")]:
+        with pytest.raises(ValueError, match=f"trained under {named}.*wrap="):
+            train_own(function, drift(), 1, 0, {"wrap": wrap, "returned": np.argmax})
+    for wrap, returned in [(gaps, rumgym.Policy(np.argmax)), (rumgym.CenteredReward, np.argmax), (gaps, ra.Uniform(3))]:
+        assert train_own(function, drift(), 1, 0, {"wrap": wrap, "returned": returned}).training_steps == 1
+    with pytest.raises(ValueError, match="returned nothing"):
+        train_own(function, drift(), 1, 0, {"wrap": gaps, "returned": None})
+
+
+def test_the_payoff_observation_by_hand():
+    table = np.array([[10.0, 30.0], [25.0, 20.0]])
+    (env := rumgym.PayoffObservation(make("Replay", payoffs=table), last_action=True)).reset()
+    assert_close([env.step([0.25, 0.75])[0], env.step([1, 0])[0]], [[-1, 1, 0.25, 0.75], [0.5, 0, 1, 0]])
+    (env := rumgym.PayoffObservation(rumgym.BanditFeedback(make("Replay", payoffs=table)))).reset(seed=0)
+    assert_close(env.step([1, 0])[0], [1, 0, -1, 0])
+    with pytest.raises(ValueError, match="one observation adapter"):
+        rumgym.GapObservation(env)
+
+
+@pytest.mark.parametrize("starts", [[1, 0, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0], [1, 1, 0, 0, 0, 1]])
+def test_the_quick_lstm_is_the_librarys(starts):
+    torch.manual_seed(0)
+    arguments = torch.randn(6, 2), tuple(torch.randn(2, 1, 2, 4)), torch.tensor(starts).float(), torch.nn.LSTM(2, 4)
+    with torch.no_grad():
+        ours, theirs = (own._process_sequence(*arguments) for own in (LstmPolicy, RecurrentActorCriticPolicy))
+    assert_close(ours[0], theirs[0], 1e-5)
+    assert_close(torch.cat(ours[1]), torch.cat(theirs[1]), 1e-5)
+
+
+SMALL = {"n_steps": 16, "batch_size": 128, "n_epochs": 1, "lstm_hidden_size": 8}
+
+
+@pytest.mark.parametrize(
+    ("build", "width"),
+    [
+        (lambda: make("Gaussian", n=3, horizon=12, payoff_range=(100, 200)), 3),
+        (lambda: make("Adaptive", n=3, horizon=12), 6),
+        (lambda: rumgym.BanditFeedback(drift()), 6),
+    ],
+)
+def test_recurrent_ppo_is_scored_as_its_library_plays_it(build, width, tmp_path):
+    policy = rumgym.train("recurrent_ppo", build(), steps=128, actions="softmax", **SMALL)
+    assert (type(policy.model), policy.model.observation_space.shape) == (RecurrentPPO, (width,))
+    env, state, expected = rumgym.wrap_for_rl(build(), gaps=False), None, []
+    observation, _ = env.reset(seed=0)
+    for _ in range(12):
+        action, state = policy.model.predict(observation, state, deterministic=True)
+        observation, *_, info = env.step(action)
+        expected.append(info["action"])
+    policy.model.save(tmp_path / "model.zip")
+    restored = from_bytes(to_bytes(policy), build_model("recurrent_ppo", build(), actions="softmax", **SMALL))
+    for own in (policy, policy, restored, load_sb3("recurrent_ppo", (tmp_path / "model.zip").read_bytes())):
+        assert_close(actions_of(own, build()), expected, 1e-6)
+    assert_close(restored.training_curve, policy.training_curve)
+
+
+class Episodes(BaseCallback):
+    def _on_training_start(self):
+        self.regrets = []
+
+    def _on_step(self):
+        self.regrets += [
+            info["regret"] for info, done in zip(self.locals["infos"], self.locals["dones"], strict=True) if done
+        ]
+        return self.num_timesteps < 400
+
+
+@pytest.mark.parametrize(("algorithm", "options"), [("a2c", {"n_steps": 12}), ("dqn", {})])
+def test_training_logs_regret_and_obeys_a_callback(algorithm, options):
+    policy = rumgym.train(algorithm, drift(), steps=5000, callback=(own := Episodes()), **options)
+    assert policy.training_steps == 400
+    assert_close(policy.training_curve, [[96, 192, 288, 384], np.reshape(own.regrets, (4, 8)).mean(axis=1)])
+
+
+def test_tensorboard_gets_the_regret(tmp_path):
+    calls, options = [], {"steps": 192, "n_steps": 12, "batch_size": 96, "n_epochs": 1}
+    policy = rumgym.train(
+        "ppo", drift(), callback=[lambda *_: not calls.append(1)], tensorboard_log=tmp_path, **options
+    )
+    events = EventAccumulator(str(tmp_path / "PPO_1")).Reload().Scalars("rollout/ep_regret_mean")
+    assert_close([[own.step for own in events], [own.value for own in events]], policy.training_curve, 1e-5)
+    assert len(calls) == 24
+    assert_close(rumgym.train("ppo", drift(), **options).training_curve, policy.training_curve)
+    for bad in ({"callback": Episodes}, {"tensorboard_log": True}):
+        with pytest.raises(ValueError, match=f"{next(iter(bad))} must be"):
+            rumgym.train("ppo", drift(), **bad, **options)
+
+
+def test_seats_that_train_together_log_too():
+    game = rumgym.make_game("Chicken")
+    seats = rumgym.train_seats(game, ["a2c", "a2c"], 10, steps=5000, n_steps=10, callback=Episodes())
+    assert [(own.training_steps, len(own.training_curve.steps)) for own in seats] == [(400, 5)] * 2
