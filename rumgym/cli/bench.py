@@ -116,7 +116,7 @@ def _report(results: "Results", folder: Path, baseline: str | None, as_json: boo
         say_json(about | counts | {"out": str(folder)} | found)
         return
     _show(results, scores)
-    copies = sum("same_as" in run for run in results.runs)
+    copies = sum("same_as" in run and run["status"] == "ok" for run in results.runs)
     once = f" {copies} of them have no randomness, and repeat one that was run once." if copies else ""
     say_wrapped(f"{finished} of {results.expected_runs} runs finished.{once}")
     say(f"Wrote {folder / 'report.html'}")
@@ -125,7 +125,7 @@ def _report(results: "Results", folder: Path, baseline: str | None, as_json: boo
 
 def _show(results: "Results", scores: "Scores") -> None:
     """The scorecard, and each setting's leader unless the sweep is made for scores."""
-    from ..reports.scorecard import grid, scorecard
+    from ..reports.scorecard import grid, notes_on_left_out, scorecard
     from ..reports.text_tables import leader_table
     from ..results.summary import leaders
 
@@ -146,6 +146,9 @@ def _show(results: "Results", scores: "Scores") -> None:
                 show_table(table)
         say()
         say_wrapped(" ".join(card.notes))
+        say()
+    else:
+        say_wrapped(" ".join(notes_on_left_out(scores)))
         say()
     if not (card and results.manifest.get("panel")):
         show_table(leader_table(leaders(results), scores.yours))

@@ -151,6 +151,8 @@ def compare(
         say()
         if 1 < sweep.seeds < 10 and any(row["regret_low"] != row["regret_high"] for row in summary):
             say("With fewer than 10 seeds, intervals tend to be too narrow.")
+        if source and any(len(cell.recipes) > 1 for cell in cells):
+            say("Where trainings are pooled, the weights and their figures are those of the first.")
         say(f"Wrote {written} Each figure is also there as PDF.")
     show_failures(results)
 

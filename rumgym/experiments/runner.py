@@ -38,7 +38,10 @@ def manifest_of(sweep: Sweep, cells: list[Cell]) -> Record:
     for experiment in sweep.experiments:
         own = [cell for cell in cells if cell.experiment == experiment.name]
         notes = [f"{cell.label}: {note}" if experiment.dial else note for cell in own for note in cell.setting.notes]
-        facts = {key: getattr(experiment, key) for key in ("name", "question", "dial", "values", "is_game", "category")}
+        facts = {
+            key: getattr(experiment, key)
+            for key in ("name", "question", "dial", "values", "is_game", "category", "agents")
+        }
         notes += [f"Training of {c.agent}: {note}" for c in own for recipe in c.trainings for note in recipe.notes]
         experiments.append(facts | {"notes": list(dict.fromkeys(notes))})
     return {

@@ -11,7 +11,7 @@ import gymnasium
 import numpy as np
 
 from .._checks import Array
-from ..spaces import size_of
+from ..spaces import Simplex, size_of
 from ..wrappers.adapters import Vertex
 from ..wrappers.rl import Env
 
@@ -25,9 +25,32 @@ class Offered(NamedTuple):
     rng: np.random.Generator
 
 
-def states_its_spaces(model: Any) -> bool:
-    """Whether it is a model as stable-baselines3 makes them, whose adapters can be inferred."""
-    return all(hasattr(model, name) for name in ("predict", "observation_space", "action_space"))
+def is_like_sb3(model: Any, has_wrap: bool = False) -> bool:
+    """Whether it states its spaces and is asked as stable-baselines3's models are. Those need adapters."""
+    if not all(hasattr(model, name) for name in ("predict", "observation_space", "action_space")):
+        return False
+    return takes(model.predict, None, None, deterministic=True) and (
+        has_wrap or not isinstance(model.action_space, Simplex)
+    )
+
+
+def takes(function: Any, *arguments: Any, **keywords: Any) -> bool:
+    try:
+        inspect.signature(function).bind(*arguments, **keywords)
+    except (TypeError, ValueError):
+        return False
+    return True
+
+
+def memory_of(model: Any) -> Any:
+    """The object whose `reset` clears the model's memory, if there is one: the model, or that of its method."""
+    owner = getattr(model, "__self__", model)
+    return owner if callable(getattr(owner, "reset", None)) else None
+
+
+def forget(model: Any, seed: int | None) -> None:
+    if (owner := memory_of(model)) is not None:
+        owner.reset(**{"seed": seed} if takes(owner.reset, seed=seed) else {})
 
 
 def keywords_of(model: Any) -> frozenset[str]:
@@ -49,6 +72,10 @@ def ask(model: Any, keywords: frozenset[str], observation: Any, offered: Offered
     """The model's action and its next state. What it draws from global generators follows from `offered.rng`."""
     function, given = getattr(model, "predict", model), {name: getattr(offered, name) for name in keywords}
     with global_seed(int(offered.rng.integers(2**32))), contextlib.ExitStack() as stack:
+        if _is_module(model):
+            for part in (part for part in model.modules() if part.training and offered.deterministic):
+                part.training = False  # as for dropout
+                stack.callback(setattr, part, "training", True)
         if _is_module(function):
             torch = sys.modules["torch"]
             stack.enter_context(torch.no_grad())

@@ -2,7 +2,6 @@
 
 import copy
 import inspect
-import itertools
 import time
 from collections.abc import Callable
 from typing import Any
@@ -10,12 +9,16 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from ..play.episode import run
 from ..wrappers import RecordRegret
 from ..wrappers.rl import Env
 from .algorithms import FIRST_TRAINING_SEED
-from .foreign import global_seed, states_its_spaces
+from .foreign import global_seed, is_like_sb3, takes
 from .policy import Policy
 from .progress import EpisodeLog
+from .weights import from_pickle, to_pickle
+
+_VECTOR_ADAPTERS = {"VectorObservationWrapper", "VectorActionWrapper", "VecNormalize", "VecFrameStack"}
 
 
 class _Session(EpisodeLog):
@@ -55,15 +58,16 @@ class TrainingEpisodes(gymnasium.Wrapper[Any, Any, Any, Any]):
     def _adapters_above(self) -> list[str]:
         """A wrapper does not know those around it, but in a step they are its callers."""
         callers = (own.frame.f_locals.get("self") for own in inspect.stack(0))
-        above = (own for own in callers if isinstance(own, gymnasium.Wrapper) and own.unwrapped is self.unwrapped)
-        return [type(own).__name__ for own in above if _adapts(own)]
+        return [type(own).__name__ for own in callers if self._is_adapted_by(own)]
 
-
-def _adapts(wrapper: Any) -> bool:
-    spaces = ((own.observation_space, own.action_space) for own in (wrapper, wrapper.env))
-    return isinstance(wrapper, gymnasium.ObservationWrapper | gymnasium.ActionWrapper) or any(
-        ours is not theirs for ours, theirs in itertools.zip_longest(*spaces)
-    )
+    def _is_adapted_by(self, caller: Any) -> bool:
+        if not (isinstance(caller, gymnasium.Wrapper) and caller.unwrapped is self.unwrapped):
+            is_vector_adapter = any(own.__name__ in _VECTOR_ADAPTERS for own in type(caller).__mro__)
+            return is_vector_adapter and getattr(caller, "norm_obs", True)
+        has_own_spaces = any(
+            getattr(caller, name) is not getattr(caller.env, name) for name in ("observation_space", "action_space")
+        )
+        return has_own_spaces or isinstance(caller, gymnasium.ObservationWrapper | gymnasium.ActionWrapper)
 
 
 def train_own(function: Callable[..., Any], env: Env, steps: int, seed: int, options: dict[str, Any]) -> Any:
@@ -75,17 +79,33 @@ def train_own(function: Callable[..., Any], env: Env, steps: int, seed: int, opt
     agent.training_steps = max(session.steps, getattr(agent, "training_steps", None) or 0) or None
     agent.training_seconds = time.perf_counter() - start
     agent.training_curve = session.curve() or getattr(agent, "training_curve", None)
+    if isinstance(agent, Policy):
+        agent._finish_training(copy.deepcopy(env))
     return agent
 
 
+def pickled(agent: Any, env: Env) -> bytes:
+    """The agent as a file, once that is seen to play an episode of training as the agent itself does."""
+    content = to_pickle(agent)
+    first, second = (run(own, env, FIRST_TRAINING_SEED).curve for own in (agent, from_pickle(content, "The policy")))
+    if first.shape != second.shape or not np.allclose(first, second, rtol=1e-6, atol=1e-6 * np.abs(first).max()):
+        raise ValueError(
+            "A pickled copy of the trained policy plays otherwise than the policy, on the same seed. Keep its memory "
+            "in an object with predict and reset, and draw only from the rng that it is passed."
+        )
+    return content
+
+
 def _as_agent(made: Any, session: _Session, name: str) -> Any:
-    if all(hasattr(made, method) for method in ("act", "update", "reset")):
-        return made
     if made is None:
         raise ValueError(f"{name} returned nothing. Return the policy: a function, or an object with predict.")
-    if session.adapters and not states_its_spaces(made):
-        raise ValueError(
-            f"{name} trained under {' and '.join(sorted(session.adapters))}, but returned a policy that would be "
-            "scored without. Return rumgym.Policy(policy, wrap=...), with a function that puts them on an environment."
-        )
-    return Policy(made)
+    is_agent = hasattr(made, "update") and hasattr(made, "reset") and takes(getattr(made, "act", None))
+    agent = made if is_agent else Policy(made)
+    if isinstance(agent, Policy) and agent._wrap is None and not is_like_sb3(agent.model):
+        for adapters in filter(None, [session.adapters - {"VecNormalize" if agent._normalizer else ""}]):
+            raise ValueError(
+                f"{name} trained under {' and '.join(sorted(adapters))}, but returned a policy that would be scored "
+                "without. Return rumgym.Policy(policy, wrap=...), with a function that puts what it needs on an "
+                "environment."
+            )
+    return agent

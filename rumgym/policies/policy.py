@@ -1,6 +1,7 @@
 """An RL policy as an agent like any other."""
 
 import contextlib
+import copy
 import importlib
 import math
 import pickle
@@ -14,12 +15,12 @@ from numpy.typing import ArrayLike
 from rumgym_agents import Agent
 
 from .._checks import is_unchanged
-from .._seats import reset_agent
 from ..facts import facts_of
 from ..spaces import Simplex
 from ..wrappers.held import HeldAdapters
 from ..wrappers.rl import Env
-from .foreign import Offered, PointOrIndex, ask, keywords_of, states_its_spaces, torch_seed
+from .closures import deep_copy
+from .foreign import Offered, PointOrIndex, ask, forget, is_like_sb3, keywords_of, memory_of, torch_seed
 from .normalization import Normalizer, freeze_wrappers, normalizer_for
 from .progress import TrainingCurve
 from .training_env import alternatives, held_env, infer_adapters, require_fit, trained_feedback
@@ -77,6 +78,7 @@ class Policy(Agent):
     _normalized_at: int | None = -1  # the model's steps when its statistics were copied. None if they were given.
     _draws = _noise_seed = 0
     _keywords: frozenset[str] | None = None  # those that the model takes, unless it is stable-baselines3's
+    _trained_shape: tuple[int, ...] | None = None  # of such a model's observations, if its training was seen
 
     def __init__(
         self,
@@ -89,7 +91,7 @@ class Policy(Agent):
         self.model, self.deterministic, self._wrap = model, deterministic, wrap
         self.training_steps = int(getattr(model, "num_timesteps", 0))
         self._rng = np.random.default_rng()
-        if not states_its_spaces(model):
+        if not is_like_sb3(model, wrap is not None):
             self._keywords, self._normalized_at = keywords_of(model), None
             self._normalizer = None if vec_normalize is None else normalizer_for(model, vec_normalize)
             Policy.reset(self)
@@ -116,6 +118,11 @@ class Policy(Agent):
         """Whether `deterministic` makes a difference that the model knows of."""
         return self._keywords is None or "deterministic" in self._keywords
 
+    @property
+    def shared_memory(self) -> Any:
+        """What the model remembers in, if that is not the policy's own. No two seats may have the same."""
+        return None if self._keywords is None else memory_of(self.model)
+
     def sit(self, place: Any) -> None:
         """Fit the adapters to an environment, and start afresh."""
         if not is_unchanged(self, Policy, "act", "update"):
@@ -135,6 +142,11 @@ class Policy(Agent):
             require_fit(self.model, wrapped)
         else:
             wrapped = env if self._wrap is None else self._wrap(env)
+            if self._trained_shape not in (None, shape := wrapped.observation_space.shape):
+                raise ValueError(
+                    f"The policy was trained on observations of shape {self._trained_shape}, and gets {shape} here. "
+                    "Keep n the same, and give wrap_for_rl its last_payoff, which otherwise follows the environment."
+                )
             wrapped = PointOrIndex(wrapped) if isinstance(wrapped.action_space, Simplex) else wrapped
         freeze_wrappers(self.model, env, wrapped)
         if self._normalized_at not in (None, steps := getattr(self.model, "num_timesteps", 0)):
@@ -146,8 +158,8 @@ class Policy(Agent):
         if seed is not None:
             self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_POLICY_STREAM,)))
         self._state, self._has_acted, self._draws = None, False, 0
-        if self._keywords is not None and callable(getattr(self.model, "reset", None)):
-            reset_agent(self.model, seed if seed is None else int(self._rng.integers(2**32)))
+        if self._keywords is not None:
+            forget(self.model, seed if seed is None else int(self._rng.integers(2**32)))
         if self._adapters is not None and not self._is_wrapped:
             self._observation = self._adapters.reset(seed)
 
@@ -176,6 +188,17 @@ class Policy(Agent):
             self.act()
         self._observation, self._has_acted = self._adapters.observe(feedback)[0], False
 
+    def _finish_training(self, env: Env) -> None:
+        """Note what the policy saw in `env`, and let go of all that only more training would need."""
+        shape = self.wrap(env).observation_space.shape
+        if self._keywords is not None:
+            self._trained_shape = shape
+            return
+        self.model, self._normalized_at = copy.copy(self.model), None
+        copies = None if held_env(self.model) is None else self.model.env.unwrapped
+        unneeded = dict.fromkeys(["replay_buffer", "rollout_buffer", "_logger", "_vec_normalize_env"])
+        vars(self.model).update({k: v for k, v in (unneeded | {"env": copies}).items() if k in vars(self.model)})
+
     def __copy__(self) -> Self:
         twin = object.__new__(type(self))
         vars(twin).update(vars(self))
@@ -185,8 +208,8 @@ class Policy(Agent):
         return vars(self) | {name: _WithItsFunctions(vars(self)[name]) for name in ("model", "_wrap")}
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
-        if self._keywords is None:  # play does not change it, and torch cannot copy one that has just learned
-            memo[id(self.model)] = self.model
+        # Play does not change a model of stable-baselines3, and torch cannot copy one that has just learned.
+        memo[id(self.model)] = self.model if self._keywords is None else deep_copy(self.model, memo)
         return super().__deepcopy__(memo)
 
     def _output(self) -> Any:

@@ -16,7 +16,7 @@ from ..results.store import FIGURES, forget_figures
 from . import text_tables
 from .drawing import drawing
 from .looks import looks_in
-from .scorecard import score_text, scorecard
+from .scorecard import notes_on_left_out, score_text, scorecard
 from .spreadsheets import LABELS, write_csv
 
 if TYPE_CHECKING:
@@ -69,6 +69,7 @@ def write_report(results: Results, rows: list[Record], scores: Scores, folder: P
         finished=len(results.runs) - len(results.failures),
         expected=results.expected_runs,
         card=card,
+        left_out=notes_on_left_out(scores),
         yours=scores.yours,
         leaders=text_tables.leader_table(summary.leaders(results), scores.yours),
         failures=text_tables.TextTable(

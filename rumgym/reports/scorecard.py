@@ -81,14 +81,20 @@ def scorecard(results: Results, scores: Scores) -> Scorecard | None:
     notes = [SCALE]
     if others := categories[len(shared) :]:
         notes.append(f"The mean and the rank leave out {_listed(others)}, where other agents play.")
-    for reason in dict.fromkeys(scores.left_out.values()):
-        places = [f"{p.experiment} ({p.title})" for p, own in scores.left_out.items() if own == reason]
-        where = _listed(places) if len(places) <= _MOST_NAMED else f"{len(places)} settings"
-        notes.append(f"No score in {where}: {reason}.")
+    notes += notes_on_left_out(scores)
     if not results.manifest.get("panel"):
         notes.append("This sweep states no panel, so it is the built-in learners of each setting. Suite 2 has one.")
     verdicts = [_verdict(agent, results, scores) for agent in scores.yours]
     return Scorecard(verdicts, categories, rows, notes, TextTable(["agent", "mean", *categories], cells))
+
+
+def notes_on_left_out(scores: Scores) -> list[str]:
+    notes = []
+    for reason in dict.fromkeys(scores.left_out.values()):
+        places = [f"{p.experiment} ({p.title})" for p, own in scores.left_out.items() if own == reason]
+        where = _listed(places) if len(places) <= _MOST_NAMED else f"{len(places)} settings"
+        notes.append(f"No score in {where}: {reason}.")
+    return notes
 
 
 def _listed(names: list[str]) -> str:

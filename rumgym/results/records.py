@@ -53,9 +53,10 @@ class Results:
     def scores(self) -> list[Record]:
         """Each agent's reward above uniform play's, divided by that of the panel's best agent.
 
-        `level` is "setting", "category" for the mean over its settings, or "overall" for the mean of those. A record
-        has the `score` with its 95% interval, and the agent's `rank` `among` so many. A setting has none if uniform
-        play did not run there, or if the best is not told apart from it.
+        `level` is "setting", "category" for the mean over its settings, or "overall" for the mean of all the agent's
+        categories. "shared" is the scorecard's mean, over those on which it meets most of the panel. A record has the
+        `score` with its 95% interval, and the agent's `rank` `among` those with the same settings. A setting has none
+        if uniform play did not run there, or if the best is not told apart from it.
         """
         from .scores import Scores
 

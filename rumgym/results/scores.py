@@ -84,11 +84,9 @@ class Scores:
     def records(self) -> list[Record]:
         """What `Results.scores` returns."""
         rows = []
-        for agent in self.agents:
-            own, shared = self.categories_of(agent), self.shared(agent)
-            row = self._record("overall", agent, self.means(shared)) | _columns("score", self.means(own)[agent])
-            ranked = _columns("ranked_score", self.means(shared)[agent])
-            rows.append(row | {"categories": len(own), "ranked_categories": len(shared)} | ranked)
+        for level, chosen in (("shared", self.shared), ("overall", self.categories_of)):
+            for agent, own in ((agent, chosen(agent)) for agent in self.agents):
+                rows.append(self._record(level, agent, self.means(own)) | {"categories": len(own)})
         for name, scores in self.categories.items():
             rows += [self._record("category", agent, scores) | {"category": name} for agent in scores]
         for place, scores in self.settings.items():
@@ -101,8 +99,7 @@ class Scores:
             **{"level": level, "category": None, "experiment": None, "setting": None},
             **{"agent": agent, "yours": agent in self.yours, "in_panel": agent in self._panel},
             **standing(agent, field),
-            **dict.fromkeys(["best", "categories", "ranked_categories"]),
-            **dict.fromkeys(["ranked_score", "ranked_score_low", "ranked_score_high"]),
+            **{"best": None, "categories": None},
         }
 
 
@@ -149,6 +146,8 @@ def _why_not(panel: dict[str, Any]) -> str | None:
         return "an agent of the panel has runs that failed or are not made yet"
     if len(panel) < 2:
         return f"no built-in learner ran beside {UNIFORM}"
+    if len(panel[UNIFORM]) < 2:
+        return "one seed tells no agent apart from uniform play"
     gains = np.column_stack([own - panel[UNIFORM] for agent, own in panel.items() if agent != UNIFORM])
     least = gains.mean(axis=0) - bootstrap.margin(gains, 0.025 / gains.shape[1])
     rounding = 1e-12 * max(np.abs(own).max() for own in panel.values())

@@ -118,7 +118,7 @@ def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
         return f"{key[2]} on {key[1]} in {key[0]} is no longer asked for. To keep its runs, name it again"
     has_runs = {cell_key(run) for run in earlier.runs if run["status"] == "ok"}  # a failed agent may be mended
     for key, cell in now.items():
-        if key in has_runs and (parts := [part for part in cell if _differs(part, cell, before[key])]):
+        if key in has_runs and (parts := [part for part in cell | before[key] if _differs(part, cell, before[key])]):
             is_split_anew = any(own["training"] for k, own in now.items() if k[:2] == key[:2] and k not in before)
             if is_split_anew and _rows(cell) != _rows(before[key]):
                 return (
@@ -141,7 +141,7 @@ def _rows(cell: Record) -> int | None:
 
 def _differs(part: str, new: Record, old: Record) -> bool:
     """Release 0.1.0 did not record a game's labels."""
-    return bool(new[part] != old.get(part, new[part] if part == "labels" else None))
+    return bool(new.get(part) != old.get(part, new.get(part) if part == "labels" else None))
 
 
 def _less_libraries(old: Record, new: Record) -> Any:

@@ -21,6 +21,7 @@ from .grammar import Spec, as_spec, parse_spec
 from .models import make_model, model_builder, nests_of, position
 from .objects import Given
 from .trainers import OWN, TRAINERS
+from .user_code import named_modules
 
 AGENTS = entries(ra.Agent)
 OFFERED = ("n", "horizon", "payoff_range", "variation")
@@ -57,8 +58,12 @@ def policy_specs(spec: Spec) -> list[Spec]:
 
 
 def never_draws(spec: Spec, facts: Facts) -> bool:
-    """Whether the agent declares that it plays alike on every seed. A policy is also scored by its samples."""
-    if policy_specs(spec):
+    """Whether the agent declares that it plays alike on every seed. A policy is also scored by its samples.
+
+    A built-in agent cannot speak for the user's code within it, such as a predictor.
+    """
+    holds_own_code = not spec.is_all_built_in if isinstance(spec, Given) else named_modules(spec) and not spec.is_import
+    if holds_own_code or policy_specs(spec):
         return False
     try:
         return not may_be_random(prepare_agent(spec, facts)())
@@ -92,7 +97,12 @@ def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "pa
         options = _with_model(spec.name, options, own, facts)
     if isinstance(options.get("predictor"), str) and not spec.is_import:
         options["predictor"] = import_object(options["predictor"])
-    return partial(build, **bind(build, Spec(spec.name, options), offered))
+    try:
+        return partial(build, **bind(build, Spec(spec.name, options), offered))
+    except ValueError as error:
+        if spec.is_import and inspect.isfunction(build):
+            error.add_note("If this is a policy, name a function that returns rumgym.Policy(it), or use trained(...).")
+        raise
 
 
 def _strategy(facts: Facts, given: Any) -> Any:

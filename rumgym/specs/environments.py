@@ -68,7 +68,7 @@ class EnvSetting(Setting):
     def is_random(self) -> bool:
         """A source's class must itself say that it is not, as a subclass or a wrapper may draw."""
         env: Any = self.make()
-        is_ours = type(env) in (PayoffEnv, *ENVIRONMENTS.values())
+        is_ours = type(env) in (PayoffEnv, *ENVIRONMENTS.values()) and not named_modules(list(self.options.values()))
         return not (is_ours and vars(type(env.source)).get("is_random") is False)
 
     def weighing(self) -> Weighing | None:

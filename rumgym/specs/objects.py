@@ -37,6 +37,7 @@ class Given(Spec):
 
     value: Any = field(default=None, repr=False, compare=False)
     content: bytes = field(default=b"", repr=False)
+    is_all_built_in: bool = field(default=False, repr=False, compare=False)
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"value": None}
@@ -63,7 +64,8 @@ class Given(Spec):
         except (RecursionError, TypeError, ValueError):  # it can play, but its runs can never be taken for another's
             fingerprint = f"unknown, {uuid.uuid4()}"
         modules = sorted(f"{name}:module" for name in essence.modules - {"__main__"})
-        return replace(self, options={"from": modules, "fingerprint": fingerprint})
+        is_ours = not essence.modules and not fingerprint.startswith("unknown")
+        return replace(self, options={"from": modules, "fingerprint": fingerprint}, is_all_built_in=is_ours)
 
 
 def given(name: str, value: Any) -> Given:
@@ -110,7 +112,9 @@ class _Essence:
             return self._code(thing)
         if isinstance(thing, Policy):
             network: Any = getattr(thing.model, "policy", None)
-            weights = network.state_dict() if hasattr(network, "state_dict") else thing.model
+            weights = (
+                network.state_dict() if hasattr(network, "state_dict") and thing._keywords is None else thing.model
+            )
             return self.of([type(thing), weights, thing.deterministic, thing._wrap, thing._normalizer])
         if isinstance(thing, staticmethod | classmethod | property | cached_property):
             return self.of([getattr(thing, name, None) for name in ("__func__", "fget", "func")])

@@ -1,20 +1,21 @@
 """Who trains a policy: one of the baselines, or the user's function. Both keep it as the content of a file."""
 
 import inspect
+import platform
 from dataclasses import dataclass
 from typing import Any
 
 from .._checks import known_name, number_within, whole_number
 from ..policies.algorithms import ALGORITHMS, LAST_SEED, defaults_of
-from ..policies.own_training import train_own
+from ..policies.own_training import pickled, train_own
 from ..policies.policy import Policy
 from ..policies.training import build_model, train
-from ..policies.weights import from_bytes, from_pickle, to_bytes, to_pickle
+from ..policies.weights import from_bytes, from_pickle, to_bytes
 from ..wrappers.rl import Env
 from .binding import import_object
 from .fingerprints import as_json
 from .grammar import Spec, as_spec
-from .user_code import named_modules
+from .user_code import fresh_object, named_modules, pickled_by_value
 
 OWN = "trained"
 TRAINERS = [*ALGORITHMS, OWN]
@@ -60,10 +61,18 @@ class OwnTrainer:
         return named_modules([self.function, *self.options.values()])
 
     def describe(self, pays_gradients: bool) -> Any:
-        return as_json({"": self.function} | self.options)
+        return as_json({"": self.function} | self.options) | {"in Python": platform.python_version().rpartition(".")[0]}
 
     def train(self, env: Env, steps: int) -> bytes:
-        return to_pickle(train_own(import_object(self.function), env, steps, *self._arguments()))
+        """A network may be a global of the user's module. So each training has the module anew, and keeps it."""
+
+        def function(*arguments: Any, **options: Any) -> Any:
+            return fresh_object(self.function)(*arguments, **options)
+
+        function.__name__ = self.function
+        agent = train_own(function, env, steps, *self._arguments())
+        with pickled_by_value(self.user_modules()):
+            return pickled(agent, env)
 
     def policy(self, env: Env, content: bytes | None, name: str) -> Any:
         if content is not None:

@@ -12,11 +12,14 @@ import shutil
 import sys
 import tempfile
 import threading
-from collections.abc import Iterable
-from functools import cache, lru_cache
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache, lru_cache, reduce
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+
+import cloudpickle
 
 from .fingerprints import digest
 from .grammar import Spec
@@ -56,6 +59,27 @@ def own_sources(names: Iterable[str]) -> Sources:
             found |= (files := _read(place))
             waiting += set().union(*map(_imports, files.values())).difference(waiting, OURS)
     return found
+
+
+def fresh_object(name: str) -> Any:
+    """What `module:attribute` names, in a new copy of the module if that is the user's."""
+    module_name, _, path = name.partition(":")
+    module = importlib.import_module(module_name)
+    spec = module.__spec__
+    if spec and spec.loader and not is_library(module_name.partition(".")[0]):
+        spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    return reduce(getattr, path.split("."), module)
+
+
+@contextmanager
+def pickled_by_value(names: Iterable[str]) -> Iterator[None]:
+    """Have cloudpickle write out the user's functions and classes with their globals, and not only their names."""
+    tops = {path.partition("/")[0].removesuffix(".py") for path in own_sources(names)}
+    with ExitStack() as stack:
+        for name in tops.intersection(sys.modules) - cloudpickle.list_registry_pickle_by_value():
+            cloudpickle.register_pickle_by_value(sys.modules[name])
+            stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
+        yield
 
 
 def is_library(name: str) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import flag, unknown_name
 from ..play.episode import RunResult
 from ..play.selfplay import SelfPlayResult
-from ..reports.looks import Looks, looks_in, looks_of
+from ..reports.looks import looks_in, looks_of
 from ..results.records import Record, Results, load_results
 from ..results.summary import curves, mean_curve, setting_title
 
@@ -44,7 +44,9 @@ def plot_regret(
     elif experiment is not None or setting is not None:
         raise ValueError("experiment and setting choose among Results, and these are runs. Leave them out.")
     else:
-        panels, looks = _of_runs(given)
+        panels = {"": _of_runs(given)}
+        drawn = [line.get_label() for own in np.ravel(ax) for line in getattr(own, "lines", ())]
+        looks = looks_of([*(f"{k}\n" if own in panels[""] else own for k, own in enumerate(drawn)), *panels[""]])
     if agents is not None:
         known = dict.fromkeys(agent for own in panels.values() for agent in own)
         wanted = [_chosen("agent", agent, known) for agent in ([agents] if isinstance(agents, str) else agents)]
@@ -67,9 +69,10 @@ def plot_regret(
     if ax is None:
         add_legend(figure, handles)
     else:
-        entries = dict(zip(*reversed(axes[0].get_legend_handles_labels()), strict=True))  # the user's own lines stay
-        entries |= {label(name, 44): line for name, line in handles.items()}
-        axes[0].legend(list(entries.values()), list(entries), frameon=False)
+        entries = dict(zip(*axes[0].get_legend_handles_labels(), strict=True))  # the user's own lines stay
+        entries |= {line: label(name, 44) for name, line in handles.items() if line.axes in (axes[0], None)}
+        entries |= {line: label(name, 44) for name, line in handles.items() if label(name, 44) not in entries.values()}
+        axes[0].legend(list(entries), list(entries.values()), frameon=False)
     return ax if ax is not None else axes[0] if len(axes) == 1 else np.array(axes)
 
 
@@ -96,7 +99,7 @@ def _of_results(results: Results, experiment: str | None, setting: Any) -> dict[
     return panels
 
 
-def _of_runs(given: Any) -> tuple[dict[str, dict[str, Record]], Looks]:
+def _of_runs(given: Any) -> dict[str, Record]:
     if isinstance(given, SelfPlayResult):
         limits = given.bound_curves if given.bound_curves is not None else np.full(given.curves.shape, np.nan)
         seats = zip(given.curves.T, limits.T, given.in_expectation, strict=True)
@@ -109,7 +112,7 @@ def _of_runs(given: Any) -> tuple[dict[str, dict[str, Record]], Looks]:
         raise ValueError(f"The runs of {name} have different checkpoints, so they have no mean. Draw them one by one.")
     if not found:
         raise ValueError("There are no runs to draw. Give at least one.")
-    return {"": {name: curve for name, curve in found.items() if curve}}, looks_of(found)
+    return {name: curve for name, curve in found.items() if curve}
 
 
 def _records(runs: Any) -> list[Record]:

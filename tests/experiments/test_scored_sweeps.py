@@ -17,6 +17,7 @@ from rumgym.experiments.plan import plan
 from rumgym.experiments.sweep import SUITES, Experiment, Sweep, read_sweep
 from rumgym.experiments.worker import score
 from rumgym.policies.weights import from_pickle
+from rumgym.results.roles import panel_of
 from support import SAMPLES, assert_close, make
 
 pytestmark = pytest.mark.usefixtures("training_module")
@@ -39,6 +40,24 @@ def train(make_env, steps, seed, shift=0):
 
 def with_sb3(make_env, steps, seed):
     return rumgym.train("a2c", make_env(), steps=steps, seed=seed).model
+
+def normalized(make_env, steps, seed):
+    from stable_baselines3 import DQN
+    from stable_baselines3.common.vec_env import DummyVecEnv, VecNormalize
+    envs = VecNormalize(DummyVecEnv([lambda: rumgym.wrap_for_rl(make_env(), "discrete")]))
+    return DQN("MlpPolicy", envs, seed=seed).learn(steps)
+
+WEIGHTS = {"best": 0}
+
+def act(observation):
+    return WEIGHTS["best"]
+
+def in_globals(make_env, steps, seed):
+    WEIGHTS["best"] += 1 + seed
+    return act
+
+def noisy(*arguments):
+    return np.random.random(10)
 
 class Steady:
     is_random = False
@@ -126,10 +145,43 @@ def test_pooled_baselines_are_those_of_the_next_seeds():
     assert set(pd.read_csv("out/training_curves.csv")["agent"]) == set(specs)
 
 
-def test_a_function_may_return_a_model_of_stable_baselines3():
-    compare("Drifting(n=3, horizon=5)", "trained(own_training:with_sb3, steps=40)")
+@pytest.mark.parametrize(("function", "steps"), [("with_sb3", 256), ("normalized", 40)])
+def test_a_function_may_return_a_model_of_stable_baselines3(here, function, steps):
+    compare("Drifting(n=3, horizon=5)", f"trained(own_training:{function}, steps=40)")
     (row,) = rumgym.load_results("out").summary()
-    assert (row["training_steps"], row["sampled_regret"] is not None) == (256, True)
+    assert (row["training_steps"], row["sampled_regret"] is not None) == (steps, True)
+    assert next((here / "out" / "policies").iterdir()).stat().st_size < 1e6  # no replay buffer
+
+
+def test_weights_in_a_global_start_afresh_and_are_kept():
+    for seeds in (1, 2):
+        compare("Bernoulli(means=[0, 1, 0], horizon=5)", "trained(own_training:in_globals, trainings=2)", seeds=seeds)
+        del sys.modules["own_training"]
+    assert [run["by_training"]["regret"] for run in rumgym.load_results("out").runs] == [[0, 5]] * 2
+
+
+@pytest.mark.parametrize("gone", ["trainings = 2", ', feedback = "sampled"'])
+def test_a_setting_that_goes_back_to_its_default_is_noticed(here, gone):
+    text = f"""trainings = 2
+        [[experiment]]
+        game = "Chicken"
+        agents = ["{MINE}"]
+        options = {{ horizon = 5, opponents = "ftl", feedback = "sampled" }}"""
+    for own, status in ((text, 0), (text.replace(gone, ""), 2)):
+        (here / "sweep.toml").write_text(own)
+        result = cli("bench", "sweep.toml", "--seeds", 1, "--workers", 1, status=status)
+        assert ("changed" in result.stderr) == bool(status)
+
+
+def test_the_panel_of_a_sweep_that_states_none(here):
+    agents = '["ssa", "ftl", "uniform", "own_training:Steady", "trained(own_training:noisy)"]'
+    (here / "sweep.toml").write_text(f'agents = {agents}\n[[experiment]]\nenv = "Bernoulli(horizon=5)"')
+    text = cli(
+        "bench", "sweep.toml", "-a", "ftl", "-a", "last", "--seeds", 1, "--workers", 1, "--out", "o", status=1
+    ).stdout
+    assert panel_of(rumgym.load_results("o")) == ["ssa", "ftl", "uniform"]
+    assert "one seed tells no agent apart" in " ".join(text.split())
+    assert "rank of last" in text
 
 
 def test_a_tournament_resamples_trainings():
@@ -204,7 +256,7 @@ def test_what_is_run_once_is_the_same_on_every_seed():
     def sweep(**source):
         return Sweep("", [Experiment("", agents, **source)])
 
-    agents, once = ["ssa", "ftpl", "uniform"], set()
+    agents, once = ["ssa", "ftpl", "uniform", "oftrl(predictor=own_training:noisy)"], set()
     games = ["Chicken", "RandomZeroSum", "RandomZeroSum(seed=1)", "Chicken(noise=0.1)", "Chicken(feedback=sampled)"]
     games += ["Chicken(opponents=ftpl)"]
     sources = [{"env": name} for name in ENVIRONMENTS] + [{"game": own} for own in games]
@@ -242,7 +294,7 @@ def test_stored_pooled_results_and_a_users_policy_still_open(here):
     shutil.copytree(SAMPLES / "results-v1-pooled", "old")
     results = rumgym.load_results("old")
     assert results.runs == [json.loads(line) for line in (here / "old" / "runs.jsonl").read_text().splitlines()]
-    assert_close([row["score"] for row in results.scores() if row["yours"]], [0.5] * 3)
+    assert_close([row["score"] for row in results.scores() if row["yours"]], [0.5] * 4)
     policies = [from_pickle(path.read_bytes(), "") for path in (here / "old" / "policies").iterdir()]
     env = make("Replay", payoffs=[[0, 1, 2]])
     assert sorted(rumgym.run(own, env).regret for own in policies) == [0, 1]

@@ -15,7 +15,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 import rumgym
 import rumgym_agents as ra
-from rumgym.policies.own_training import train_own
+from rumgym.policies.own_training import pickled, train_own
 from rumgym.policies.recurrent import LstmPolicy
 from rumgym.policies.training import build_model
 from rumgym.policies.weights import from_bytes, load_sb3, to_bytes
@@ -38,12 +38,27 @@ class Stateful:
 
 
 class Remembering:
-    def reset(self):
+    def reset(self, batch_size=1):
         self.totals = 0
 
     def predict(self, observation):
         self.totals = self.totals + observation
         return self.totals.argmax(), None
+
+
+class WithSpaces(Remembering):
+    observation_space, action_space = drift().observation_space, drift().action_space
+
+
+def closure():
+    totals = 0
+
+    def add(seen, episode_start):
+        nonlocal totals
+        totals = seen if episode_start else totals + seen
+        return totals
+
+    return lambda seen, episode_start: add(seen, episode_start).argmax()
 
 
 class Module(torch.nn.Module):
@@ -52,7 +67,7 @@ class Module(torch.nn.Module):
         self.scale = torch.nn.Parameter(torch.ones(1))
 
     def forward(self, observation):
-        return (self.scale * observation).argmax()
+        return torch.nn.functional.dropout(self.scale * observation, 0.9, self.training).argmax()
 
 
 def gaps(env):
@@ -68,6 +83,9 @@ def gaps(env):
         (Module(), None, 0),
         (Stateful(), None, 1),
         (Remembering(), None, 1),
+        (Remembering().predict, None, 1),
+        (WithSpaces(), None, 1),
+        (closure(), None, 1),
         (lambda seen: seen[:3].argmax(), gaps, 1),
     ],
 )
@@ -83,8 +101,10 @@ def test_a_policy_plays_as_the_learner_that_it_writes_out(model, wrap, keep, is_
 def test_it_takes_a_seat_and_joins_a_mixture():
     game, policy = rumgym.make_game("RandomGeneralSum", shape=[3, 3], seed=1), rumgym.Policy(Remembering())
     apart = [rumgym.Policy(Stateful()) for _ in range(2)]
-    played = (rumgym.self_play(game, own, 9).curves for own in ([policy, copy.deepcopy(policy)], apart))
-    assert_close(*played)
+    for own in (policy, rumgym.Policy(closure())):
+        assert_close(*(rumgym.self_play(game, seats, 30).curves for seats in ([own, copy.deepcopy(own)], apart)))
+    with pytest.raises(ValueError, match="cop"):
+        rumgym.self_play(game, [policy, rumgym.Policy(policy.model)], 9)
     safe = rumgym.run(ra.Mixture([ra.SSA(ra.Logit(3)), rumgym.Policy(np.argmin)]), drift(), 0)
     assert (safe.regret <= safe.certificate, safe.in_expectation) == (True, False)
 
@@ -153,13 +173,53 @@ def test_own_training_under_wrappers_must_hand_them_over():
         env.step(env.action_space.sample())
         return returned
 
-    for wrap, named in [(gaps, "DiscreteAction and GapObservation"), (gymnasium.wrappers.NormalizeObservation, "Norm")]:
-        with pytest.raises(ValueError, match=f"trained under {named}.*wrap="):
-            train_own(function, drift(), 1, 0, {"wrap": wrap, "returned": np.argmax})
-    for wrap, returned in [(gaps, rumgym.Policy(np.argmax)), (rumgym.CenteredReward, np.argmax), (gaps, ra.Uniform(3))]:
+    def vector(env):
+        return gymnasium.wrappers.vector.TransformObservation(gymnasium.vector.SyncVectorEnv([lambda: env]), abs)
+
+    for wrap, named in [
+        (gaps, "DiscreteAction and GapObservation"),
+        (gymnasium.wrappers.NormalizeObservation, "Norm"),
+        (vector, "Transform"),
+    ]:
+        for returned in (np.argmax, rumgym.Policy(np.argmax)):
+            with pytest.raises(ValueError, match=f"trained under {named}.*wrap="):
+                train_own(function, drift(), 1, 0, {"wrap": wrap, "returned": returned})
+    moved = train_own(function, drift(), 1, 0, {"wrap": gaps, "returned": rumgym.Policy(np.argmax, wrap=gaps)})
+    with pytest.raises(ValueError, match=r"shape \(7,\), and gets \(4,\)"):
+        actions_of(moved, make("Bernoulli", n=3))
+    for wrap, returned in [(rumgym.CenteredReward, np.argmax), (gaps, ra.Uniform(3))]:
         assert train_own(function, drift(), 1, 0, {"wrap": wrap, "returned": returned}).training_steps == 1
     with pytest.raises(ValueError, match="returned nothing"):
         train_own(function, drift(), 1, 0, {"wrap": gaps, "returned": None})
+
+
+def test_a_policy_that_its_pickle_does_not_play_like_is_refused():
+    class Forgetful(Remembering):
+        sign = 1
+
+        def predict(self, observation):
+            return (self.sign * observation).argmax()
+
+        def __getstate__(self):
+            return {"sign": -1}
+
+    with pytest.raises(ValueError, match="plays otherwise"):
+        pickled(rumgym.Policy(Forgetful()), drift())
+
+
+def test_a_tournament_notices_a_change_beside_the_weights(tmp_path):
+    class Tempered:
+        policy = torch.nn.Linear(1, 1)
+
+        def __init__(self, first):
+            self.first = first
+
+        def predict(self, observation):
+            return self.first
+
+    rumgym.tournament("Chicken", {"a": rumgym.Policy(Tempered(0)), "b": [1, 0]}, 3, 1, out=tmp_path)
+    with pytest.raises(ValueError, match="changed"):
+        rumgym.tournament("Chicken", {"a": rumgym.Policy(Tempered(1)), "b": [1, 0]}, 3, 1, out=tmp_path)
 
 
 def test_the_payoff_observation_by_hand():

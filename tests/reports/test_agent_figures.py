@@ -94,6 +94,9 @@ def test_plot_regret_adds_to_the_users_axes():
     assert_close(panel.lines[2].get_ydata(), runs["uniform"].curve)
     assert [text.get_text() for text in panel.get_legend().texts] == ["theory", "uniform", r"_ssa \$"]
     assert (panel.get_title(), panel.get_ylim()[1] > 50, panel.get_yscale()) == ("Mine", True, "linear")
+    for _ in range(2):
+        rumgym.plot_regret(runs["uniform"], panel)
+    assert len({line.get_color() for line in panel.lines}) == len(panel.lines) == 5
 
 
 def test_plot_regret_chooses_among_results_and_makes_its_own_axes():

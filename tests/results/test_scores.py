@@ -56,14 +56,15 @@ def test_scores_by_hand():
 
 def test_agents_are_ranked_on_the_categories_that_they_share():
     results = results_with(GAINS)
-    ranks, among = (at("overall", results, key) for key in ("rank", "among"))
+    ranks, among = (at("shared", results, key) for key in ("rank", "among"))
     assert [(ranks[None, own], among[None, own]) for own in ("rl", "a", "mine", "bandit")] == [
         (1, 5),
         (2, 5),
         (4, 5),
         (1, 3),
     ]
-    assert_close(at("overall", results, "ranked_score")[None, "rl"], 0.85)
+    assert_close(at("shared", results)[None, "rl"], 0.85)
+    assert [at("overall", results, key)[None, "rl"] for key in ("rank", "among", "categories")] == [2, 2, 3]
     assert at("setting", results, "rank")["2", "rl"] == at("setting", results, "rank")["2", "b"] == 1
 
 
