@@ -14,12 +14,24 @@ settings.load_profile("seeded")
 
 @pytest.fixture
 def here(tmp_path, monkeypatch):
-    """An empty working folder, with a user's module of agents in it."""
+    """An empty working folder, with a user's module of agents in it.
+
+    Embedding fonts takes longer than most commands here, so PDFs go without. `tests/reports` checks whole ones.
+    """
     from cli_support import OWN_AGENTS
 
+    monkeypatch.setattr(
+        "matplotlib.backends.backend_pdf.PdfFile.writeFonts", lambda self: self.writeObject(self.fontObject, {})
+    )
     (tmp_path / "own_agents.py").write_text(OWN_AGENTS)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     yield tmp_path
     sys.modules.pop("own_agents", None)
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    """For tests of what is run and stored, which write the same report many times."""
+    monkeypatch.setattr("rumgym.reports.experiment_figures.figures_of", lambda *_: [])

@@ -55,7 +55,7 @@ def _shifts(samples: Array, statistic: Callable[[Array], Any], seed: int) -> Any
     """How far the statistic moves in each resample of the rows, stretched for their small number."""
     from scipy.special import ndtri
 
-    if (samples == samples[0]).all():
+    if len(samples) < 2 or (samples == samples[0]).all():
         return 0.0
     stretch = ndtri(_tail(len(samples))) / ndtri(0.025)
     return stretch * (_resampled(samples, statistic, seed) - statistic(samples[None])[0])

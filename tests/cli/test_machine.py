@@ -21,7 +21,7 @@ import rumgym_agents as ra
 from cli_support import cli, cli_json
 from rumgym.cli.options import new_folder
 from rumgym.files.writing import sole_writer, write_whole
-from rumgym.reports import game_plots, plots
+from rumgym.reports import game_plots, regret_plots
 
 pytestmark = pytest.mark.usefixtures("here")
 GAME, COMPARE = ("game", "Chicken", "--horizon", 5), ("compare", "Bernoulli", "--horizon", 5, "--seeds", 2, "-a", "ssa")
@@ -69,8 +69,8 @@ def test_the_users_matplotlib_settings_change_nothing(here):
 
 def test_numbers_are_saved_before_any_figure(here, monkeypatch):
     cli(*GAME, "--out", "game")
-    for module in (plots, game_plots):
-        monkeypatch.setattr(module, "new_figure", lambda *_: 1 / 0)
+    for module in (regret_plots, game_plots):
+        monkeypatch.setattr(module, "new_figure", lambda *_, **__: 1 / 0)
     for command in ([*GAME, "--out", "game", "--overwrite"], [*COMPARE, "--out", "out"], ["report", "out"]):
         assert "numbers are saved in" in cli(*command, status=1).stderr
     assert {path.name for path in (here / "game").glob("[!.]*")} == {"game.json", "players.csv", "gap.csv"}

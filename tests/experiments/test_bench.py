@@ -106,6 +106,7 @@ def lines_of(path):
     return path.read_text().splitlines() if path.exists() else []
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_killed_sweep_resumes_repeats_nothing_and_ends_the_same(here, sweep, monkeypatch):
     sweep.write_text(
         'seeds = 40\n[[experiment]]\nenv = "Bernoulli(horizon=20)"\nagents = ["own_agents:Last(pause=0.03)"]'
@@ -141,6 +142,7 @@ def test_a_killed_sweep_resumes_repeats_nothing_and_ends_the_same(here, sweep, m
         ("out/sweep.json", "", "", None),
     ],
 )
+@pytest.mark.usefixtures("no_figures")
 def test_a_changed_configuration_is_noticed(here, file, old, new, message):
     bench()
     before = (here / "out" / "runs.jsonl").read_bytes()
@@ -153,6 +155,7 @@ def test_a_changed_configuration_is_noticed(here, file, old, new, message):
 
 @pytest.mark.parametrize("is_complete", [False, True])
 @pytest.mark.parametrize("package", ["numpy", "rumgym", "scipy"])
+@pytest.mark.usefixtures("no_figures")
 def test_a_sweep_is_not_finished_under_other_versions_that_affect_numbers(here, package, is_complete):
     bench("--only", "table")
     manifest, runs = here / "out" / "sweep.json", here / "out" / "runs.jsonl"
@@ -166,6 +169,7 @@ def test_a_sweep_is_not_finished_under_other_versions_that_affect_numbers(here, 
         assert len(stored("out")) == 5
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_fingerprints_of_libraries_in_a_stored_sweep_do_not_stop_it(here):
     bench("--only", "table")
     manifest = here / "out" / "sweep.json"
@@ -174,6 +178,7 @@ def test_fingerprints_of_libraries_in_a_stored_sweep_do_not_stop_it(here):
         assert ("code changed" in bench("--only", "table", status=status).stderr) == bool(status)
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_an_agent_that_never_ran_may_be_mended(here):
     source = (here / "own_agents.py").read_text()
     (here / "own_agents.py").write_text(source.replace("np.argmax(payoff)", "1 / 0"))
@@ -219,6 +224,7 @@ def test_an_agent_that_raises_fails_alone_and_is_tried_again(here):
 RL_AGENT = ("-a", "a2c(steps=200)")
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_the_numbers_do_not_depend_on_the_workers():
     bench(*RL_AGENT, out="one")
     command = [
@@ -250,6 +256,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.usefixtures("no_figures")
 def test_a_dask_cluster_with_no_shared_files_survives_a_killed_worker(here, sweep, tmp_path_factory):
     sweep.write_text(SWEEP.replace(":Last", ":Last(pause=0.2)"))
     bench(*RL_AGENT, out="alone")
@@ -305,6 +312,7 @@ def test_a_mistake_in_the_sweep_is_explained(sweep, old, new, message):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.usefixtures("no_figures")
 def test_a_sweep_as_windows_saves_it_from_another_folder(here, sweep, encoding, monkeypatch):
     sweep.write_bytes(SWEEP.replace(', "own_agents:Last"', "").replace("\n", "\r\n").encode(encoding))
     monkeypatch.chdir(here.parent)

@@ -76,7 +76,7 @@ def test_every_figure_is_that_of_plain_self_play():
 
 @pytest.mark.parametrize("means", [np.zeros(43), np.arange(43.0)], ids=["all tie", "one is worst"])
 def test_the_interval_of_the_worst_return_holds_the_true_one(means):
-    estimates = [_least(own + means) for own in np.random.default_rng(0).normal(size=(600, 10, 43))]
+    estimates = [_least(own + means) for own in np.random.default_rng(0).normal(size=(600, 10, 1, 43))]
     assert 0.93 < np.mean([own.low <= 0 <= own.high for own in estimates]) < 0.995
 
 
