@@ -140,7 +140,7 @@ def _measure(cell: Cell, seed: int, policies: dict[Place, Policy]) -> Record:
     measures = {"n": n} | measure(result, seats)
     if own := [policy for (p, _), policy in policies.items() if p in cell.held]:
         measures |= _costs(policies, cell.held)
-    if any(isinstance(policy, Policy) and policy.can_sample for policy in own):
+    if any(isinstance(policy, Policy) and policy._can_sample for policy in own):
         measures["sampled_regret"] = REGRET.read(played(1, cell.held).result, seats)
     alone = policies.get((cell.held[0], repr(cell.lineup[cell.held[0]]))) if len(own) == 1 else None
     if (curve := getattr(alone, "training_curve", None)) is not None:

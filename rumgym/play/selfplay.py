@@ -184,7 +184,7 @@ def _seated(game: Game, agents: Iterable[Any]) -> list[Any]:
         seats[p] = FixedStrategy(game.shape[p], game._checked_strategy(p, own)) if is_strategy(own) else own
     if len(set(map(id, seats.values()))) < len(seats):
         raise ValueError("One agent object holds two seats. Build one for each: [SSA(Logit(n)) for n in game.shape].")
-    memories = [id(own) for agent in seats.values() if (own := getattr(agent, "shared_memory", None)) is not None]
+    memories = [id(own) for agent in seats.values() if (own := getattr(agent, "_shared_memory", None)) is not None]
     if len(set(memories)) < len(memories):
         raise ValueError("One model with a memory plays in two seats. Give each a copy: copy.deepcopy(policy).")
     return list(seats.values())

@@ -101,11 +101,11 @@ def _as_agent(made: Any, session: _Session, name: str) -> Any:
         raise ValueError(f"{name} returned nothing. Return the policy: a function, or an object with predict.")
     is_agent = hasattr(made, "update") and hasattr(made, "reset") and takes(getattr(made, "act", None))
     agent = made if is_agent else Policy(made)
-    if isinstance(agent, Policy) and agent._wrap is None and not is_like_sb3(agent.model):
-        for adapters in filter(None, [session.adapters - {"VecNormalize" if agent._normalizer else ""}]):
-            raise ValueError(
-                f"{name} trained under {' and '.join(sorted(adapters))}, but returned a policy that would be scored "
-                "without. Return rumgym.Policy(policy, wrap=...), with a function that puts what it needs on an "
-                "environment."
-            )
+    if not isinstance(agent, Policy) or agent._wrap is not None or is_like_sb3(agent.model):
+        return agent
+    if lacking := session.adapters - ({"VecNormalize"} if agent._normalizer else set()):
+        raise ValueError(
+            f"{name} trained under {' and '.join(sorted(lacking))}, but returned a policy that would be scored "
+            "without. Return rumgym.Policy(policy, wrap=...), with a function that puts them on an environment."
+        )
     return agent

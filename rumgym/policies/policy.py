@@ -114,12 +114,12 @@ class Policy(Agent):
         return not (self.deterministic and self.is_plain and self._keywords is None)
 
     @property
-    def can_sample(self) -> bool:
+    def _can_sample(self) -> bool:
         """Whether `deterministic` makes a difference that the model knows of."""
         return self._keywords is None or "deterministic" in self._keywords
 
     @property
-    def shared_memory(self) -> Any:
+    def _shared_memory(self) -> Any:
         """What the model remembers in, if that is not the policy's own. No two seats may have the same."""
         return None if self._keywords is None else memory_of(self.model)
 
