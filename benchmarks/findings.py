@@ -40,6 +40,11 @@ def regret(place: tuple[str, str], agent: str) -> str:
     return shown(bootstrap.pooled_mean(measure(place, agent, "regret")))
 
 
+def certificate(place: tuple[str, str], agent: str) -> str:
+    limits = measure(place, agent, "certificate")
+    return "withheld" if limits is None else f"{limits.mean():.3g}"
+
+
 def table(header: list[str], rows: list[list[str]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
         print("|", " | ".join(row), "|")
@@ -76,7 +81,7 @@ def main() -> None:
             [
                 *(": ".join(place), policy),
                 *(regret(place, agent) for agent in ("ssa", policy, mixed)),
-                f"{measure(place, mixed, 'certificate').mean():.3g}",
+                certificate(place, mixed),
                 *(shown(gain(place, mixed, other)) for other in (policy, "ssa")),
             ]
             for place, policy in pairs
