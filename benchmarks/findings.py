@@ -4,6 +4,7 @@ Every comparison is a paired difference in reward, with its 95% interval over th
 """
 
 import sys
+from collections.abc import Callable, Iterable
 
 import gymnasium
 import numpy as np
@@ -62,6 +63,30 @@ def against_the_untrained(place: tuple[str, str]) -> list[str]:
     return cells
 
 
+def reward_in_switching(spec: str, seed: int) -> float:
+    env = gymnasium.make("rumgym/Switching-v0", noise=0.2, horizon=200)
+    return rumgym.run(rumgym.make_agent(spec, env), env, seed).reward
+
+
+def reward_in_chicken(spec: str, seed: int) -> float:
+    game = rumgym.make_game("Chicken")
+    agents = [rumgym.make_agent(own, rumgym.SeatEnv(game, [[0.5, 0.5]], horizon=200)) for own in (spec, "ssa")]
+    return 200 * rumgym.self_play(game, agents, 200, seed=seed, feedback="sampled").payoffs[0]
+
+
+def against_a_tuned_rule(place: tuple[str, str], reward: Callable[[str, int], float], rules: list[str]) -> list[str]:
+    """The policies against the rule that earns most on 100 other seeds, as that is training of a kind too."""
+
+    def rewards(spec: str, seeds: Iterable[int] = RESULTS.manifest["seeds"]) -> np.ndarray:
+        return np.array([[reward(spec, seed)] for seed in seeds])
+
+    if not np.allclose(rewards("ssa"), measure(place, "ssa")):
+        raise SystemExit(f"The setting here is not {place} of the run.")
+    best = max(rules, key=lambda rule: rewards(rule, range(1000, 1100)).mean())
+    gains = (bootstrap.pooled_difference(measure(place, agent), rewards(best)) for agent in RL)
+    return [": ".join(place), best, *map(shown, gains)]
+
+
 def copied_coin_is_best(seed: int) -> bool:
     env = gymnasium.make("rumgym/Clustered-v0", groups=[50, 1, 1, 1, 1])
     env.reset(seed=seed)
@@ -73,6 +98,15 @@ def main() -> None:
     table(card.intervals.header, card.intervals.rows)
     print(*card.notes, "", sep="\n")
     table(["setting", "best untrained", "its gain over uniform", *RL], list(map(against_the_untrained, PLACES)))
+
+    forgetful = [f"{rule}(keep={keep})" for rule in ("ftl", "ssa") for keep in (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)]
+    table(
+        ["setting", "tuned rule", *RL],
+        [
+            against_a_tuned_rule(next(own for own in PLACES if own[0] == "switches"), reward_in_switching, forgetful),
+            against_a_tuned_rule(("games", "Chicken"), reward_in_chicken, ["fixed(swerve)", "fixed(dare)"]),
+        ],
+    )
 
     pairs = [(place, policy) for policy in ("ppo", AWAY) for place in PLACES if (*place, f"mix(ssa, {policy})") in RUNS]
     table(

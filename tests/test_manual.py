@@ -29,7 +29,7 @@ def check_command(line):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
-def test_a_pages_snippets_and_links(page, here, capsys):
+def test_a_pages_snippets(page, here, capsys):
     """Blocks run in order. One that starts with `# name.py` or `# name.toml` is a file. A text block is output."""
     text, namespace, printed = page.read_text("utf-8"), {"__name__": "snippet"}, ""
     for language, code in BLOCK.findall(text):
@@ -44,8 +44,16 @@ def test_a_pages_snippets_and_links(page, here, capsys):
             printed = "".join(check_command(line) for line in code.splitlines() if line.startswith("rumgym "))
         elif language == "text":
             assert " ".join(code.split()) in " ".join(printed.split())
-    for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", BLOCK.sub("", text)):
-        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_a_pages_links(page):
+    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", BLOCK.sub("", page.read_text("utf-8"))):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", BLOCK.sub("", target.read_text("utf-8")), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", own).lower().replace(" ", "-") for own in headings], name
 
 
 @pytest.mark.parametrize("script", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.name)
