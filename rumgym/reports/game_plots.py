@@ -58,7 +58,8 @@ def nash_conv_figure(title: str, result: SelfPlayResult, rounding: float) -> Fig
 def strategy_figure(game: Game, result: SelfPlayResult) -> Figure:
     """The first players' strategies over time: on the triangle for three strategies, and as lines otherwise."""
     assert result.paths is not None
-    figure, axes = new_figure(min(len(game.shape), MOST_PLAYERS))
+    shown = game.shape[:MOST_PLAYERS]
+    figure, axes = new_figure(len(shown), per_row=2 if set(shown) == {3} else 1)  # lines have a legend at their side
     for panel, player, names, path, average in zip(
         axes, game.players, game.strategies, result.paths, result.average_strategies, strict=False
     ):
@@ -73,7 +74,7 @@ def strategy_figure(game: Game, result: SelfPlayResult) -> Figure:
 
 def branch_panels(game: Game, etas: Array, strategies: list[Array], axes: Any = None) -> list[Any]:
     """The first players' strategies against 1/eta. Its axis is linear about 0, and logarithmic beyond."""
-    panels = new_figure(min(len(game.shape), MOST_PLAYERS))[1] if axes is None else list(np.ravel(axes))
+    panels = new_figure(len(game.shape[:MOST_PLAYERS]), per_row=1)[1] if axes is None else list(np.ravel(axes))
     sharpness = 1 / etas
     for panel, player, names, path in zip(panels, game.players, game.strategies, strategies, strict=False):
         _as_lines(panel, names, sharpness, path, path.max(axis=0))

@@ -94,7 +94,7 @@ def _mark_time(panel: Any, sheet: Sheet) -> None:
         return
     firsts = np.flatnonzero(sheet.is_known)[np.unique(sheet.rounds[sheet.is_known], return_index=True)[1]]
     dates = as_texts(sheet.dates[firsts], bool(sheet.in_utc))
-    panel.set_xticks(np.unique(np.linspace(1, len(dates), 4).round()))
+    panel.set_xticks(np.unique(np.linspace(1, len(dates), 4 if panel.get_gridspec().ncols < 3 else 2).round()))
     panel.xaxis.set_major_formatter(FuncFormatter(lambda t, _: label(dates[int(t) - 1], 11)))
     panel.tick_params(axis="x", labelsize=8)
     panel.set_xlabel(label(next(iter(sheet.labels))) if len(sheet.labels) == 1 else "time")

@@ -7,6 +7,7 @@ import pytest
 import rumgym
 from cli_support import cli, cli_json
 from forecast_support import prices, table
+from rumgym.reports import plots
 from support import assert_close
 
 pytestmark = pytest.mark.usefixtures("here")
@@ -139,3 +140,18 @@ def test_bad_commands(days, here, arguments, message):
     days[9:].sort_values("place").to_csv("late.csv", index=False)
     assert message in cli("compare", *arguments.split(), status=2).stderr
     assert (here / "wealth.csv").read_bytes() == content
+
+
+@pytest.mark.parametrize("agents", [2, 5])
+def test_dates_do_not_run_into_each_other(days, monkeypatch, agents):
+    figures = []
+    monkeypatch.setattr(plots, "save", lambda figure, _: figures.append(figure))
+    specs = [f"--agent=ssa(eta={k + 1})" for k in range(agents)]
+    cli("compare", "days.csv", *SQUARE, *specs, "--out", "out")
+    dated = [figure for figure in figures if figure.axes[0].get_xlabel() != "round"]
+    assert len(dated) == 2
+    for figure in dated:
+        figure.draw_without_rendering()
+        boxes = [tick.get_window_extent().padded(2) for panel in figure.axes for tick in panel.get_xticklabels()]
+        assert len(boxes) >= 2 * len(figure.axes)
+        assert [box.count_overlaps(boxes) for box in boxes] == [1] * len(boxes)
