@@ -16,22 +16,19 @@ def wrap(env):
 
 def train(make_env, steps, seed):
     torch.manual_seed(seed)
-    env = wrap(make_env())
-    sizes = env.observation_space.shape[0], env.action_space.n
+    # Many episodes at once, or the policy learns only which coin is best in the present one.
+    envs = gymnasium.vector.SyncVectorEnv([lambda: wrap(make_env())] * 32, autoreset_mode="SameStep")
+    sizes = envs.single_observation_space.shape[0], envs.single_action_space.n
     net = torch.nn.Sequential(torch.nn.Linear(sizes[0], 64), torch.nn.Tanh(), torch.nn.Linear(64, sizes[1]))
-    optimizer = torch.optim.Adam(net.parameters(), lr=0.01)
-    observation, _ = env.reset(seed=seed)
-    for _ in range(steps // 100):
-        terms = []
-        for _ in range(100):
-            log_chances = net(torch.as_tensor(observation)).log_softmax(0)
-            action = int(torch.multinomial(log_chances.exp(), 1))
-            observation, reward, ended, _, _ = env.step(action)
-            terms.append(-reward * log_chances[action])  # each action is credited with its own reward alone
-            if ended:
-                observation, _ = env.reset()
+    optimizer = torch.optim.Adam(net.parameters(), lr=0.003)
+    observations, _ = envs.reset(seed=seed)
+    for _ in range(steps // envs.num_envs):
+        choice = torch.distributions.Categorical(logits=net(torch.as_tensor(observations)))
+        actions = choice.sample()
+        observations, rewards, *_ = envs.step(actions.numpy())
+        gain = torch.as_tensor(rewards) * choice.log_prob(actions)  # each action is credited with its own reward alone
         optimizer.zero_grad()
-        torch.stack(terms).mean().backward()
+        (-gain - 0.05 * choice.entropy()).mean().backward()
         optimizer.step()
     return rumgym.Policy(lambda observation: net(torch.as_tensor(observation)).argmax(), wrap=wrap)
 
