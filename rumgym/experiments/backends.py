@@ -6,6 +6,7 @@ import os
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError
 from contextlib import contextmanager, redirect_stdout
@@ -31,7 +32,10 @@ def joblib_backend(workers: int) -> Iterator[Backend]:
         except BrokenExecutor as error:
             raise WorkersLost(error) from None
 
-    yield call_each
+    with warnings.catch_warnings():
+        # joblib replaces a worker that has grown by 300 MB, as one that trains may. That is between tasks.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        yield call_each
 
 
 def _call_locally(function: Callable[..., Any], arguments: tuple[Any, ...], caller: int) -> Any:
