@@ -5,6 +5,7 @@ Every comparison is a paired difference in reward, with its 95% interval over th
 
 import sys
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import gymnasium
 import numpy as np
@@ -24,7 +25,8 @@ PLACES = list(dict.fromkeys(key[:2] for key in RUNS))
 
 
 def shown(estimate: bootstrap.Estimate) -> str:
-    digits = max(0, 2 - int(np.log10(max(np.abs(estimate).max(), 1e-4)) // 1))
+    size = np.abs(estimate).max()
+    digits = max(0, 2 - int(np.log10(size) // 1)) if size > 1e-9 else 0
     value, low, high = (f"{own:z.{digits}f}".replace("-", "\N{MINUS SIGN}") for own in estimate)
     return value if low == high else f"{value} [{low}, {high}]"
 
@@ -68,9 +70,10 @@ def reward_in_switching(spec: str, seed: int) -> float:
     return rumgym.run(rumgym.make_agent(spec, env), env, seed).reward
 
 
-def reward_in_chicken(spec: str, seed: int) -> float:
-    game = rumgym.make_game("Chicken")
-    agents = [rumgym.make_agent(own, rumgym.SeatEnv(game, [[0.5, 0.5]], horizon=200)) for own in (spec, "ssa")]
+def reward_in_game(game: rumgym.Game, spec: str, seed: int) -> float:
+    """Both games are square, so the first seat serves to build either agent."""
+    seat = rumgym.SeatEnv(game, [np.full(game.shape[1], 1 / game.shape[1])], horizon=200)
+    agents = [rumgym.make_agent(own, seat) for own in (spec, "ssa")]
     return 200 * rumgym.self_play(game, agents, 200, seed=seed, feedback="sampled").payoffs[0]
 
 
@@ -99,12 +102,24 @@ def main() -> None:
     print(*card.notes, "", sep="\n")
     table(["setting", "best untrained", "its gain over uniform", *RL], list(map(against_the_untrained, PLACES)))
 
+    zero_sum, chicken = rumgym.make_game("RandomZeroSum", seed=0), rumgym.make_game("Chicken")
+    minimax = f"fixed(strategy={rumgym.solve_zero_sum(zero_sum).strategies[0].tolist()})"
     forgetful = [f"{rule}(keep={keep})" for rule in ("ftl", "ssa") for keep in (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)]
     table(
         ["setting", "tuned rule", *RL],
         [
             against_a_tuned_rule(next(own for own in PLACES if own[0] == "switches"), reward_in_switching, forgetful),
-            against_a_tuned_rule(("games", "Chicken"), reward_in_chicken, ["fixed(swerve)", "fixed(dare)"]),
+            *(
+                against_a_tuned_rule(("games", name), partial(reward_in_game, game), [*forgetful, *fixed])
+                for name, game, fixed in [
+                    (
+                        "RandomZeroSum(seed=0)",
+                        zero_sum,
+                        [minimax, *(f'fixed("{own}")' for own in zero_sum.strategies[0])],
+                    ),
+                    ("Chicken", chicken, ["fixed(swerve)", "fixed(dare)"]),
+                ]
+            ),
         ],
     )
 

@@ -16,7 +16,7 @@ Look = dict[str, Any]
 Looks = dict[str, Look]
 
 _COLOURS = ["#332288", "#117733", "#CC6677", "#88CCEE", "#999933", "#AA4499", "#44AA99", "#DDCC77", "#882255"]
-_MARKERS = "osD^v<>ph8dH"
+_MARKERS = "osD^v<>phd+2"  # every third goes with the same colour, so only one of those may look round
 _LINES: list[Any] = ["-", (0, (4, 1.5)), "-.", (0, (6, 1, 1, 1, 1, 1))]
 # These keep their look from one sweep to the next. Each is a position among the colours, in laps of their number.
 _FIXED = {"ssa": 0, "tracker": 1, "last": 2, "oftrl": 3, "ftl": 4, "patterns": 5, "rm+": 6, "ml_poly": 7}

@@ -27,9 +27,11 @@ def test_no_two_agents_look_alike_and_yours_stands_out():
     sweep = read_sweep(SUITES[2])
     agents = [*sweep.panel, *(agent for own in sweep.experiments for agent in own.agents)]
     looks = looks_of([*agents, "mine"], ["mine"])
+    shapes = str.maketrans("hH8", "ooo")  # at this size, hexagons and octagons are dots
     for one, other in itertools.combinations(looks.values(), 2):
         assert one["color"] != other["color"] or (
-            one["marker"] != other["marker"] and one["linestyle"] != other["linestyle"]
+            one["marker"].translate(shapes) != other["marker"].translate(shapes)
+            and one["linestyle"] != other["linestyle"]
         )
     assert all(looks["mine"]["linewidth"] > 1.9 * looks[agent]["linewidth"] for agent in agents)
     assert {agent: looks[agent] for agent in agents} == looks_of(agents)
