@@ -86,8 +86,22 @@ def against_a_tuned_rule(place: tuple[str, str], reward: Callable[[str, int], fl
     if not np.allclose(rewards("ssa"), measure(place, "ssa")):
         raise SystemExit(f"The setting here is not {place} of the run.")
     best = max(rules, key=lambda rule: rewards(rule, range(1000, 1100)).mean())
-    gains = (bootstrap.pooled_difference(measure(place, agent), rewards(best)) for agent in RL)
+    earned = rewards(best)
+    gains = (bootstrap.pooled_difference(measure(place, agent), earned) for agent in RL)
     return [": ".join(place), best, *map(shown, gains)]
+
+
+def against_tuned_rules() -> list[list[str]]:
+    forgetful = [f"{rule}(keep={keep})" for rule in ("ftl", "ssa") for keep in (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)]
+    rows = [against_a_tuned_rule(next(own for own in PLACES if own[0] == "switches"), reward_in_switching, forgetful)]
+    zero_sum = rumgym.make_game("RandomZeroSum", seed=0)
+    minimax = f"fixed(strategy={rumgym.solve_zero_sum(zero_sum).strategies[0].tolist()})"
+    for name, game, fixed in [
+        ("RandomZeroSum(seed=0)", zero_sum, [minimax, *(f'fixed("{own}")' for own in zero_sum.strategies[0])]),
+        ("Chicken", rumgym.make_game("Chicken"), ["fixed(swerve)", "fixed(dare)"]),
+    ]:
+        rows.append(against_a_tuned_rule(("games", name), partial(reward_in_game, game), [*forgetful, *fixed]))
+    return rows
 
 
 def copied_coin_is_best(seed: int) -> bool:
@@ -102,26 +116,7 @@ def main() -> None:
     print(*card.notes, "", sep="\n")
     table(["setting", "best untrained", "its gain over uniform", *RL], list(map(against_the_untrained, PLACES)))
 
-    zero_sum, chicken = rumgym.make_game("RandomZeroSum", seed=0), rumgym.make_game("Chicken")
-    minimax = f"fixed(strategy={rumgym.solve_zero_sum(zero_sum).strategies[0].tolist()})"
-    forgetful = [f"{rule}(keep={keep})" for rule in ("ftl", "ssa") for keep in (0.5, 0.6, 0.7, 0.8, 0.9, 0.95)]
-    table(
-        ["setting", "tuned rule", *RL],
-        [
-            against_a_tuned_rule(next(own for own in PLACES if own[0] == "switches"), reward_in_switching, forgetful),
-            *(
-                against_a_tuned_rule(("games", name), partial(reward_in_game, game), [*forgetful, *fixed])
-                for name, game, fixed in [
-                    (
-                        "RandomZeroSum(seed=0)",
-                        zero_sum,
-                        [minimax, *(f'fixed("{own}")' for own in zero_sum.strategies[0])],
-                    ),
-                    ("Chicken", chicken, ["fixed(swerve)", "fixed(dare)"]),
-                ]
-            ),
-        ],
-    )
+    table(["setting", "tuned rule", *RL], against_tuned_rules())
 
     pairs = [(place, policy) for policy in ("ppo", AWAY) for place in PLACES if (*place, f"mix(ssa, {policy})") in RUNS]
     table(
