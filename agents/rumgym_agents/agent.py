@@ -14,9 +14,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import encoding
 from ._checks import Array, finite, floats, is_unchanged, require_within, writable
-from .compiled import steps
 from .compiled.jit import can_compile
+from .compiled.steps import Step
 from .labels import Labels, align, like
+from .playing import play_table
 from .randomness import agent_rng
 
 State = tuple[NDArray[Any], ...]
@@ -41,6 +42,7 @@ class Agent(ABC):
     payoff_range: tuple[float, float] | None = None
     is_random: bool = True
     _ROUND: ClassVar[tuple[str, ...]] = ("act", "update", "reset")
+    _READ: ClassVar[tuple[str, ...]] = ("regret_bound",)  # the properties that a step stands for too
     _lender: ClassVar[type]  # the class whose round `_compiled_step` stands for
     _arguments: dict[str, Any]  # the constructor's, for saving
     _MEMORY: ClassVar[tuple[str, ...]] = ()  # the attributes that change in play, without their underscore
@@ -92,20 +94,20 @@ class Agent(ABC):
         table, alignment = self._check_table(payoffs), align(payoffs, self._payoff_labels)
         table = alignment.ordered(table)
         actions = np.empty_like(table)
-        with self._undone_on_error() as step, self._labelled(alignment.labels):
-            for t in range(0 if step is None else steps.play(step, table, actions), len(table)):
-                actions[t] = self.act()
-                with in_row(t):
-                    self.update(table[t])
+        with self._undone_on_error(), self._labelled(alignment.labels):
+            play_table(self, table, actions)
         return like(payoffs, actions, alignment)
 
     def aligned(self, payoff: ArrayLike) -> Array:
         """The n payoffs as an array, for your own `update`. Labelled ones are put in the order of the first such."""
         return self._check_shape(payoff)
 
-    def lend_step(self) -> steps.Step | None:
-        """The agent's round and state for a compiled loop, or None if only its own `act` and `update` will do."""
-        return self._compiled_step() if is_unchanged(self, self._lender, *self._ROUND) and can_compile() else None
+    def lend_step(self) -> Step | None:
+        """The agent's round and state for a compiled loop, or None if only its own `act` and `update` will do.
+
+        Ask again after `reset` or `update`, which may replace the arrays that the step holds.
+        """
+        return self._compiled_step() if self._is_as_written() and can_compile() else None
 
     def draw_seed(self) -> int | None:
         """A seed from the agent's own stream, for a copy or a part of it. None if it has no stream."""
@@ -188,7 +190,12 @@ class Agent(ABC):
             copies[row].reset(seed=self.draw_seed())
         return np.array([agent.act() for agent in copies]).reshape(len(rows), self.n), (copies,)
 
-    def _compiled_step(self) -> steps.Step | None:
+    def _is_as_written(self) -> bool:
+        """Whether all that the step stands for is still as the class that lends it wrote it."""
+        reads_alike = all(getattr(type(self), name) is getattr(self._lender, name) for name in self._READ)
+        return reads_alike and is_unchanged(self, self._lender, *self._ROUND)
+
+    def _compiled_step(self) -> Step | None:
         """The step that does what the `act` and `update` of the class that writes this method do."""
         return None
 
@@ -220,9 +227,8 @@ class Agent(ABC):
                 values = finite(name, saved[name])
                 if values.size != np.size(fresh):
                     raise ValueError(f"its {name} has {values.size} entries where the agent needs {np.size(fresh)}")
-                memory[name] = (
-                    values.reshape(fresh.shape) if isinstance(fresh, np.ndarray) else type(fresh)(saved[name])
-                )
+                is_array = isinstance(fresh, np.ndarray)
+                memory[name] = values.reshape(fresh.shape).astype(fresh.dtype) if is_array else type(fresh)(saved[name])
         self._restore(memory)
         if "labels" in saved:
             labels = self._payoff_labels = tuple(saved["labels"])
@@ -232,23 +238,30 @@ class Agent(ABC):
             self._rng = agent_rng(0)
             self._rng.bit_generator.state = saved["rng"]
 
-    def _way_back(self, step: steps.Step | None) -> Callable[[], None]:
-        """A call that puts the agent back as it is now. `step` is what it lends."""
-        if step is None:
+    def _changing_arrays(self) -> list[NDArray[Any]] | None:
+        """The arrays that hold all that a round changes, beside the stream. None if there are no such."""
+        return list(self._memory().values()) if self._lender is not Agent and self._is_as_written() else None
+
+    def _way_back(self) -> Callable[[], None]:
+        """A call that puts the agent back as it is now."""
+        if (arrays := self._changing_arrays()) is None:
             return partial(setattr, self, "__dict__", copy.deepcopy(self).__dict__)
-        before = [(array, array.tobytes()) for array in step.memory()]  # records copy far sooner as bytes
+        before = [(array, array.tobytes()) for array in arrays]  # records copy far sooner as bytes
+        streams = [] if self._rng is None else [(self._rng.bit_generator, self._rng.bit_generator.state)]
 
         def go_back() -> None:
             for array, content in before:
                 array[...] = np.frombuffer(content, array.dtype).reshape(array.shape)
+            for stream, state in streams:
+                stream.state = dict(state)
 
         return go_back
 
     @contextmanager
-    def _undone_on_error(self) -> Iterator[steps.Step | None]:
-        go_back = self._way_back(step := self.lend_step())
+    def _undone_on_error(self) -> Iterator[None]:
+        go_back = self._way_back()
         try:
-            yield step
+            yield
         except BaseException:
             go_back()
             raise
@@ -308,13 +321,3 @@ def _forgetting_labels(reset: Callable[..., None]) -> Callable[..., None]:
         return reset(self, *arguments, **options)
 
     return forget
-
-
-@contextmanager
-def in_row(row: int) -> Iterator[None]:
-    """Say in which row of a table an error arose."""
-    try:
-        yield
-    except ValueError as error:
-        error.args = (f"Row {row}: {error}",)
-        raise

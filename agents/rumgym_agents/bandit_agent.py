@@ -1,10 +1,24 @@
 """What all agents share that learn from the payoff of one sampled alternative."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._checks import Array, accepted_payoffs, count, declared_range, floats, range_width
 from .agent import Agent
+from .compiled.jit import inline, kernel
+from .compiled.steps import Limits
+
+_IMPOSSIBLE = 1e-100  # a probability that counts as 0
+
+
+class Scale(NamedTuple):
+    """What turns a payoff into a loss."""
+
+    limits: Limits
+    top: float
+    width: float
 
 
 class BanditAgent(Agent):
@@ -20,40 +34,77 @@ class BanditAgent(Agent):
         self._width = range_width(self.payoff_range)
         self._arguments = {"n": self.n, "payoff_range": self.payoff_range}
 
-    def _read(self, observation: ArrayLike) -> tuple[int, float]:
-        """The sampled alternative and its loss: the distance below the top of the range, scaled to [0, 1]."""
-        arm, payoff = read_observation(self, observation)
+    def _loss_scale(self) -> Scale:
         assert self.payoff_range is not None
-        loss, rounding = self.payoff_range[1] - payoff, accepted_payoffs(self.payoff_range)[1] - self.payoff_range[1]
-        return arm, min(loss / self._width, 1.0) if loss > rounding else 0.0
+        return Scale(accepted_payoffs(self.payoff_range), self.payoff_range[1], self._width)
 
     def _estimate_losses(self, observation: ArrayLike) -> Array:
-        """An unbiased estimate of all losses: the one seen, divided by its probability, and 0 for the rest."""
-        arm, loss = self._read(observation)
-        probability = self.act()[arm]
-        if probability < 1e-100:
-            raise ValueError(f"Alternative {arm} had probability 0. Pass the observation that followed this action.")
-        losses = np.zeros(self.n)
-        losses[arm] = loss / probability
+        """By its own `act`, which a subclass may have changed."""
+        values, action = checked_observation(self, observation), floats("The action", self.act())
+        if not estimate_losses(self._loss_scale(), values, action.reshape(self.n), losses := np.empty(self.n)):
+            raise ValueError(
+                f"Alternative {marked(values)} had probability 0. Pass the observation that followed this action."
+            )
         return losses
 
 
-def read_observation(agent: Agent, observation: ArrayLike) -> tuple[int, float]:
-    """The sampled alternative and its payoff."""
+def checked_observation(agent: Agent, observation: ArrayLike) -> Array:
     values, n = floats("observation", observation), agent.n
     if values.shape != (2 * n,):
         raise agent._shape_error("observation", values.shape, f"({2 * n},)")
-    arm = int(values[:n].argmax())
-    if values[arm] != 1 or np.count_nonzero(values[:n]) != 1:
-        raise ValueError(f"A bandit observation marks one alternative with 1, got {values[:n]}.")
-    payoff, (low, high) = float(values[n + arm]), accepted_payoffs(agent.payoff_range)
-    if not low <= payoff <= high:
-        raise ValueError(f"The payoff is {payoff}, outside payoff_range={agent.payoff_range}. Declare a wider one.")
-    return arm, payoff
+    if not is_observation(values, accepted_payoffs(agent.payoff_range)):
+        if (arm := marked(values)) < 0:
+            raise ValueError(f"A bandit observation marks one alternative with 1, got {values[:n]}.")
+        raise ValueError(
+            f"The payoff is {values[n + arm]}, outside payoff_range={agent.payoff_range}. Declare a wider one."
+        )
+    return values
 
 
-def observation_of(n: int, arm: int, payoff: float) -> Array:
-    """What an agent with n alternatives sees when `arm` was sampled."""
-    observation = np.zeros(2 * n)
-    observation[arm], observation[n + arm] = 1.0, payoff
-    return observation
+@kernel
+def marked(observation: Array) -> int:
+    """The sampled alternative, or -1 unless exactly one is marked, with 1."""
+    arm, marks = 0, 0
+    for i in range(len(observation) // 2):
+        arm, marks = i if observation[i] != 0 else arm, marks + (observation[i] != 0)
+    return arm if marks == 1 and observation[arm] == 1 else -1
+
+
+@inline
+def payoff_of(observation: Array, arm: int) -> float:
+    return float(observation[len(observation) // 2 + arm])
+
+
+@inline
+def is_observation(observation: Array, limits: Limits) -> bool:
+    arm = marked(observation)
+    return arm >= 0 and limits[0] <= payoff_of(observation, arm) <= limits[1]
+
+
+@inline
+def read_loss(scale: Scale, observation: Array) -> tuple[int, float]:
+    """The sampled alternative and its loss: the distance below the top of the range, scaled to [0, 1]."""
+    arm = marked(observation)
+    loss, rounding = scale.top - payoff_of(observation, arm), scale.limits[1] - scale.top
+    return arm, min(loss / scale.width, 1.0) if loss > rounding else 0.0
+
+
+@inline
+def estimate_losses(scale: Scale, observation: Array, action: Array, out: Array) -> bool:
+    """An unbiased estimate of all losses: the one seen, divided by its probability, and 0 for the rest.
+
+    Returns False if that alternative could not have been sampled.
+    """
+    arm, loss = read_loss(scale, observation)
+    if action[arm] < _IMPOSSIBLE:
+        return False
+    out[:] = 0.0
+    out[arm] = loss / action[arm]
+    return True
+
+
+@inline
+def observe(arm: int, payoff: float, out: Array) -> None:
+    """Write what an agent sees when `arm` was sampled."""
+    out[:] = 0.0
+    out[arm], out[len(out) // 2 + arm] = 1.0, payoff

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from ._checks import Array, count, finite, floats, fraction, positive
 from .catalogue import named
 from .choice.newton import ConvergenceError
-from .simplex import project, vertex
+from .compiled.jit import kernel
+from .simplex import leader, project, rescale, total, vertex
 
 _GAP = 1e-12  # the duality gap at which the general solver stops, relative to the size of the gradient
 _MAX_STEPS_PER_ALTERNATIVE = 1_000
@@ -44,6 +45,12 @@ class Regularizer:
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         return self
+
+    def _vector(self, v: Array) -> Array:
+        """A copy for a kernel to work in."""
+        if (vector := floats("v", v).copy()).ndim != 1 or not vector.size:
+            raise ValueError(f"v must be one vector of {self.n} utilities, got shape {vector.shape}.")
+        return vector
 
     def _largest_value(self) -> float:
         """A convex function is largest at a vertex. Ours treat all alike, so one will do."""
@@ -99,7 +106,8 @@ class Euclidean(Regularizer):
         self._arguments = {"n": self.n}
 
     def maximize(self, v: Array) -> Array:
-        return project(v)
+        project(x := self._vector(v), np.empty_like(x))
+        return x
 
 
 @named("tsallis", "For ftrl: Tsallis entropy")
@@ -118,18 +126,30 @@ class Tsallis(Regularizer):
         return np.asarray(-self.q / (1 - self.q) * x ** (self.q - 1))
 
     def maximize(self, v: Array) -> Array:
-        """x_i = (level + behind_i)^(-1 / (1 - q)). The sum is convex in the level, so Newton's method climbs to it."""
-        behind, power = (v.max() - v) * (1 - self.q) / self.q, 1 / (1 - self.q)
-        level = 1.0
-        for _ in range(200):
-            distance = level + behind
-            x = distance**-power
-            total = x.sum()
-            step = (total - 1) / (power * (x / distance).sum())
-            if step <= 1e-15 * level:
-                return np.asarray(x / total)
-            level += step
+        if solve_tsallis(behind := self._vector(v), self.q, x := np.empty_like(behind), np.empty_like(behind)):
+            return x
         raise ConvergenceError(f"The solver for Tsallis(q={self.q}) did not converge. Use a q further from 0 and 1.")
+
+
+@kernel
+def solve_tsallis(v: Array, q: float, x: Array, slopes: Array) -> bool:
+    """Write the maximizer to x, and say whether it was found. `v` and `slopes` are scratch space afterwards.
+
+    x_i = (level + behind_i)^(-1 / (1 - q)). The sum is convex in the level, so Newton's method climbs to it.
+    """
+    top, power, level = v[leader(v, 0.0)], 1 / (1 - q), 1.0
+    for i in range(len(v)):
+        v[i] = (top - v[i]) * (1 - q) / q
+    for _ in range(200):
+        for i in range(len(v)):
+            x[i] = (level + v[i]) ** -power
+            slopes[i] = x[i] / (level + v[i])
+        step = (total(x) - 1) / (power * total(slopes))
+        if step <= 1e-15 * level:
+            rescale(x)
+            return True
+        level += step
+    return False
 
 
 def _half_square(x: Array) -> float:

@@ -1,19 +1,23 @@
 """Classic bandit learners. Each rescales payoffs to [0, 1] by the declared range."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._checks import ROUNDING, Array
-from ..bandit_agent import BanditAgent
+from ..bandit_agent import BanditAgent, Scale, checked_observation, estimate_losses, is_observation, read_loss
 from ..catalogue import named
-from ..regularizers import Tsallis
-from ..simplex import vertex
+from ..compiled import draws
+from ..compiled.jit import kernel
+from ..regularizers import solve_tsallis
+from ..simplex import copy, leader, set_vertex, total
+from ..stepped import SteppedAgent
 
 
 @named("tsallis_inf", "Bandit: Tsallis-INF")
-class TsallisINF(BanditAgent):
+class TsallisINF(BanditAgent, SteppedAgent):
     """FTRL with the 1/2-Tsallis entropy on importance-weighted losses (Zimmert and Seldin, 2021).
 
     It plays x_i = t / (L_i + c)^2, where L sums the estimated losses and c normalises. Where payoffs ignore its
@@ -25,27 +29,51 @@ class TsallisINF(BanditAgent):
 
     def __init__(self, n: int, *, payoff_range: ArrayLike) -> None:
         super().__init__(n, payoff_range)
-        self._regularizer = Tsallis(self.n, 0.5)
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
-        self._losses, self._rounds, self._action = np.zeros(self.n), 0, np.full(self.n, 1 / self.n)
-
-    def act(self) -> Array:
-        return self._action.copy()
+        self._losses, self._rounds, self._action = np.zeros(self.n), np.array(0), np.full(self.n, 1 / self.n)
 
     def update(self, payoff: ArrayLike) -> None:
-        self._losses += self._estimate_losses(payoff)
-        self._rounds += 1
-        self._action = self._regularizer.maximize(-self._losses / math.sqrt(self._rounds + 1))
+        _follow(self._losses, self._rounds, self._action, self._estimate_losses(payoff), np.empty(self.n))
 
-    @property
-    def regret_bound(self) -> float:
-        return self._width * (4 * math.sqrt(self.n * self._rounds) + 1)
+    def _compiled_step(self) -> "TsallisStep":
+        return TsallisStep(self._losses, self._rounds, self._action, np.empty((2, self.n)), self._loss_scale())
+
+
+class TsallisStep(NamedTuple):
+    losses: Array
+    rounds: NDArray[np.int64]
+    action: Array
+    work: Array
+    scale: Scale
+
+    def act(self, out: Array) -> None:
+        copy(self.action, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        scale = self.scale
+        return is_observation(payoff, scale.limits) and estimate_losses(scale, payoff, self.action, self.work[0])
+
+    def learn(self, payoff: Array) -> None:
+        _follow(self.losses, self.rounds, self.action, self.work[0], self.work[1])
+
+    def bound(self) -> float:
+        return self.scale.width * (4 * math.sqrt(len(self.action) * self.rounds[()]) + 1)
+
+
+@kernel
+def _follow(losses: Array, rounds: NDArray[np.int64], action: Array, estimates: Array, work: Array) -> None:
+    """At q = 1/2 the solver always converges: its level grows by half with each step, and stays below sqrt(n)."""
+    rounds[()] += 1
+    for i in range(len(losses)):
+        losses[i] += estimates[i]
+        work[i] = -losses[i] / math.sqrt(rounds[()] + 1)
+    solve_tsallis(work, 0.5, action, estimates)
 
 
 @named("ucb", "Bandit: UCB1")
-class UCB(BanditAgent):
+class UCB(BanditAgent, SteppedAgent):
     """UCB1 (Auer, Cesa-Bianchi and Fischer, 2002): tries each alternative, then the best mean + sqrt(2 log t / pulls).
 
     It assumes that payoffs are independent and alike from round to round, so it has no `regret_bound`.
@@ -62,17 +90,39 @@ class UCB(BanditAgent):
     def reset(self, seed: int | None = None) -> None:
         self._pulls, self._losses = np.zeros(self.n), np.zeros(self.n)
 
-    def act(self) -> Array:
-        arm = self._pulls.argmin()
-        if self._pulls[arm] > 0:
-            scores = np.sqrt(2 * math.log(self._pulls.sum()) / self._pulls) - self._losses / self._pulls
-            arm = (scores >= scores[scores.argmax()] - ROUNDING).argmax()
-        return vertex(self.n, arm)
-
     def update(self, payoff: ArrayLike) -> None:
-        arm, loss = self._read(payoff)
-        self._pulls[arm] += 1
-        self._losses[arm] += loss
+        self._compiled_step().learn(checked_observation(self, payoff))
+
+    def _compiled_step(self) -> "ConfidenceStep":
+        return ConfidenceStep(self._pulls, self._losses, self._loss_scale())
+
+
+class ConfidenceStep(NamedTuple):
+    pulls: Array
+    losses: Array
+    scale: Scale
+
+    def act(self, out: Array) -> None:
+        _most_hopeful(self.pulls, self.losses, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        return is_observation(payoff, self.scale.limits)
+
+    def learn(self, payoff: Array) -> None:
+        arm, loss = read_loss(self.scale, payoff)
+        self.pulls[arm] += 1
+        self.losses[arm] += loss
+
+    def bound(self) -> float:
+        return math.nan
+
+
+@kernel
+def _most_hopeful(pulls: Array, losses: Array, out: Array) -> None:
+    log_rounds = math.log(max(total(pulls), 1.0))
+    for i in range(len(out)):
+        out[i] = math.sqrt(2 * log_rounds / pulls[i]) - losses[i] / pulls[i] if pulls[i] > 0 else np.inf
+    set_vertex(out, leader(out, ROUNDING))
 
 
 @named("thompson", "Bandit: Thompson sampling")
@@ -95,8 +145,35 @@ class ThompsonSampling(BanditAgent):
         self._successes, self._failures = np.ones(self.n), np.ones(self.n)
 
     def act(self) -> Array:
-        return vertex(self.n, self._rng.beta(self._successes, self._failures).argmax())
+        self._step_with(self._rng).act(action := np.empty(self.n))
+        return action
 
     def update(self, payoff: ArrayLike) -> None:
-        arm, loss = self._read(payoff)
-        (self._failures if self._rng.random() < loss else self._successes)[arm] += 1
+        self._step_with(self._rng).learn(checked_observation(self, payoff))
+
+    def _step_with(self, stream: draws.Stream) -> "PosteriorStep":
+        return PosteriorStep(self._successes, self._failures, stream, self._loss_scale())
+
+    def _compiled_step(self) -> "PosteriorStep | None":
+        return None if (stream := draws.lent(self._rng)) is None else self._step_with(stream)
+
+
+class PosteriorStep(NamedTuple):
+    successes: Array
+    failures: Array
+    stream: draws.Stream
+    scale: Scale
+
+    def act(self, out: Array) -> None:
+        draws.betas(self.stream, self.successes, self.failures, out)
+        set_vertex(out, leader(out, 0.0))
+
+    def accepts(self, payoff: Array) -> bool:
+        return is_observation(payoff, self.scale.limits)
+
+    def learn(self, payoff: Array) -> None:
+        arm, loss = read_loss(self.scale, payoff)
+        (self.failures if draws.uniform(self.stream) < loss else self.successes)[arm] += 1
+
+    def bound(self) -> float:
+        return math.nan

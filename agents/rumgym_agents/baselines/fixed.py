@@ -1,13 +1,33 @@
 """Strategies that never change."""
 
+import math
 import numbers
+from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .._checks import Array, count, distributions, floats, is_unchanged
+from .._checks import Array, accepted_payoffs, count, distributions, floats, is_unchanged
 from ..agent import Agent
 from ..catalogue import named
-from ..simplex import vertex
+from ..compiled.steps import Limits, within
+from ..simplex import copy, vertex
+
+
+class UnmovedStep(NamedTuple):
+    strategy: Array
+    limits: Limits
+
+    def act(self, out: Array) -> None:
+        copy(self.strategy, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        return len(payoff) != len(self.strategy) or within(payoff, self.limits)
+
+    def learn(self, payoff: Array) -> None:
+        """There is nothing to learn."""
+
+    def bound(self) -> float:
+        return math.nan
 
 
 class Unmoved(Agent):
@@ -55,3 +75,6 @@ class FixedStrategy(Unmoved):
 
     def act(self) -> Array:
         return self._strategy.copy()
+
+    def _compiled_step(self) -> UnmovedStep:
+        return UnmovedStep(self._strategy, accepted_payoffs(self.payoff_range))

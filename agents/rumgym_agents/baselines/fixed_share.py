@@ -1,18 +1,21 @@
 """Exponential weights for a leader that changes."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, count, declared_range, fraction, positive, range_width
-from ..agent import Agent
+from .._checks import Array, accepted_payoffs, count, declared_range, fraction, positive, range_width
 from ..catalogue import named
-from ..simplex import proportional
+from ..compiled.jit import inline, kernel
+from ..compiled.steps import Limits, within
+from ..simplex import leader, share_out
+from ..stepped import SteppedAgent
 
 
 @named("fixed_share", "Fixed share, for a leader that changes")
-class FixedShare(Agent):
+class FixedShare(SteppedAgent):
     """Exponential weights that spread a `share` of their mass evenly each round (Herbster and Warmuth, 1998).
 
     No alternative's weight falls below share / n, so the agent can follow a leader that changes. `share` and `eta`
@@ -48,30 +51,61 @@ class FixedShare(Agent):
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
-        self._log_weights, self._rounds = np.full(self.n, -math.log(self.n)), 0
-
-    def act(self) -> Array:
-        return proportional(np.exp(self._log_weights))
-
-    def update(self, payoff: ArrayLike) -> None:
-        vector = self._check_payoff(payoff)
-        logs = self._log_weights + (vector - vector.max()) / self._eta
-        logs += math.log1p(-self._share) - np.logaddexp.reduce(logs)
-        self._log_weights = np.logaddexp(logs, math.log(self._share / self.n)) if self._share else logs
-        self._rounds += 1
+        self._log_weights, self._rounds = np.full(self.n, -math.log(self.n)), np.array(0)
 
     @property
     def eta(self) -> float:
         return self._eta
 
-    @property
-    def regret_bound(self) -> float | None:
-        if self.payoff_range is None:
-            return None
-        drift = self._rounds * range_width(self.payoff_range) ** 2 / (8 * self._eta)
-        return self._eta * _code_length(self.n, self._share, self._rounds, 0) + drift
+    def _compiled_step(self) -> "SharingStep":
+        width = math.nan if self.payoff_range is None else range_width(self.payoff_range)
+        limits = accepted_payoffs(self.payoff_range)
+        return SharingStep(self._log_weights, self._rounds, self._share, self._eta, width, limits)
 
 
+class SharingStep(NamedTuple):
+    log_weights: Array
+    rounds: NDArray[np.int64]
+    share: float
+    eta: float
+    width: float  # of the payoff range, or NaN
+    limits: Limits
+
+    def act(self, out: Array) -> None:
+        _exponentiate(self.log_weights, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        return within(payoff, self.limits)
+
+    def learn(self, payoff: Array) -> None:
+        _reweigh(self.log_weights, self.share, self.eta, payoff)
+        self.rounds[()] += 1
+
+    def bound(self) -> float:
+        rounds = int(self.rounds[()])
+        drift = rounds * self.width**2 / (8 * self.eta)
+        return self.eta * _code_length(len(self.log_weights), self.share, rounds, 0) + drift
+
+
+@kernel
+def _exponentiate(logs: Array, out: Array) -> None:
+    for i in range(len(out)):
+        out[i] = math.exp(logs[i])
+    share_out(out, out)
+
+
+@kernel
+def _reweigh(logs: Array, share: float, eta: float, payoff: Array) -> None:
+    best, log_total = payoff[leader(payoff, 0.0)], 0.0
+    for i in range(len(logs)):
+        logs[i] += (payoff[i] - best) / eta
+        log_total = np.logaddexp(log_total, logs[i]) if i else logs[i]
+    shift, floor = math.log1p(-share) - log_total, math.log(share / len(logs)) if share else 0.0
+    for i in range(len(logs)):
+        logs[i] = np.logaddexp(logs[i] + shift, floor) if share else logs[i] + shift
+
+
+@inline
 def _code_length(n: int, share: float, rounds: int, switches: int) -> float:
     """Minus the log of the prior weight that fixed share gives to one sequence with this many switches."""
     changes = switches * math.log(n / share) if switches else 0.0

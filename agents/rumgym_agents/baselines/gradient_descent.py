@@ -1,18 +1,21 @@
 """Projected gradient steps."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, count, positive
-from ..agent import Agent
+from .._checks import Array, accepted_payoffs, count, positive
 from ..catalogue import named
-from ..simplex import instant_regret, project
+from ..compiled.jit import inline, kernel
+from ..compiled.steps import Limits, within
+from ..simplex import copy, dot, instant_regret, project
+from ..stepped import SteppedAgent
 
 
 @named("ogd", "Online gradient descent")
-class OnlineGradientDescent(Agent):
+class OnlineGradientDescent(SteppedAgent):
     """Steps along the payoffs and projects back on the simplex (Zinkevich, 2003): x <- project(x + g / eta).
 
     g is the payoff vector less its mean. By default eta_t = sqrt(G_t), where G_t = sum |g|^2 so far, and the regret
@@ -21,6 +24,7 @@ class OnlineGradientDescent(Agent):
 
     is_random = False
     _MEMORY = ("action", "squares")
+    _READ = (*SteppedAgent._READ, "eta")
 
     def __init__(self, n: int, *, eta: float | None = None) -> None:
         self.n, self._eta = count("n", n), None if eta is None else positive("eta", eta)
@@ -28,23 +32,60 @@ class OnlineGradientDescent(Agent):
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
-        self._action, self._squares = np.full(self.n, 1 / self.n), 0.0
-
-    def act(self) -> Array:
-        return self._action.copy()
+        self._action, self._squares = np.full(self.n, 1 / self.n), np.zeros(())
 
     def update(self, payoff: ArrayLike) -> None:
-        gradient = instant_regret(self._check_payoff(payoff), np.full(self.n, 1 / self.n))
-        self._squares += float(gradient @ gradient)
-        if self.eta > 0:
-            self._action = project(self._action + gradient / self.eta)
+        step = self._compiled_step()
+        _take_gradient(self._check_payoff(payoff), step.gradient, step.squares)
+        _move(step.action, step.gradient, float(self.eta))  # a subclass may have its own
 
     @property
     def eta(self) -> float:
-        return math.sqrt(self._squares) if self._eta is None else self._eta
+        return _eta_of(self._compiled_step())
 
-    @property
-    def regret_bound(self) -> float:
-        if self._eta is None:
-            return 2 * self.eta
-        return self._eta * (1 - 1 / self.n) / 2 + self._squares / (2 * self._eta)
+    def _compiled_step(self) -> "DescentStep":
+        limits = accepted_payoffs(self.payoff_range)
+        return DescentStep(self._action, self._squares, np.empty(self.n), self._eta or 0.0, limits)
+
+
+class DescentStep(NamedTuple):
+    action: Array
+    squares: Array
+    gradient: Array
+    fixed_eta: float  # or 0
+    limits: Limits
+
+    def act(self, out: Array) -> None:
+        copy(self.action, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        return within(payoff, self.limits)
+
+    def learn(self, payoff: Array) -> None:
+        _take_gradient(payoff, self.gradient, self.squares)
+        _move(self.action, self.gradient, _eta_of(self))
+
+    def bound(self) -> float:
+        eta = _eta_of(self)
+        return eta * (1 - 1 / len(self.action)) / 2 + float(self.squares[()]) / (2 * eta) if self.fixed_eta else 2 * eta
+
+
+@inline
+def _eta_of(step: DescentStep) -> float:
+    return step.fixed_eta if step.fixed_eta else math.sqrt(step.squares[()])
+
+
+@kernel
+def _take_gradient(payoff: Array, gradient: Array, squares: Array) -> None:
+    for i in range(len(gradient)):
+        gradient[i] = 1 / len(gradient)
+    instant_regret(payoff, gradient, gradient)
+    squares[()] += dot(gradient, gradient)
+
+
+@kernel
+def _move(action: Array, gradient: Array, eta: float) -> None:
+    if eta > 0:
+        for i in range(len(action)):
+            action[i] += gradient[i] / eta
+        project(action, gradient)

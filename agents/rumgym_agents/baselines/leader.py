@@ -5,7 +5,7 @@ import numpy as np
 from ..catalogue import named
 from ..choice.family import Logit
 from ..surplus.learner import SurplusLearner
-from ..surplus.rule import FIXED
+from ..surplus.schedule import FIXED
 
 
 @named("ftl", "Follow the leader")

@@ -1,20 +1,22 @@
 """Learners that play in proportion to their regrets."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, count, declared_range, range_width
-from ..agent import Agent
+from .._checks import Array, accepted_payoffs, count, declared_range, range_width
 from ..catalogue import named
-from ..simplex import instant_regret, proportional
+from ..compiled.jit import kernel
+from ..compiled.steps import Limits, within
+from ..simplex import dot, instant_regret, leader, share_out
+from ..stepped import SteppedAgent
 
 
 @named("rm", "Regret matching")
 @named("rm+", "Regret matching plus", plus=True)
-class RegretMatching(Agent):
+class RegretMatching(SteppedAgent):
     """Plays in proportion to the positive parts of the regrets (Hart and Mas-Colell, 2000).
 
     With `plus`, the summed regrets are cut off at zero each round, which is RM+ (Tammelin, 2014). Both have
@@ -32,23 +34,45 @@ class RegretMatching(Agent):
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
-        self._regrets, self._squares = np.zeros(self.n), 0.0
+        self._regrets, self._squares = np.zeros(self.n), np.zeros(())
 
-    def act(self) -> Array:
-        return proportional(self._regrets)
+    def _compiled_step(self) -> "MatchingStep":
+        limits = accepted_payoffs(self.payoff_range)
+        return MatchingStep(self._regrets, self._squares, np.empty(self.n), 0.0 if self._plus else -np.inf, limits)
 
-    def update(self, payoff: ArrayLike) -> None:
-        regret = instant_regret(self._check_payoff(payoff), proportional(self._regrets))
-        self._regrets = np.maximum(self._regrets + regret, 0.0) if self._plus else self._regrets + regret
-        self._squares += float(regret.dot(regret))
 
-    @property
-    def regret_bound(self) -> float:
-        return math.sqrt(self._squares)
+class MatchingStep(NamedTuple):
+    regrets: Array
+    squares: Array
+    work: Array
+    floor: float  # of the regrets
+    limits: Limits
+
+    def act(self, out: Array) -> None:
+        share_out(self.regrets, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        return within(payoff, self.limits)
+
+    def learn(self, payoff: Array) -> None:
+        self.squares[()] += _add_regrets(self.regrets, self.floor, payoff, self.work)
+
+    def bound(self) -> float:
+        return math.sqrt(self.squares[()])
+
+
+@kernel
+def _add_regrets(regrets: Array, floor: float, payoff: Array, work: Array) -> float:
+    """Returns the round's sum of squares."""
+    share_out(regrets, work)
+    instant_regret(payoff, work, work)
+    for i in range(len(regrets)):
+        regrets[i] = max(regrets[i] + work[i], floor)
+    return dot(work, work)
 
 
 @named("ml_poly", "ML-Poly")
-class MLPoly(Agent):
+class MLPoly(SteppedAgent):
     """Regret matching with a rate for each alternative (Gaillard, Stoltz and van Erven, 2014).
 
     It plays in proportion to max(R_i, 0) / (w^2 + sum_t r_ti^2), where w is the width of the payoff range. Its regret
@@ -68,28 +92,12 @@ class MLPoly(Agent):
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
-        self._regrets, self._squares, self._rounds = np.zeros(self.n), np.zeros(self.n), 0
-        self._width = 0.0 if self.payoff_range is None else range_width(self.payoff_range)
+        self._regrets, self._squares, self._rounds = np.zeros(self.n), np.zeros(self.n), np.array(0)
+        self._width = np.array(0.0 if self.payoff_range is None else range_width(self.payoff_range))
 
-    def act(self) -> Array:
-        return proportional(self._regrets / (1 + self._squares))
-
-    def update(self, payoff: ArrayLike) -> None:
-        regret = instant_regret(self._check_payoff(payoff), MLPoly.act(self))
-        if self.payoff_range is None and (largest := float(np.abs(regret).max())) > self._width:
-            self._regrets *= self._width / largest
-            self._squares *= (self._width / largest) ** 2
-            self._width = largest
-        regret /= self._width or 1.0
-        self._regrets += regret
-        self._squares += regret**2
-        self._rounds += 1
-
-    @property
-    def regret_bound(self) -> float | None:
-        if self.payoff_range is None:
-            return None
-        return self._width * math.sqrt(self.n * (1 + math.log1p(self._rounds)) * (1 + self._squares.max()))
+    def _compiled_step(self) -> "PolyStep":
+        memory = self._regrets, self._squares, self._rounds, np.asarray(self._width)
+        return PolyStep(*memory, np.empty(self.n), self.payoff_range is None, accepted_payoffs(self.payoff_range))
 
     def _memory(self) -> dict[str, Any]:
         return super()._memory() | ({"width": self._width} if self.payoff_range is None else {})
@@ -97,3 +105,49 @@ class MLPoly(Agent):
     def _restore(self, memory: dict[str, Any]) -> None:
         super()._restore(memory)
         self._width = memory.get("width", self._width)
+
+
+class PolyStep(NamedTuple):
+    regrets: Array
+    squares: Array
+    rounds: NDArray[np.int64]
+    width: Array
+    work: Array
+    learns_width: bool
+    limits: Limits
+
+    def act(self, out: Array) -> None:
+        _weigh(self.regrets, self.squares, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        return within(payoff, self.limits)
+
+    def learn(self, payoff: Array) -> None:
+        self.width[()] = _add_scaled(self.regrets, self.squares, self.width[()], self.learns_width, payoff, self.work)
+        self.rounds[()] += 1
+
+    def bound(self) -> float:
+        size = len(self.squares) * (1 + math.log1p(self.rounds[()])) * (1 + self.squares[leader(self.squares, 0.0)])
+        return math.nan if self.learns_width else float(self.width[()]) * math.sqrt(size)
+
+
+@kernel
+def _weigh(regrets: Array, squares: Array, out: Array) -> None:
+    for i in range(len(out)):
+        out[i] = regrets[i] / (1 + squares[i])
+    share_out(out, out)
+
+
+@kernel
+def _add_scaled(regrets: Array, squares: Array, width: Any, learns_width: bool, payoff: Array, work: Array) -> Any:
+    """Add the round's regrets in units of the width, and return that width."""
+    _weigh(regrets, squares, work)
+    instant_regret(payoff, work, work)
+    largest = width
+    for i in range(len(work) if learns_width else 0):
+        largest = max(largest, abs(work[i]))
+    shrink, unit = width / largest if largest > width else 1.0, largest if largest > 0 else 1.0
+    for i in range(len(work)):
+        regret = work[i] / unit
+        regrets[i], squares[i] = regrets[i] * shrink + regret, squares[i] * (shrink * shrink) + regret * regret
+    return largest

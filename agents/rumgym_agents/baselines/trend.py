@@ -4,13 +4,13 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._checks import ROUNDING, Array, accepted_payoffs, count
-from ..agent import Agent
 from ..catalogue import named
-from ..compiled import steps
 from ..compiled.jit import inline, kernel
+from ..compiled.steps import Limits, within
+from ..simplex import copy, dot
+from ..stepped import SteppedAgent
 
 DECAYS = (0.0, 1 / 2, 3 / 4, 7 / 8, 31 / 32, 127 / 128, 1.0)
 _MEANS = len(DECAYS)
@@ -21,7 +21,7 @@ _TIE = 1e-9  # of the largest forecast
 
 
 @named("trend", "The best alternative under a learned forecast")
-class FollowTheTrend(Agent):
+class FollowTheTrend(SteppedAgent):
     """Forecasts the next payoffs from means of the past over seven spans, and plays the best, evenly among ties.
 
     The paper's recency bias fixes the weights of past rounds. Here one ridge regression, which serves all alternatives,
@@ -44,27 +44,13 @@ class FollowTheTrend(Agent):
         self.reset()
 
     def reset(self, seed: int | None = None) -> None:
-        for array in self._compiled_step().memory():
+        for array in self._memory().values():
             array[:] = 0.0
         self._action[:] = 1 / self.n
 
-    def act(self) -> Array:
-        return self._action.copy()
-
-    def update(self, payoff: ArrayLike) -> None:
-        _update(*self._compiled_step(), self._check_payoff(payoff))
-
     def _compiled_step(self) -> "TrendStep":
         memory = self._action, self._features, self._spans, self._moments, self._unit
-        return TrendStep(*memory, np.empty_like(self._moments), *accepted_payoffs(self.payoff_range))
-
-
-@inline
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
+        return TrendStep(*memory, np.empty_like(self._moments), accepted_payoffs(self.payoff_range))
 
 
 @inline
@@ -85,10 +71,10 @@ def _fit(moments: Array, work: Array) -> None:
         trace += moments[j, j]
     mu, w = _RIDGE * trace / _FEATURES if trace > _NEGLIGIBLE else 1.0, work[_FEATURES]
     for j in range(_FEATURES):
-        work[j, j] = math.sqrt(moments[j, j] + mu - _dot(work[j, :j], work[j, :j]))
+        work[j, j] = math.sqrt(moments[j, j] + mu - dot(work[j, :j], work[j, :j]))
         for k in range(j + 1, _FEATURES + 1):
             prior = mu / _MEANS if k == _FEATURES and j < _MEANS else 0.0
-            work[k, j] = (moments[k, j] + prior - _dot(work[k, :j], work[j, :j])) / work[j, j]
+            work[k, j] = (moments[k, j] + prior - dot(work[k, :j], work[j, :j])) / work[j, j]
     for j in range(_FEATURES - 1, -1, -1):
         w[j] /= work[j, j]
         for k in range(j):
@@ -99,7 +85,7 @@ def _fit(moments: Array, work: Array) -> None:
 def _choose(w: Array, features: Array, out: Array) -> None:
     top, size, leaders = -np.inf, 0.0, 0.0
     for i in range(len(out)):
-        out[i] = _dot(w, features[:, i])
+        out[i] = dot(w, features[:, i])
         top, size = max(top, out[i]), max(size, abs(out[i]))
     for i in range(len(out)):
         out[i] = out[i] >= top - _TIE * size
@@ -117,60 +103,45 @@ class TrendStep(NamedTuple):
     moments: Array  # the lower triangle of A, and then b
     unit: Array  # the largest spread so far. Payoffs are divided by it, so that their squares fit a float.
     work: Array
-    low: float
-    high: float
+    limits: Limits
 
     def act(self, out: Array) -> None:
-        for i in range(len(out)):
-            out[i] = self.action[i]
+        copy(self.action, out)
 
-    def update(self, payoff: Array) -> bool:
-        features, moments, unit = self.features, self.moments, self.unit
-        least, greatest, total = np.inf, -np.inf, 0.0
-        for value in payoff:
-            if not self.low <= value <= self.high:
-                return False
-            least, greatest, total = min(least, value), max(greatest, value), total + (value - payoff[0])
-        spread = greatest - least
-        is_constant = spread <= ROUNDING * max(greatest, -least)
-        if spread > unit[0] and not is_constant:
-            _scale(features, unit[0] / spread)
-            _scale(moments, (unit[0] / spread) ** 2)
-            unit[0] = spread
+    def accepts(self, payoff: Array) -> bool:
+        return within(payoff, self.limits)
 
-        centred = self.action  # which is chosen anew below
-        for i in range(len(payoff)):
-            centred[i] = 0.0 if is_constant else (payoff[i] - payoff[0] - total / len(payoff)) / unit[0]
-        for j in range(_FEATURES):
-            moments[_FEATURES, j] += _dot(features[j], centred)
-            for k in range(j + 1):
-                moments[j, k] += _dot(features[j], features[k])
-        for i in range(len(payoff)):
-            features[_MEANS, i] = features[0, i]
-        for j in range(_MEANS):
-            past = DECAYS[j] * self.spans[j]
-            self.spans[j] = past + 1
-            for i in range(len(payoff)):
-                features[j, i] = (past * features[j, i] + centred[i]) / (past + 1)
-        _fit(moments, self.work)
-        _choose(self.work[_FEATURES], features, self.action)
-        return True
+    def learn(self, payoff: Array) -> None:
+        _observe(payoff, self.action, self.features, self.spans, self.moments, self.unit)
+        _fit(self.moments, self.work)
+        _choose(self.work[_FEATURES], self.features, self.action)
 
-    def memory(self) -> tuple[Array, ...]:
-        return self.action, self.features, self.spans, self.moments, self.unit
+    def bound(self) -> float:
+        return math.nan
 
 
 @kernel
-def _update(
-    action: Array,
-    features: Array,
-    spans: Array,
-    moments: Array,
-    unit: Array,
-    work: Array,
-    low: float,
-    high: float,
-    payoff: Array,
-) -> None:
-    """One round, for a call from Python, which passes plain arrays sooner than a tuple."""
-    steps.update(TrendStep(action, features, spans, moments, unit, work, low, high), payoff)
+def _observe(payoff: Array, centred: Array, features: Array, spans: Array, moments: Array, unit: Array) -> None:
+    """Add the round to the moments and then to the features. `centred` is scratch space."""
+    least, greatest, total = np.inf, -np.inf, 0.0
+    for value in payoff:
+        least, greatest, total = min(least, value), max(greatest, value), total + (value - payoff[0])
+    spread = greatest - least
+    is_constant = spread <= ROUNDING * max(greatest, -least)
+    if spread > unit[0] and not is_constant:
+        _scale(features, unit[0] / spread)
+        _scale(moments, (unit[0] / spread) ** 2)
+        unit[0] = spread
+
+    for i in range(len(payoff)):
+        centred[i] = 0.0 if is_constant else (payoff[i] - payoff[0] - total / len(payoff)) / unit[0]
+    for j in range(_FEATURES):
+        moments[_FEATURES, j] += dot(features[j], centred)
+        for k in range(j + 1):
+            moments[j, k] += dot(features[j], features[k])
+    copy(features[0], features[_MEANS])
+    for j in range(_MEANS):
+        past = DECAYS[j] * spans[j]
+        spans[j] = past + 1
+        for i in range(len(payoff)):
+            features[j, i] = (past * features[j, i] + centred[i]) / (past + 1)

@@ -1,12 +1,10 @@
 """The baseline with no learning."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .._checks import Array, accepted_payoffs, count
 from ..catalogue import named
-from .fixed import Unmoved
+from .fixed import Unmoved, UnmovedStep
 
 
 @named("uniform", "Equal weights, always")
@@ -22,22 +20,5 @@ class Uniform(Unmoved):
     def act(self) -> Array:
         return np.full(self.n, 1 / self.n)
 
-    def _compiled_step(self) -> "UniformStep":
-        return UniformStep(*accepted_payoffs(self.payoff_range))
-
-
-class UniformStep(NamedTuple):
-    low: float
-    high: float
-
-    def act(self, out: Array) -> None:
-        out[:] = 1 / len(out)
-
-    def update(self, payoff: Array) -> bool:
-        is_valid = True
-        for value in payoff:
-            is_valid &= self.low <= value <= self.high
-        return is_valid
-
-    def memory(self) -> tuple[()]:
-        return ()
+    def _compiled_step(self) -> UnmovedStep:
+        return UnmovedStep(np.full(self.n, 1 / self.n), accepted_payoffs(self.payoff_range))

@@ -11,8 +11,9 @@ from ..catalogue import named
 from ..compiled.jit import require_jit
 from ..compiled.lanes import padded
 from .base import ChoiceModel, LogDemand
-from .kernel import Nests, nested_logit, pack, work_arrays, work_size
+from .kernel import LOGIT, Nests, nested_logit, pack, work_arrays, work_size
 from .newton import Jacobian
+from .shocks import draw_shocks
 
 SMALLEST_LAM = 1e-100
 _DENSE_CELLS = 20_000  # up to here dense algebra beats sparse
@@ -103,7 +104,7 @@ class GeneralizedNestedLogit(ChoiceModel):
         return work_size(len(self._member), len(self._lam))
 
     def _for_kernel(self) -> Nests:
-        return *self._nests, np.zeros(self._work_size)
+        return LOGIT if self.smoothness == 1 else (*self._nests, np.zeros(self._work_size))
 
     def _run_kernel(self, v: Array) -> tuple[float, Array, Array]:
         """The surplus, the probabilities, and the work that led to them."""
@@ -152,21 +153,12 @@ class GeneralizedNestedLogit(ChoiceModel):
         return super()._invert(log_x, guess, others)
 
     def _sample(self, rng: np.random.Generator, size: int) -> Array:
-        """shock_i = max_k (log alpha_ik + lam_k (Gumbel_ik + log S_k)) - Euler's constant, with S_k positive stable."""
-        shocks = np.empty((size, self.n))
-        rows = max(1, _SAMPLE_CELLS // len(self._member))
+        shocks, rows = np.empty((size, self.n)), max(1, _SAMPLE_CELLS // len(self._member))
+        sampler = self._sampler(min(rows, size))
         for start in range(0, size, rows):
-            block = shocks[start : start + rows]
-            terms = self._lam[self._nest] * rng.gumbel(size=(len(block), len(self._member))) + np.log(self._alpha)
-            terms += _scaled_log_stable(rng, self._lam, len(block))[:, self._nest]
-            block[:] = self._per_alternative(np.maximum, terms) - np.euler_gamma
+            draw_shocks(sampler, rng, shocks[start : start + rows])
         return shocks
 
-
-def _scaled_log_stable(rng: np.random.Generator, lam: Array, size: int) -> Array:
-    """lam * log S by Kanter's formula, where S has the Laplace transform exp(-s^lam). It is 0 at lam = 1."""
-    angle = np.pi * (1 - rng.random((size, len(lam))))
-    rest = 1 - lam
-    log_sines = lam * np.log(np.sin(lam * angle)) - np.log(np.sin(angle))
-    log_rest = np.log(np.sin(np.where(rest > 0, rest, 0.5) * angle))
-    return np.asarray(log_sines + rest * (log_rest + rng.gumbel(size=angle.shape)))
+    def _sampler(self, rows: int) -> Nests:
+        """What `draw_shocks` needs for so many rows."""
+        return *self._nests, np.empty(rows * (len(self._member) + 2 * len(self._lam)))

@@ -7,7 +7,7 @@ which compiles, or a `ChoiceModel`, for which the same functions run as Python.
 from typing import Any
 
 import numpy as np
-from numba import uint64
+from numba import types, uint64
 from numpy.typing import NDArray
 
 from .._checks import ROUNDING, Array
@@ -16,6 +16,8 @@ from ..compiled.lanes import WIDTH, exp, full, load, load_part, log, max_of, max
 
 Nests = tuple[NDArray[np.int64], Array, Array]
 """(layout, parameters, work): what `pack` gives, which never changes, and scratch space for one learner or call."""
+LOGIT: Any = (None, None, None)
+"""Stands for `Nests` where every lam is 1. It has a type of its own, so that logit does not compile the nests."""
 
 FAR_BEHIND = -1e100  # stands in for a utility of -inf, where differences must not be NaN
 ZERO_ETA = 1e-290  # below this, 1 / eta could overflow
@@ -32,6 +34,13 @@ def pack(
 
 def work_size(memberships: int, nests: int) -> int:
     return 2 * padded(memberships) + 3 * padded(nests)
+
+
+@inline
+def unpack(layout: NDArray[np.int64], parameters: Array) -> tuple[NDArray[np.int64], NDArray[np.int64], Array, Array]:
+    """The starts, the members, lam and log(alpha)."""
+    count = layout[1]
+    return layout[_HEADER : _HEADER + count + 1], layout[_HEADER + count + 1 :], parameters[:count], parameters[count:]
 
 
 @inline
@@ -75,9 +84,7 @@ def nested_logit(nests: Nests, theta: Array, top: float, scale: float, out: Arra
     so nothing overflows at any lam. The work arrays keep log(alpha y) and each nest's inclusive value.
     """
     layout, parameters, work = nests
-    count = layout[1]
-    starts, members = layout[_HEADER : _HEADER + count + 1], layout[_HEADER + count + 1 :]
-    lam, log_alpha = parameters[:count], parameters[count:]
+    (starts, members, lam, log_alpha), count = unpack(layout, parameters), layout[1]
     log_term, weight, inclusive, total, share = work_arrays(work, len(members), count)
 
     # Unsigned indices spare Numba's test for negative ones.
@@ -124,15 +131,13 @@ def _evaluate(model: Any, theta: Array, top: float, scale: float, out: Array, fi
 
 @dispatch(_evaluate)
 def _evaluate_nests(model: Any, theta: Any, top: Any, scale: Any, out: Any, fill: Any) -> Any:
-    def evaluate(model: Nests, theta: Array, top: float, scale: float, out: Array, fill: bool) -> float:
-        if not model[0][0]:
-            return nested_logit(model, theta, top, scale, out, fill)
-        generator = _exponentiate(theta, top, scale, out)  # where every lam is 1, G is a plain sum
+    def logit(model: Nests, theta: Array, top: float, scale: float, out: Array, fill: bool) -> float:
+        generator = _exponentiate(theta, top, scale, out)  # G is a plain sum
         if fill:
             _rescale(out, 1.0 / generator)
         return log(generator)  # type: ignore[no-any-return]
 
-    return evaluate
+    return logit if model[0] == types.none else nested_logit.py_func  # type: ignore[attr-defined]
 
 
 @inline

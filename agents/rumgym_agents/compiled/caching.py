@@ -5,16 +5,21 @@ import os
 from typing import Any, TypeVar
 
 from numba.core.caching import FunctionCache
+from numba.core.sigutils import normalize_signature
 
 F = TypeVar("F")
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    def load_overload(self, *arguments: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Two processes that compile at once can leave the index pointing to the code for other types."""
         try:
-            return super().load_overload(*arguments)
+            found = super().load_overload(signature, context)
+            if found is None or found.signature.args == tuple(normalize_signature(signature)[0]):
+                return found
         except Exception:
-            return self._forget()
+            pass
+        return self._forget()
 
     def save_overload(self, *arguments: Any) -> None:
         try:
@@ -29,7 +34,7 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
 def cached(kernel: F) -> F:
     """Keep a jitted function's code on disk, if any folder is writable."""
-    if hasattr(kernel, "py_func"):  # NUMBA_DISABLE_JIT leaves the plain function
+    if hasattr(kernel, "_cache"):  # NUMBA_DISABLE_JIT leaves the plain function
         with contextlib.suppress(RuntimeError):
-            kernel._cache = _ForgivingCache(kernel.py_func)  # type: ignore[attr-defined]
+            kernel._cache = _ForgivingCache(kernel.__wrapped__)  # type: ignore[attr-defined]
     return kernel

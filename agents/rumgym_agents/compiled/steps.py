@@ -1,17 +1,16 @@
 """A learner's round, in a form that any compiled loop can call. `Agent.lend_step` gives it.
 
-A loop calls `act(step, out)` and `update(step, payoff)`. Numba compiles it once for each class of step, with that
-class's methods inlined. `play` is the simplest such loop. For the k-th of a tuple of steps, which may differ in class,
-there are `act_at(steps, k, out)` and `update_at(steps, k, payoff)`.
+A loop calls `act(step, out)`, `accepts(step, payoff)`, `learn(step, payoff)` and `bound(step)`. Numba compiles it once
+for each class of step, with that class's methods inlined. `lineups` calls them without knowing the class.
 """
 
-from collections.abc import Callable
-from typing import Any, Protocol
-
-from numpy.typing import NDArray
+from typing import Protocol
 
 from .._checks import Array
-from .jit import dispatch, loop
+from .jit import kernel, method
+
+Limits = tuple[float, float]
+"""The least and the greatest payoff to accept."""
 
 
 class Step(Protocol):
@@ -20,37 +19,31 @@ class Step(Protocol):
     def act(self, out: Array) -> None:
         """Write this round's action to `out`, which has n entries."""
 
-    def update(self, payoff: Array) -> bool:
-        """Learn from n payoffs. Or change nothing and return False: the learner's own `update` then says why."""
+    def accepts(self, payoff: Array) -> bool:
+        """Whether it can learn from this observation. If not, the learner's own `update` does, or says why not.
 
-    def memory(self) -> tuple[NDArray[Any], ...]:
-        """The arrays that `update` changes, by which Python undoes it."""
+        That is apart from `learn` so that a learner made of learners can ask all its parts before it changes any.
+        """
 
+    def learn(self, payoff: Array) -> None:
+        """Learn from the observation that was just accepted."""
 
-def _callers(method: str) -> tuple[Callable[[Step, Array], Any], Callable[[tuple[Step, ...], int, Array], Any]]:
-    def call(step: Step, array: Array) -> Any:
-        return getattr(step, method)(array)
-
-    def call_at(steps: tuple[Step, ...], k: int, array: Array) -> Any:
-        return call(steps[k], array)
-
-    def first_or_later(steps: Any, k: int, array: Array) -> Any:
-        """Numba can index a tuple of unlike things only by a constant."""
-        return call(steps[0], array) if k == 0 else call_at(steps[1:], k - 1, array)
-
-    dispatch(call)(lambda step, array: getattr(step.instance_class, method))
-    dispatch(call_at)(lambda steps, k, array: call_at if len(set(steps)) == 1 else first_or_later)
-    return call, call_at
+    def bound(self) -> float:
+        """The learner's `regret_bound`, with NaN for None."""
 
 
-(act, act_at), (update, update_at) = _callers("act"), _callers("update")
+act, accepts, learn, bound = map(method, ("act", "accepts", "learn", "bound"))
 
 
-@loop
-def play(step: Step, payoffs: Array, actions: Array) -> int:
-    """Play the rounds in `payoffs`, writing to `actions`. Return how many were accepted."""
-    for t in range(len(payoffs)):
-        act(step, actions[t])
-        if not update(step, payoffs[t]):
-            return t
-    return len(payoffs)
+@kernel
+def within(payoff: Array, limits: Limits) -> bool:
+    """Whether all entries lie between the limits, which NaN does not."""
+    is_valid = True
+    for i in range(len(payoff)):
+        is_valid &= (payoff[i] >= limits[0]) & (payoff[i] <= limits[1])
+    return is_valid
+
+
+def known(limit: float) -> float | None:
+    """What `bound` gave, as a `regret_bound`."""
+    return float(limit) if limit == limit else None

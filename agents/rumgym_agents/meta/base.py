@@ -2,20 +2,22 @@
 
 import copy
 import inspect
+import math
 from abc import abstractmethod
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
 from functools import partial
 from typing import Any, ClassVar, TypeVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, count, declared_range, distributions, floats
+from .._checks import Array, count, declared_range, floats
 from ..agent import Agent
 from ..catalogue import is_shipped
-from ..compiled.steps import Step
+from ..compiled.jit import inline
 from ..randomness import agent_rng, may_be_random
-from .parts import is_all_ours, own_copy, require_part, stream_from
+from .parts import checked_action, is_all_ours, own_copy, require_part, stream_from
 
 F = TypeVar("F", bound=Callable[..., None])
 
@@ -24,6 +26,17 @@ def undoes_itself(teach: F) -> F:
     """Marks a `teach` that changes nothing if it raises, which spares each round a copy of the whole learner."""
     vars(teach)["undoes_itself"] = True
     return teach
+
+
+@inline
+def is_open(action: Array) -> bool:
+    """Whether this round's action is yet to be chosen."""
+    return math.isnan(action[0])
+
+
+@inline
+def reopen(action: Array) -> None:
+    action[0] = math.nan
 
 
 class MetaLearner(Agent):
@@ -84,7 +97,7 @@ class MetaLearner(Agent):
         for part in self._learners:
             takes_seed = isinstance(part, Agent) or inspect.signature(part.reset).parameters
             part.reset(**{"seed": self.draw_seed()} if takes_seed else {})
-        self._action: Array | None = None
+        self._action = np.full(self.n, math.nan)
 
     def act(self) -> Array:
         return self._chosen().copy()
@@ -94,11 +107,11 @@ class MetaLearner(Agent):
         self._chosen()
         with nullcontext() if hasattr(self.teach, "undoes_itself") else self._undone_on_error():
             self.teach(vector)
-        self._action = None
+        reopen(self._action)
 
     def _chosen(self) -> Array:
-        if self._action is None:
-            self._action = distributions("The action that choose gives", self.choose(), self.n, 1e-5)
+        if is_open(self._action):
+            self._action[:] = checked_action("The action that choose gives", self.choose(), self.n)
         return self._action
 
     def _players(self) -> list[Any]:
@@ -111,9 +124,8 @@ class MetaLearner(Agent):
         The last to learn needs no way back, as an agent that refuses a payoff stays as it was. So a part that only a
         deep copy could restore, as a user's, goes last.
         """
-        steps = {k: part.lend_step() if isinstance(part := self._learners[k], Agent) else None for k in lessons}
-        order = sorted(lessons, key=lambda k: (not is_all_ours(self._learners[k]), steps[k] is None))
-        ways = [self._way_back_of(k, steps[k]) for k in order[:-1]]
+        order = sorted(lessons, key=lambda k: _cost_of_undoing(self._learners[k]))
+        ways = [self._way_back_of(k) for k in order[:-1]]
         try:
             for k in order:
                 self._learners[k].update(lessons[k].copy())
@@ -122,9 +134,9 @@ class MetaLearner(Agent):
                 way()
             raise
 
-    def _way_back_of(self, k: int, step: Step | None) -> Callable[[], None]:
+    def _way_back_of(self, k: int) -> Callable[[], None]:
         if isinstance(part := self._learners[k], Agent):
-            return part._way_back(step)
+            return part._way_back()
         return partial(self._learners.__setitem__, k, copy.deepcopy(part))
 
     def _note_randomness(self) -> None:
@@ -135,10 +147,13 @@ class MetaLearner(Agent):
         if "is_random" not in state:  # release 0.1.0 did not keep it
             self._note_randomness()
 
-    def _way_back(self, step: Step | None, *spared: Any) -> Callable[[], None]:
+    def _changing_arrays(self) -> None:
+        return None
+
+    def _way_back(self, *spared: Any) -> Callable[[], None]:
         """Parts that know a way back are spared the copy, and so is what the caller will put back itself."""
         agents = {id(part): part for part in self._learners if isinstance(part, Agent)}
-        ways = [part._way_back(part.lend_step()) for part in agents.values()]
+        ways = [part._way_back() for part in agents.values()]
         before = copy.deepcopy(self, agents | {id(thing): thing for thing in spared}).__dict__
 
         def go_back() -> None:
@@ -160,3 +175,7 @@ class MetaLearner(Agent):
         super()._import(saved)
         for part, memory in zip(self._learners, saved["learners"], strict=True):
             part._import(memory)
+
+
+def _cost_of_undoing(part: Any) -> int:
+    return 2 if not is_all_ours(part) else part._changing_arrays() is None

@@ -5,7 +5,8 @@ has occurred once gets no child until it occurs again, as all that extend it wou
 the counts of moves share one hash table, whose keys are exact.
 """
 
-from typing import Any, Self
+import copy
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,50 +26,103 @@ _LONGEST = DEPTHS[-1]
 _VISITS, _LATEST, _FAVOURITE, _COUNT, _COLUMNS = 0, 1, 2, 4, 6
 _NEW_NODES = 2 * VIEWS * (_LONGEST + 1)  # more than a round can add
 _LABELS = MAX_MOVES**2 + 2 * MAX_MOVES  # under a node: the symbols of its edges, and then the moves that it counts
+_NODES, _SLOTS, _ROUNDS = range(3)  # what `used` counts. The first nodes are the roots.
+
+
+class Index(NamedTuple):
+    """The arrays of `Contexts`, for compiled code."""
+
+    moves: Ints
+    nodes: Any
+    table: Ints
+    used: Ints
+    most_rounds: int
 
 
 class Contexts:
     """A history of (own move, winner) pairs, indexed by context. The index follows from `moves` alone."""
 
     def __init__(self, moves: Any = ()) -> None:
-        self._moves, self._rounds = np.zeros((max(2 * len(moves), 64), 2), np.int64), 0
-        self._nodes, self._table = np.zeros((2 * _NEW_NODES, _COLUMNS), np.int32), np.zeros((2048, 2), np.int64)
-        self._used = np.array([VIEWS, 0])  # nodes, of which the first are the roots, and slots
-        for own, winner in moves:
-            self.add(own, winner)
+        self._start(np.array(moves, np.int64).reshape(-1, 2))
+
+    def _start(self, moves: Ints) -> None:
+        arrays = np.zeros((max(2 * len(moves), 64), 2), np.int64), np.zeros((2 * _NEW_NODES, _COLUMNS), np.int32)
+        self.index = Index(*arrays, np.zeros((2048, 2), np.int64), np.array([VIEWS, 0, 0]), MAX_ROUNDS)
+        while _add_each(self.index, moves) < len(moves):
+            self._grow()
 
     @property
     def moves(self) -> Ints:
         """A view of the rounds remembered, which later rounds do not change."""
-        return self._moves[: self._rounds]
+        return self.index.moves[: self.index.used[_ROUNDS]]
 
     def add(self, own: int, winner: int) -> None:
-        if self._rounds >= MAX_ROUNDS:
-            vars(self).update(vars(Contexts(self.moves[-(MAX_ROUNDS // 2) :])))
-        if self._rounds == len(self._moves):
-            self._moves = np.concatenate([self._moves, np.zeros_like(self._moves)])
-        if self._used[0] + _NEW_NODES > len(self._nodes):
-            self._nodes = np.concatenate([self._nodes, np.zeros_like(self._nodes)])
-        if self._used[1] + 3 * _NEW_NODES > 0.75 * len(self._table):
-            old, self._table = self._table, np.zeros((2 * len(self._table), 2), np.int64)
-            _rehash(old, self._table)
-        self._moves[self._rounds] = own, winner
-        _record(self._moves, self._rounds, self._nodes, self._table, self._used)
-        self._rounds += 1
+        if len(self.moves) >= MAX_ROUNDS:
+            self._start(self.moves[-(MAX_ROUNDS // 2) :])
+        self._grow()
+        add(self.index, own, winner)
+
+    def _grow(self) -> None:
+        """Double each array that a round might fill."""
+        moves, nodes, table, used, most_rounds = self.index
+        lacks_moves, lacks_nodes, lacks_slots = _lacks(self.index)
+        if lacks_moves:
+            moves = np.concatenate([moves, np.zeros_like(moves)])
+        if lacks_nodes:
+            nodes = np.concatenate([nodes, np.zeros_like(nodes)])
+        if lacks_slots:
+            _rehash(table, table := np.zeros((2 * len(table), 2), np.int64))
+        self.index = Index(moves, nodes, table, used, most_rounds)
 
     def guesses(self) -> Ints:
-        """By view and depth: the most frequent own move and winner, and the latest of each. All 0 in round 1."""
-        out = np.zeros((VIEWS, len(DEPTHS), 4), np.int64)
-        _guess(self._moves, self._rounds, self._nodes, self._table, out)
-        return out.ravel()
+        guess(self.index, out := np.zeros(GUESSES, np.int64))
+        return out
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.moves.tolist(),)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         twin = object.__new__(type(self))
-        vars(twin).update({name: np.copy(v) if isinstance(v, np.ndarray) else v for name, v in vars(self).items()})
+        twin.index = copy.deepcopy(self.index)
         return twin
+
+
+@inline
+def _lacks(index: Index) -> tuple[Any, Any, Any]:
+    return (
+        index.used[_ROUNDS] == len(index.moves),
+        index.used[_NODES] + _NEW_NODES > len(index.nodes),
+        index.used[_SLOTS] + 3 * _NEW_NODES > 0.75 * len(index.table),
+    )
+
+
+@inline
+def has_room(index: Index) -> bool:
+    """Whether `add` may be called. If not, `Contexts.add` makes room."""
+    lacks_moves, lacks_nodes, lacks_slots = _lacks(index)
+    return not (lacks_moves or lacks_nodes or lacks_slots or index.used[_ROUNDS] >= index.most_rounds)
+
+
+@inline
+def add(index: Index, own: int, winner: int) -> None:
+    t = index.used[_ROUNDS]
+    index.moves[t, 0], index.moves[t, 1] = own, winner
+    _record(index.moves, t, index.nodes, index.table, index.used)
+    index.used[_ROUNDS] += 1
+
+
+@kernel
+def _add_each(index: Index, moves: Ints) -> Any:
+    """Go on with these moves while there is room. Return how many are in."""
+    while index.used[_ROUNDS] < len(moves) and has_room(index):
+        add(index, moves[index.used[_ROUNDS], 0], moves[index.used[_ROUNDS], 1])
+    return index.used[_ROUNDS]
+
+
+@inline
+def guess(index: Index, out: Ints) -> None:
+    """By view and depth: the most frequent own move and winner, and the latest of each. Round 1 writes none."""
+    _guess(index.moves, index.used[_ROUNDS], index.nodes, index.table, out)
 
 
 @kernel
@@ -102,7 +156,7 @@ def _symbol(moves: Ints, t: int, view: int) -> Any:
 @kernel
 def _claim(table: Ints, used: Ints, key: int) -> int:
     slot = _slot(table, key)
-    used[1] += table[slot, 0] == 0
+    used[_SLOTS] += table[slot, 0] == 0
     table[slot, 0] = key
     return slot
 
@@ -112,8 +166,8 @@ def _child(table: Ints, used: Ints, node: int, symbol: int) -> Any:
     """The context that reaches back to one more symbol. It is made if it is new."""
     slot = _claim(table, used, _key(node, symbol))
     if table[slot, 1] == 0:
-        table[slot, 1] = used[0]
-        used[0] += 1
+        table[slot, 1] = used[_NODES]
+        used[_NODES] += 1
     return table[slot, 1]
 
 
@@ -157,5 +211,5 @@ def _guess(moves: Ints, t: int, nodes: Any, table: Ints, out: Ints) -> None:
                     break
                 node, depth = child, depth + 1
             for side in range(2):
-                out[view, k, side] = nodes[node, _FAVOURITE + side]
-                out[view, k, 2 + side] = moves[nodes[node, _LATEST], side]
+                place = 4 * (view * len(DEPTHS) + k) + side
+                out[place], out[place + 2] = nodes[node, _FAVOURITE + side], moves[nodes[node, _LATEST], side]

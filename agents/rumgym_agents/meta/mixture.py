@@ -1,20 +1,26 @@
 """Learning which learner to follow."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._checks import ROUNDING, Array
+from .._checks import ROUNDING, Array, accepted_payoffs
 from ..agent import Agent
 from ..baselines.trend import FollowTheTrend
 from ..catalogue import named
 from ..choice.family import Logit
+from ..compiled.jit import inline, kernel
+from ..compiled.lineups import Lineup, accepts_at, bound_at, learn_at
+from ..compiled.steps import Limits, within
 from ..factories import build
 from ..randomness import has_sure_limits
+from ..simplex import copy, dot, rescale
 from ..surplus.ssa import SSA
-from .base import MetaLearner, undoes_itself
-from .parts import action_of, common_range, limit_of, require_part
+from .base import MetaLearner, is_open, reopen, undoes_itself
+from .parts import ask, common_range, has_own_limits, limit_of, lineup_of, require_part
 
 _LIMITS = ("certificate", "regret_bound")
 
@@ -58,6 +64,7 @@ class Mixture(MetaLearner):
             )
         n, parts = _size(members), [*members, chooser]
         super().__init__(n, parts, payoff_range=common_range(parts), seed=seed)
+        self._advice, self._weights = np.zeros((len(members), n)), np.zeros(len(members))
         declared = [step for member in members if (step := getattr(member, "_variation", None)) is not None]
         self._variation = min(declared, default=None)
         self._arguments = {"members": self.members, "top": None if top is None else self.top}
@@ -78,16 +85,12 @@ class Mixture(MetaLearner):
         return self._weights.copy()
 
     def choose(self) -> Array:
-        self._advice = np.array([action_of(member, self.n) for member in self.members])
-        self._weights = action_of(self.top, len(self._advice))
-        return np.asarray(self._weights @ self._advice)
+        _mix(self.parts, self._advice, self._weights, action := np.empty(self.n))
+        return action
 
     @undoes_itself
     def teach(self, payoff: Array) -> None:
-        least, greatest = payoff.min(), payoff.max()
-        rewards = np.clip(self._advice @ payoff, least, greatest)
-        if np.ptp(rewards) <= ROUNDING * max(greatest, -least):  # the top cannot tell, where a reward's terms cancel
-            rewards[:] = rewards[0]
+        _reward(self._advice, self._check_shape(payoff), rewards := np.empty(len(self._advice)))
         self._update_parts(dict(enumerate([*[payoff] * len(rewards), rewards])))
 
     @property
@@ -100,13 +103,24 @@ class Mixture(MetaLearner):
         return certificate if certificate is None or bound is None else min(certificate, bound)
 
     def _limit(self, name: str) -> float | None:
-        own, limits = limit_of(self.top, name), (limit_of(part, name) for part in self._sure_members() or self.members)
+        own, limits = limit_of(self.top, name), (limit_of(self.parts[k], name) for k in self._counted())
         least = min((limit for limit in limits if limit is not None), default=None)
         return None if own is None or least is None else own + least
 
-    def _sure_members(self) -> list[Any]:
-        sure = filter(has_sure_limits, self.members)
-        return [member for member in sure if any(limit_of(member, name) is not None for name in _LIMITS)]
+    def _counted(self) -> list[int]:
+        """The members whose limits count."""
+        return self._sure_members() or [k for k, member in enumerate(self.members) if has_own_limits(member)]
+
+    def _sure_members(self) -> list[int]:
+        sure = (k for k, member in enumerate(self.members) if has_sure_limits(member))
+        return [k for k in sure if any(limit_of(self.parts[k], name) is not None for name in _LIMITS)]
+
+    def _compiled_step(self) -> "MixtureStep | None":
+        if (parts := lineup_of(self.parts)) is None:
+            return None
+        counted = np.array(self._counted() if has_own_limits(self.top) else [], np.int64)
+        memory = self._action, self._advice, self._weights
+        return MixtureStep(parts, counted, *memory, np.empty(len(self._advice)), accepted_payoffs(self.payoff_range))
 
     def _has_sure_limits(self) -> bool:
         """Whatever the other members draw, the argument holds for the actions that they gave."""
@@ -114,6 +128,72 @@ class Mixture(MetaLearner):
 
     def _players(self) -> list[Any]:
         return self.members
+
+
+@inline
+def _mix(parts: Any, advice: Array, weights: Array, out: Array) -> None:
+    for k in range(len(advice)):
+        ask(parts, k, advice[k])
+    ask(parts, len(advice), weights)
+    _average(advice, weights, out)
+
+
+@kernel
+def _average(advice: Array, weights: Array, out: Array) -> None:
+    out[:] = 0.0
+    for k in range(len(advice)):
+        for i in range(len(out)):
+            out[i] += weights[k] * advice[k, i]
+
+
+@kernel
+def _reward(advice: Array, payoff: Array, out: Array) -> None:
+    """What each member earned."""
+    least, greatest, worst, best = np.inf, -np.inf, np.inf, -np.inf
+    for i in range(len(payoff)):
+        least, greatest = min(least, payoff[i]), max(greatest, payoff[i])
+    for k in range(len(out)):
+        out[k] = min(max(dot(advice[k], payoff), least), greatest)
+        worst, best = min(worst, out[k]), max(best, out[k])
+    if best - worst <= ROUNDING * max(greatest, -least):  # the top cannot tell, where a reward's terms cancel
+        out[:] = out[0]
+
+
+class MixtureStep(NamedTuple):
+    parts: Lineup  # the members, and then the top
+    counted: NDArray[np.int64]
+    action: Array
+    advice: Array
+    weights: Array
+    rewards: Array
+    limits: Limits
+
+    def act(self, out: Array) -> None:
+        if is_open(self.action):
+            _mix(self.parts, self.advice, self.weights, self.action)
+            rescale(self.action)
+        copy(self.action, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        if is_open(self.action) or not within(payoff, self.limits):
+            return False
+        _reward(self.advice, payoff, self.rewards)
+        for k in range(len(self.parts)):
+            if not accepts_at(self.parts, k, payoff if k < len(self.advice) else self.rewards):
+                return False
+        return True
+
+    def learn(self, payoff: Array) -> None:
+        for k in range(len(self.parts)):
+            learn_at(self.parts, k, payoff if k < len(self.advice) else self.rewards)
+        reopen(self.action)
+
+    def bound(self) -> float:
+        least = math.inf
+        for k in self.counted:
+            own = bound_at(self.parts, k)
+            least = own if own < least else least
+        return float(bound_at(self.parts, len(self.advice))) + least if least < math.inf else math.nan
 
 
 @named("tracker", "SSA mixed with trend, for a best alternative that may move")

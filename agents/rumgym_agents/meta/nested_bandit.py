@@ -1,16 +1,25 @@
 """Nests under bandit feedback."""
 
+import math
 from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._checks import Array, partition
+from .._checks import Array, accepted_payoffs, partition
 from ..agent import Agent
-from ..bandit_agent import observation_of, read_observation
+from ..bandit_agent import checked_observation, is_observation, marked, observe, payoff_of
 from ..catalogue import named
+from ..compiled.jit import inline, kernel
+from ..compiled.lineups import accepts_at, learn_at
+from ..compiled.steps import Limits
 from ..factories import build
-from .base import MetaLearner, undoes_itself
-from .parts import action_of, common_range, require_part
+from ..simplex import copy, rescale
+from .base import MetaLearner, is_open, reopen, undoes_itself
+from .parts import ask, common_range, lineup_of, require_part
+
+Ints = NDArray[np.int64]
 
 
 @named("nested_bandit", "Bandit: one learner over the nests and one within each, as in nested_bandit(thompson)")
@@ -33,34 +42,110 @@ class NestedBandit(MetaLearner):
 
     feedback = "bandit"
     is_random = False
-    _SHARED = (*MetaLearner._SHARED, "_nests", "_homes", "_inner")
+    _SHARED = (*MetaLearner._SHARED, "_layout")
 
     def __init__(self, nests: Iterable[Iterable[int]], learner: Callable[[int], Agent]) -> None:
-        self._nests = [nest for nest in partition(nests, "list each alternative in one nest only") if nest]
-        self._homes = {i: (k, place) for k, nest in enumerate(self._nests) for place, i in enumerate(nest)}
-        crowded = [k for k, nest in enumerate(self._nests) if len(nest) > 1]  # a lone alternative needs no learner
-        self._inner = {k: part for part, k in enumerate(crowded, 1)}
-        sizes = [len(self._nests), *(len(self._nests[k]) for k in crowded)]
-        built = build("learner", learner, sizes, "lambda k: ThompsonSampling(k, payoff_range=(0, 1))")
-        parts = [require_part("learner", built(size), "bandit") for size in sizes]
-        super().__init__(len(self._homes), parts, payoff_range=common_range(parts))
-        self._arguments = {"nests": self._nests, "learner": built}
+        lists = [nest for nest in partition(nests, "list each alternative in one nest only") if nest]
+        sizes, members = np.array([*map(len, lists)]), np.concatenate(lists)
+        inner, homes = np.cumsum(sizes > 1) * (sizes > 1), np.repeat(np.arange(len(lists)), sizes)
+        places = members.argsort()
+        self._layout = Layout(np.append(0, sizes.cumsum()), members, inner, homes[places], places)
+        counts = [len(lists), *sizes[sizes > 1].tolist()]
+        built = build("learner", learner, counts, "lambda k: ThompsonSampling(k, payoff_range=(0, 1))")
+        parts = [require_part("learner", built(size), "bandit") for size in counts]
+        super().__init__(len(members), parts, payoff_range=common_range(parts))
+        self._arguments = {"nests": lists, "learner": built}
 
     def choose(self) -> Array:
-        shares, action = action_of(self.parts[0], len(self._nests)), np.zeros(self.n)
-        for k in np.flatnonzero(shares).tolist():
-            nest = self._nests[k]
-            action[nest] = shares[k] * (action_of(self.parts[self._inner[k]], len(nest)) if k in self._inner else 1.0)
+        _choose(self._step_with(self.parts), action := np.empty(self.n))
         return action
 
     @undoes_itself
     def teach(self, payoff: Array) -> None:
-        arm, seen = read_observation(self, payoff)
-        k, place = self._homes[arm]
-        lessons = {0: observation_of(len(self._nests), k, seen)}
-        if k in self._inner:
-            lessons[self._inner[k]] = observation_of(len(self._nests[k]), place, seen)
-        self._update_parts(lessons)
+        step, observation = self._step_with(self.parts), checked_observation(self, payoff)
+        outer, part, inner = _lessons(step, observation)
+        self._update_parts({0: outer} | ({part: inner} if part else {}))
 
     def _players(self) -> list[Agent]:
         return []
+
+    def _step_with(self, parts: Any) -> "NestedStep":
+        work = np.empty((2, 2 * self.n))
+        return NestedStep(parts, self._layout, self._action, work, accepted_payoffs(self.payoff_range))
+
+    def _compiled_step(self) -> "NestedStep | None":
+        return None if (parts := lineup_of(self.parts)) is None else self._step_with(parts)
+
+
+class Layout(NamedTuple):
+    """Nest k has members[starts[k]:starts[k + 1]]."""
+
+    starts: Ints
+    members: Ints
+    inner: Ints  # for each nest, the part that chooses within it. A lone alternative needs none, and has 0.
+    homes: Ints  # for each alternative, its nest
+    places: Ints  # and its place among all the members
+
+
+class NestedStep(NamedTuple):
+    parts: Any
+    layout: Layout
+    action: Array
+    work: Array
+    limits: Limits
+
+    def act(self, out: Array) -> None:
+        if is_open(self.action):
+            _choose(self, self.action)
+            rescale(self.action)
+        copy(self.action, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        if is_open(self.action) or not is_observation(payoff, self.limits):
+            return False
+        outer, part, inner = _lessons(self, payoff)
+        return bool(accepts_at(self.parts, 0, outer) and (part == 0 or accepts_at(self.parts, part, inner)))
+
+    def learn(self, payoff: Array) -> None:
+        outer, part, inner = _lessons(self, payoff)
+        learn_at(self.parts, 0, outer)
+        if part:
+            learn_at(self.parts, part, inner)
+        reopen(self.action)
+
+    def bound(self) -> float:
+        return math.nan
+
+
+@inline
+def _choose(step: NestedStep, out: Array) -> None:
+    """The learner within a nest is asked only if that nest has a share."""
+    starts, members, inner, _, _ = step.layout
+    shares = step.work[0, : len(inner)]
+    ask(step.parts, 0, shares)
+    out[:] = 0.0
+    for k in range(len(inner)):
+        if shares[k] > 0:
+            within = step.work[1, : starts[k + 1] - starts[k]]
+            within[0] = 1.0
+            if inner[k]:
+                ask(step.parts, inner[k], within)
+            _spread(shares[k], within, members[starts[k] : starts[k + 1]], out)
+
+
+@kernel
+def _spread(share: float, within: Array, nest: Ints, out: Array) -> None:
+    for place in range(len(nest)):
+        out[nest[place]] = share * within[place]
+
+
+@inline
+def _lessons(step: NestedStep, observation: Array) -> tuple[Array, int, Array]:
+    """What the learner over the nests sees, the part within the sampled nest, and what that sees."""
+    starts, _, inner, homes, places = step.layout
+    arm = marked(observation)
+    k, payoff = homes[arm], payoff_of(observation, arm)
+    outer, within = step.work[0, : 2 * len(inner)], step.work[1, : 2 * (starts[k + 1] - starts[k])]
+    observe(k, payoff, outer)
+    observe(places[arm] - starts[k], payoff, within)
+    return outer, int(inner[k]), within

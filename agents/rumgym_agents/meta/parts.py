@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, declared_range, distributions
+from .._checks import Array, declared_range, distributions, floats, sum_tolerance
 from ..agent import Agent
 from ..catalogue import is_shipped, shipped
+from ..compiled.jit import dispatch, kernel
+from ..compiled.lineups import Lineup, act_at, line_up
 from ..randomness import agent_rng, may_be_random, streams
+from ..simplex import rescale, total
 
 
 def require_part(name: str, part: Any, feedback: str | None = "full") -> Any:
@@ -27,18 +30,58 @@ def require_part(name: str, part: Any, feedback: str | None = "full") -> Any:
     return part
 
 
-def action_of(part: Any, n: int) -> Array:
-    """This round's action, checked and divided by its sum. Ask once a round, as the part may draw."""
-    action = distributions(f"The action of {type(part).__name__}", part.act(), n, 1e-5)
-    if action.ndim != 1:
-        raise ValueError(f"The action of {type(part).__name__} must have shape ({n},), got {action.shape}.")
+def checked_action(name: str, value: Any, n: int) -> Array:
+    """A copy of the action, divided by its sum."""
+    action = floats(name, value).copy()
+    if action.shape == (n,) and _rescaled(action, sum_tolerance(n)):
+        return action
+    if (action := distributions(name, value, n, 1e-5)).ndim != 1:  # which says what else is wrong
+        raise ValueError(f"{name} must have shape ({n},), got {action.shape}.")
     return action
+
+
+@kernel
+def _rescaled(action: Array, tolerance: float) -> bool:
+    for i in range(len(action)):
+        if not 0 <= action[i] <= 2:
+            return False
+    return abs(total(action) - 1) <= tolerance and rescale(action) > 0
+
+
+def ask(parts: Any, k: int, out: Array) -> None:
+    """Write the k-th part's action, checked and divided by its sum. Ask once a round, as the part may draw.
+
+    `parts` is a list of them in Python, and their lineup in compiled code.
+    """
+    out[:] = checked_action(f"The action of {type(parts[k]).__name__}", parts[k].act(), len(out))
+
+
+def _ask_step(parts: Lineup, k: int, out: Array) -> None:
+    act_at(parts, k, out)
+    rescale(out)
+
+
+dispatch(ask)(lambda parts, k, out: _ask_step)
+
+
+def lineup_of(parts: Iterable[Any]) -> Lineup | None:
+    """The steps of these agents, if all lend one."""
+    steps = []
+    for part in parts:
+        if not isinstance(part, Agent) or (step := part.lend_step()) is None:
+            return None
+        steps.append(step)
+    return line_up(steps)
 
 
 def limit_of(part: Any, name: str) -> float | None:
     """The part's certificate or bound, if it states a finite one, and did not inherit it along with other play."""
-    limit = None if may_be_random(part) and builds_on_a_sure_one(part) else getattr(part, name, None)
+    limit = getattr(part, name, None) if has_own_limits(part) else None
     return float(limit) if limit is not None and math.isfinite(limit) else None
+
+
+def has_own_limits(part: Any) -> bool:
+    return not (may_be_random(part) and builds_on_a_sure_one(part))
 
 
 def builds_on_a_sure_one(agent: Any) -> bool:

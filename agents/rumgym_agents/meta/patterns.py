@@ -1,22 +1,26 @@
 """Learning an opponent's habits."""
 
+import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import ROUNDING, Array, count
+from .._checks import ROUNDING, Array, accepted_payoffs, count
 from ..agent import Agent
 from ..catalogue import named
 from ..choice.family import Logit
-from ..compiled.steps import Step
+from ..compiled import draws
+from ..compiled.jit import inline, kernel
+from ..compiled.lineups import accepts_at, bound_at, learn_at
+from ..compiled.steps import Limits, within
 from ..factories import build
-from ..simplex import vertex
+from ..simplex import copy, leader, set_vertex
 from ..surplus.ssa import SSA
-from .base import MetaLearner, undoes_itself
-from .contexts import GUESSES, MAX_MOVES, MAX_ROUNDS, Contexts, Ints
+from .base import MetaLearner, is_open, reopen, undoes_itself
+from .contexts import GUESSES, MAX_MOVES, MAX_ROUNDS, Contexts, Index, Ints, add, guess, has_room
 from .mixture import Mixture
-from .parts import action_of, common_range, limit_of, require_part
+from .parts import ask, common_range, has_own_limits, limit_of, lineup_of, require_part
 
 KEEPS = (1.0, 0.99, 0.95, 0.8)
 
@@ -65,15 +69,15 @@ class PatternLearner(MetaLearner):
         self._contexts = Contexts()
 
     def choose(self) -> Array:
-        advice = self._advice()
-        totals = np.bincount(advice, action_of(self.parts[0], len(advice)), self.n).cumsum()
-        return vertex(self.n, totals.searchsorted(self._rng.random() * totals[-1], side="right"))
+        _choose(self._step_with(self.parts, self._rng), action := np.empty(self.n))
+        return action
 
     @undoes_itself
     def teach(self, payoff: Array) -> None:
-        self._update_parts({0: payoff[self._advice()]})
-        winner = (payoff >= payoff.max() - ROUNDING * np.abs(payoff).max()).argmax()
-        self._contexts.add(int(self.act().argmax()), int(winner))
+        step = self._step_with(self.parts, self._rng)
+        _pay_experts(step.guesses, payoff := self._check_shape(payoff), step.experts)
+        self._update_parts({0: step.experts})
+        self._contexts.add(int(self.act().argmax()), _winner(payoff))
 
     @property
     def regret_bound(self) -> float | None:
@@ -83,17 +87,21 @@ class PatternLearner(MetaLearner):
     def certificate(self) -> float | None:
         return limit_of(self.parts[0], "certificate")
 
-    def _advice(self) -> Ints:
-        """The alternative that each expert names this round."""
-        guesses = np.append(self._contexts.guesses(), 0)
-        return np.ravel(np.add.outer(guesses, np.arange(self.n)) % self.n)
+    def _step_with(self, parts: Any, stream: draws.Stream) -> "PatternStep":
+        guesses, limits = np.append(self._contexts.guesses(), 0), accepted_payoffs(self.payoff_range)
+        memory = self._action, self._contexts.index, guesses, np.empty(len(guesses) * self.n)
+        return PatternStep(parts, stream, *memory, has_own_limits(self.parts[0]), limits)
+
+    def _compiled_step(self) -> "PatternStep | None":
+        parts, stream = lineup_of(self.parts), draws.lent(self._rng)
+        return None if parts is None or stream is None else self._step_with(parts, stream)
 
     def _players(self) -> list[Agent]:
         return []
 
-    def _way_back(self, step: Step | None, *spared: Any) -> Callable[[], None]:
+    def _way_back(self, *spared: Any) -> Callable[[], None]:
         """The contexts are indexed anew, which is rare, and not copied, which would be every round."""
-        moves, others_back = self._contexts.moves, super()._way_back(step, self._contexts)
+        moves, others_back = self._contexts.moves, super()._way_back(self._contexts)
 
         def go_back() -> None:
             others_back()
@@ -110,6 +118,79 @@ class PatternLearner(MetaLearner):
         if len(moves) > MAX_ROUNDS or any(len(pair) != 2 or max(pair) >= self.n for pair in moves):
             raise ValueError(f"its moves are not up to {MAX_ROUNDS:,} pairs of alternatives")
         self._contexts = Contexts(moves)
+
+
+class PatternStep(NamedTuple):
+    parts: Any
+    stream: draws.Stream
+    action: Array
+    contexts: Index
+    guesses: Ints  # this round's, and then 0. Expert k * n + shift names (guesses[k] + shift) % n.
+    experts: Array  # their weights, and then their payoffs
+    has_limits: bool
+    limits: Limits
+
+    def act(self, out: Array) -> None:
+        if is_open(self.action):
+            guess(self.contexts, self.guesses)
+            _choose(self, self.action)
+        copy(self.action, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        if is_open(self.action) or not (has_room(self.contexts) and within(payoff, self.limits)):
+            return False
+        _pay_experts(self.guesses, payoff, self.experts)
+        return bool(accepts_at(self.parts, 0, self.experts))
+
+    def learn(self, payoff: Array) -> None:
+        learn_at(self.parts, 0, self.experts)
+        add(self.contexts, leader(self.action, 0.0), _winner(payoff))
+        reopen(self.action)
+
+    def bound(self) -> float:
+        return float(bound_at(self.parts, 0)) if self.has_limits else math.nan
+
+
+@inline
+def _choose(step: PatternStep, out: Array) -> None:
+    ask(step.parts, 0, step.experts)
+    _draw(step.guesses, step.experts, draws.uniform(step.stream), out)
+
+
+@inline
+def _shifted(move: int, shift: int, n: int) -> int:
+    return move + shift - (n if move + shift >= n else 0)
+
+
+@kernel
+def _draw(guesses: Ints, weights: Array, uniform: float, out: Array) -> None:
+    """Play an alternative with the total weight of the experts who name it."""
+    n, drawn = len(out), 0
+    out[:] = 0.0
+    for k in range(len(guesses)):
+        for shift in range(n):
+            out[_shifted(guesses[k], shift, n)] += weights[k * n + shift]
+    for i in range(1, n):
+        out[i] += out[i - 1]
+    for i in range(n - 1):
+        drawn += out[i] <= uniform * out[n - 1]
+    set_vertex(out, drawn)
+
+
+@kernel
+def _pay_experts(guesses: Ints, payoff: Array, out: Array) -> None:
+    n = len(payoff)
+    for k in range(len(guesses)):
+        for shift in range(n):
+            out[k * n + shift] = payoff[_shifted(guesses[k], shift, n)]
+
+
+@kernel
+def _winner(payoff: Array) -> int:
+    size = 0.0
+    for i in range(len(payoff)):
+        size = max(size, abs(payoff[i]))
+    return leader(payoff, ROUNDING * size)
 
 
 def _forgetful(experts: int) -> Mixture:

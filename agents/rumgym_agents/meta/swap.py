@@ -1,16 +1,21 @@
 """Swap regret from external regret."""
 
 import copy
-from typing import Any
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import ROUNDING, Array
+from .. import simplex
+from .._checks import ROUNDING, Array, accepted_payoffs
 from ..agent import Agent
 from ..catalogue import named
 from ..compiled.jit import kernel
+from ..compiled.lineups import Lineup, accepts_at, act_at, bound_at, learn_at
+from ..compiled.steps import Limits, within
 from ..randomness import may_be_random
-from .base import MetaLearner
+from .base import MetaLearner, is_open, reopen, undoes_itself
+from .parts import lineup_of
 
 MAX_SWAP_ALTERNATIVES = 1_000
 
@@ -50,9 +55,9 @@ class BlumMansour(MetaLearner):
     def choose(self) -> Array:
         return stationary(np.array([part.act() for part in self.parts], dtype=np.float64).reshape(self.n, self.n))
 
+    @undoes_itself
     def teach(self, payoff: Array) -> None:
-        for weight, part in zip(self.act(), self.parts, strict=True):
-            part.update(weight * payoff)
+        self._update_parts(dict(enumerate(np.multiply.outer(self.act(), payoff))))
 
     @property
     def regret_bound(self) -> float | None:
@@ -66,6 +71,50 @@ class BlumMansour(MetaLearner):
         limits = [getattr(part, name) for part in self.parts]
         return None if None in limits or may_be_random(self.parts[0]) else float(sum(limits))
 
+    def _compiled_step(self) -> "SwapStep | None":
+        if (parts := lineup_of(self.parts)) is None:
+            return None
+        scratch, limits = (np.empty((self.n, self.n)), np.empty((2, self.n))), accepted_payoffs(self.payoff_range)
+        return SwapStep(parts, self._action, *scratch, may_be_random(self.parts[0]), limits)
+
+
+class SwapStep(NamedTuple):
+    parts: Lineup
+    action: Array
+    rows: Array  # the copies' advice, and then their payoffs
+    work: Array
+    is_random: bool
+    limits: Limits
+
+    def act(self, out: Array) -> None:
+        if is_open(self.action):
+            for k in range(len(self.parts)):
+                act_at(self.parts, k, self.rows[k])
+            _settle(self.rows, self.work, self.action)
+            simplex.rescale(self.action)
+        simplex.copy(self.action, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        if is_open(self.action) or not within(payoff, self.limits):
+            return False
+        for k in range(len(self.parts)):
+            for i in range(len(payoff)):
+                self.rows[k, i] = self.action[k] * payoff[i]
+            if not accepts_at(self.parts, k, self.rows[k]):
+                return False
+        return True
+
+    def learn(self, payoff: Array) -> None:
+        for k in range(len(self.parts)):
+            learn_at(self.parts, k, self.rows[k])
+        reopen(self.action)
+
+    def bound(self) -> float:
+        total = math.nan if self.is_random else 0.0
+        for k in range(len(self.parts)):
+            total += bound_at(self.parts, k)
+        return total
+
 
 def stationary(advice: Array) -> Array:
     """The x of least norm with x = x @ advice, which mixes all closed classes. A state outside them gets exactly 0.
@@ -73,10 +122,20 @@ def stationary(advice: Array) -> Array:
     A linear solver leaves rounding error there, and a copy that ignores scale takes that error times the payoff for a
     lesson. So this removes states one by one and never subtracts (Grassmann, Taksar and Heyman, 1985).
     """
-    x = np.zeros(len(advice))
-    _add_closed_classes(advice.copy(), np.zeros_like(x), np.zeros_like(x), x)
-    x[x <= ROUNDING * x.sum()] = 0.0
-    return np.asarray(x / x.sum())
+    _settle(advice.copy(), np.empty((2, len(advice))), x := np.empty(len(advice)))
+    return x
+
+
+@kernel
+def _settle(advice: Array, work: Array, out: Array) -> None:
+    """`stationary`, which uses up the advice."""
+    sunk = work[0]
+    sunk[:], out[:] = 0.0, 0.0
+    _add_closed_classes(advice, sunk, work[1], out)
+    noise = ROUNDING * simplex.total(out)
+    for i in range(len(out)):
+        out[i] = 0.0 if out[i] <= noise else out[i]
+    simplex.rescale(out)
 
 
 @kernel

@@ -1,14 +1,18 @@
 """SSA under bandit feedback."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from numpy.typing import ArrayLike
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array
-from ..bandit_agent import BanditAgent
+from ..bandit_agent import BanditAgent, Scale, estimate_losses, is_observation
 from ..catalogue import named
 from ..choice.custom import as_model
+from ..compiled.jit import inline
+from ..compiled.lineups import Lineup, accepts_at, act_at, bound_at, learn_at, line_up
+from ..simplex import leader
 from .schedule import Constants, sharp_constants
 from .ssa import SSA
 
@@ -50,7 +54,7 @@ class BanditSSA(BanditAgent):
         return self._learner.act()
 
     def update(self, payoff: ArrayLike) -> None:
-        self._learner.update(-self._width * self._estimate_losses(payoff))
+        self._learner.update(_as_payoffs(self._estimate_losses(payoff), self._width))
 
     @property
     def eta(self) -> float:
@@ -60,11 +64,52 @@ class BanditSSA(BanditAgent):
     def regret_bound(self) -> float | None:
         return self._learner.regret_bound if self._is_bounded else None
 
+    def _compiled_step(self) -> "EstimateStep | None":
+        if (step := self._learner.lend_step()) is None:
+            return None
+        return EstimateStep(line_up([step]), np.empty(self.n), np.empty(self.n), self._loss_scale(), self._is_bounded)
+
+    def _changing_arrays(self) -> list[NDArray[Any]] | None:
+        return self._learner._changing_arrays() if self._is_as_written() else None
+
     def _memory(self) -> dict[str, Any]:
         return self._learner._memory()
 
     def _restore(self, memory: dict[str, Any]) -> None:
         self._learner._restore(memory)
+
+
+@inline
+def _as_payoffs(losses: Array, width: float) -> Array:
+    """In place. Only one loss is not 0."""
+    arm = leader(losses, 0.0)
+    losses[arm] = -width * losses[arm]
+    return losses
+
+
+class EstimateStep(NamedTuple):
+    learner: Lineup
+    action: Array
+    estimates: Array
+    scale: Scale
+    is_bounded: bool
+
+    def act(self, out: Array) -> None:
+        act_at(self.learner, 0, out)
+
+    def accepts(self, payoff: Array) -> bool:
+        act_at(self.learner, 0, self.action)
+        return bool(
+            is_observation(payoff, self.scale.limits)
+            and estimate_losses(self.scale, payoff, self.action, self.estimates)
+            and accepts_at(self.learner, 0, _as_payoffs(self.estimates, self.scale.width))
+        )
+
+    def learn(self, payoff: Array) -> None:
+        learn_at(self.learner, 0, self.estimates)
+
+    def bound(self) -> float:
+        return float(bound_at(self.learner, 0)) if self.is_bounded else math.nan
 
 
 class _EstimateLearner(SSA):

@@ -1,16 +1,21 @@
 """SSA's play on average, by drawing the shocks."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import ROUNDING, Array
+from .._checks import ROUNDING, Array, floats
 from ..catalogue import named
-from ..choice.kernel import ZERO_ETA
-from ..simplex import vertex
+from ..choice.generalized import GeneralizedNestedLogit
+from ..choice.kernel import ZERO_ETA, Nests
+from ..choice.shocks import draw_shocks
+from ..compiled import draws
+from ..compiled.jit import kernel
+from ..compiled.lineups import Lineup, accepts_at, bound_at, learn_at, line_up
+from ..simplex import leader, set_vertex
 from .learner import SurplusLearner
-from .rule import THETA
+from .rule import THETA, Scalars
 
 
 @named("ftpl", "Follow the perturbed leader")
@@ -25,6 +30,7 @@ class FTPL(SurplusLearner):
         seed: Starts the agent's own stream, which differs from that of an environment with the same seed.
     """
 
+    _READ = (*SurplusLearner._READ, "eta")
     _rng: np.random.Generator
 
     def __init__(
@@ -45,8 +51,47 @@ class FTPL(SurplusLearner):
         super().reset()
 
     def act(self) -> Array:
-        theta, eta = self._rows[THETA, : self.n], self.eta
-        behind = theta - theta.max()
-        if eta < ZERO_ETA:
-            behind, eta = np.where(behind >= -ROUNDING * self._scalars["total_size"], 0.0, -np.inf), 1.0
-        return vertex(self.n, np.argmax(behind + eta * self._choice._sample(self._rng, 1)[0]))
+        shocks, action = floats("The shocks", self._choice._sample(self._rng, 1)[0]), np.empty(self.n)
+        _follow(self._rows[THETA], float(self.eta), self._scalars["total_size"][0], shocks, action)
+        return action
+
+    def _compiled_step(self) -> "PerturbedStep | None":
+        step, stream = super()._compiled_step(), draws.lent(self._rng)
+        if step is None or stream is None or not isinstance(self._choice, GeneralizedNestedLogit):
+            return None
+        drawing = self._choice._sampler(1), stream, np.empty((1, self.n))
+        return PerturbedStep(line_up([step]), self._scalars, self._rows[THETA], *drawing)
+
+
+@kernel
+def _follow(theta: Array, eta: float, total_size: float, shocks: Array, out: Array) -> None:
+    """At eta = 0 the shocks choose among the leaders alone."""
+    top = theta[leader(theta, 0.0)]
+    for i in range(len(out)):
+        if eta >= ZERO_ETA:
+            out[i] = theta[i] - top + eta * shocks[i]
+        else:
+            out[i] = shocks[i] if theta[i] - top >= -ROUNDING * total_size else -np.inf
+    set_vertex(out, leader(out, 0.0))
+
+
+class PerturbedStep(NamedTuple):
+    learner: Lineup  # SSA's step, on the same scalars and theta
+    scalars: Scalars
+    theta: Array
+    sampler: Nests
+    stream: draws.Stream
+    shocks: Array
+
+    def act(self, out: Array) -> None:
+        draw_shocks(self.sampler, self.stream, self.shocks)
+        _follow(self.theta, self.scalars[0]["eta"], self.scalars[0]["total_size"], self.shocks[0], out)
+
+    def accepts(self, payoff: Array) -> bool:
+        return bool(accepts_at(self.learner, 0, payoff))
+
+    def learn(self, payoff: Array) -> None:
+        learn_at(self.learner, 0, payoff)
+
+    def bound(self) -> float:
+        return float(bound_at(self.learner, 0))

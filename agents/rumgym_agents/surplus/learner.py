@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array, accepted_payoffs, declared_range, distributions, floats, positive, require_within, share
-from ..agent import Agent, State, in_row
+from ..agent import Agent, State
 from ..choice.custom import as_model
 from ..compiled.lanes import aligned_zeros, padded
+from ..compiled.steps import Step, known
 from ..labels import align
+from ..playing import in_row
 from . import rule
 from .rule import ACTION, MEMORY, PAYOFF, PREVIOUS, SCALARS, SETTINGS, THETA
-from .schedule import Constants, Schedule, range_constants
+from .schedule import Constants, Schedule, range_constants, regret_bound
 
 _RELEASED_FIELDS = tuple(name for name, _ in SETTINGS + MEMORY if name != "keep")
 
@@ -62,6 +64,7 @@ class SurplusLearner(Agent):
         scalars["schedule"], scalars["coefficient"] = self._schedule.rule, self._schedule.coefficient
         scalars["n"], scalars["keep"] = self.n, self._keep
         scalars["low"], scalars["high"] = accepted_payoffs(self.payoff_range)
+        self._schedule.state_terms(scalars)
         rows = np.zeros((self._configure(scalars[0]), padded(self.n)))
         rule.start(self._choice, scalars[0], rows, theta)
         self._fresh = scalars, rows
@@ -89,9 +92,10 @@ class SurplusLearner(Agent):
         if self._nests is not None:
             accepted = rule.update(*self._nests, self._scalars, self._rows, vector)
         else:  # a model in Python may raise half way, so work on a copy
-            scalars, rows = self._scalars.copy(), self._rows.copy()
-            accepted = rule.SurplusStep(self._choice, scalars, rows).update(vector)
-            self._scalars, self._rows = scalars, rows
+            step = rule.SurplusStep(self._choice, self._scalars.copy(), self._rows.copy())
+            if accepted := step.accepts(vector):
+                step.learn(vector)
+                self._scalars, self._rows = step.scalars, step.rows
         if not accepted:
             self._refuse(vector, self._rows)
 
@@ -104,9 +108,7 @@ class SurplusLearner(Agent):
 
     @property
     def regret_bound(self) -> float | None:
-        if self._keep < 1:
-            return None
-        return self._schedule.bound(int(self._scalars["rounds"][0]), float(self._scalars["squared_spreads"][0]))
+        return known(regret_bound(self._scalars[0]))
 
     @property
     def certificate(self) -> float | None:
@@ -120,17 +122,28 @@ class SurplusLearner(Agent):
         super().__setstate__(state)
         self._nests = self._choice._for_kernel()  # each copy has scratch space of its own
         if self._scalars.dtype != SCALARS:
-            self._scalars, self._fresh = _with_keep(self._scalars), (_with_keep(self._fresh[0]), self._fresh[1])
+            self._scalars, self._fresh = self._widened(self._scalars), (self._widened(self._fresh[0]), self._fresh[1])
 
-    def _compiled_step(self) -> rule.SurplusStep | None:
+    def _widened(self, old: rule.Scalars) -> rule.Scalars:
+        """The records in a pickle of release 0.1.0, which forgets nothing."""
+        scalars = np.ones(len(old), SCALARS)
+        self._schedule.state_terms(scalars)
+        for name in old.dtype.names or ():
+            scalars[name] = old[name]
+        return scalars
+
+    def _compiled_step(self) -> Step | None:
         return None if self._prepares or not self._nests else rule.SurplusStep(self._nests, self._scalars, self._rows)
 
+    def _changing_arrays(self) -> list[NDArray[Any]] | None:
+        return [self._scalars, self._rows] if self._nests and not self._prepares and self._is_as_written() else None
+
     def _predict(self, rows: Array, state: State | None, starts: NDArray[np.bool_]) -> tuple[Array, State]:
-        if self._nests is None or self.lend_step() is None:
+        if self._nests is None or self._lender is not SurplusLearner or self.lend_step() is None:
             return super()._predict(rows, state, starts)
         shape = (len(rows), *self._rows.shape)
         if state is not None and np.asarray(state[0]).dtype.names == _RELEASED_FIELDS:
-            state = _with_keep(state[0]), *state[1:]
+            state = self._widened(state[0]), *state[1:]
         if state is None:
             scalars, memory = np.empty(len(rows), SCALARS), np.empty(shape)
         elif self._is_own(state, shape):
@@ -187,11 +200,3 @@ def _interior(start: ArrayLike, n: int) -> list[float]:
             "Mix in a little of the uniform action."
         )
     return list(floats("start", start).tolist())
-
-
-def _with_keep(old: rule.Scalars) -> rule.Scalars:
-    """The records in a pickle of release 0.1.0, which forgets nothing."""
-    scalars = np.ones(len(old), SCALARS)
-    for name in _RELEASED_FIELDS:
-        scalars[name] = old[name]
-    return scalars

@@ -6,7 +6,6 @@ A learner's whole state is one `SCALARS` record and a table of padded `rows`. `S
 nested logit family, and runs as Python for every other model. `docs/mathematics.md` derives the rule.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +16,8 @@ from ..choice.kernel import choose
 from ..compiled import steps
 from ..compiled.jit import inline, kernel
 from ..compiled.lanes import WIDTH, full, load, load_part, max_of, maximum, min_of, minimum, store, store_part, sum_of
+from .schedule import FIXED, TERMS, next_eta, regret_bound
 
-FIXED, ANYTIME, ADAPTIVE = range(3)  # schedules: eta is c, c sqrt(t), or c Delta_{t-1}
 NO_PREDICTION, WINDOW, GEOMETRIC, SUPPLIED = range(4)  # predictors
 
 SETTINGS = [
@@ -43,7 +42,8 @@ MEMORY = [
     ("total_size", "f8"),  # the sum of max|u_t|, which is the scale of theta's rounding error
     ("slot", "i8"),  # where in the window the next payoff goes
 ]
-SCALARS = np.dtype(SETTINGS + MEMORY)
+ACCEPTED = [("spread", "f8"), ("size", "f8"), ("gain", "f8")]  # of the payoff that `accepts` last read
+SCALARS = np.dtype(SETTINGS + MEMORY + TERMS + ACCEPTED)
 Scalars = NDArray[np.void]
 
 # THETA is kept less a constant that holds its leaders near zero, so that they lose no digits however long the run.
@@ -120,15 +120,6 @@ def _predict_next(rows: Array, predictor: int, discount: float, slot: int) -> in
 
 
 @inline
-def _next_eta(s: Any) -> Any:
-    if s["schedule"] == ADAPTIVE:
-        return s["coefficient"] * s["gap"]
-    if s["schedule"] == ANYTIME:
-        return s["coefficient"] * math.sqrt(s["rounds"] + 1)
-    return s["coefficient"]
-
-
-@inline
 def _forget(s: Any, theta: Array) -> None:
     """Shrink the past. The adaptive eta shrinks with it, which leaves the action just played as it was."""
     keep = s["keep"]
@@ -138,7 +129,7 @@ def _forget(s: Any, theta: Array) -> None:
     s["excess"] *= keep
     s["gap"] *= keep
     s["total_size"] *= keep
-    s["eta"] = _next_eta(s)
+    s["eta"] = next_eta(s)
 
 
 @inline
@@ -151,7 +142,7 @@ def _level_leaders(utilities: Array, top: float, size: float) -> None:
 
 def start(model: Any, s: Any, rows: Array, theta: Array | None) -> None:
     """Choose the first action, in a state whose memory is all zeros. `theta` has no surplus, or is None for zeros."""
-    s["eta"] = _next_eta(s)
+    s["eta"] = next_eta(s)
     rows[THETA, model.n :] = -np.inf
     if theta is None:
         rows[ACTION, : model.n] = model.probabilities(np.zeros(model.n))
@@ -173,18 +164,24 @@ class SurplusStep(NamedTuple):
         for i in range(0, len(action), WIDTH):
             store_part(out, i, load(action, i))
 
-    def update(self, payoff: Array) -> bool:
-        """Learn from one payoff vector and choose the next action. Or refuse it: return False, and change no memory."""
-        model, s, rows = self.model, self.scalars[0], self.rows
-        theta, action, u = rows[THETA], rows[ACTION], rows[PAYOFF]
-        least, greatest, gain = _read_payoff(payoff, u, action)
+    def accepts(self, payoff: Array) -> bool:
+        """It leaves the padded payoff and what it found for `learn`."""
+        s, rows = self.scalars[0], self.rows
+        least, greatest, gain = _read_payoff(payoff, rows[PAYOFF], rows[ACTION])
         if not (least >= s["low"] and greatest <= s["high"] and gain == gain):
             return False
-        spread, size = greatest - least, max(greatest, -least)
+        s["spread"], s["size"], s["gain"] = greatest - least, max(greatest, -least), gain
+        if s["predictor"] == NO_PREDICTION or s["variation"] == np.inf:
+            return True
+        return bool(_distance(rows[PAYOFF], rows[PREVIOUS]) <= s["variation"] + ROUNDING * s["size"])
+
+    def learn(self, payoff: Array) -> None:
+        """It also chooses the next action."""
+        model, s, rows = self.model, self.scalars[0], self.rows
+        theta, action, u = rows[THETA], rows[ACTION], rows[PAYOFF]
+        spread, size, gain = s["spread"], s["size"], s["gain"]
         optimistic, forgets = s["predictor"] != NO_PREDICTION, s["keep"] < 1
         if optimistic:
-            if s["variation"] < np.inf and _distance(u, rows[PREVIOUS]) > s["variation"] + ROUNDING * size:
-                return False
             spread, gain, predicted_size = _surprise(u, rows[PREDICTION], s["keep"], action)
             size = max(size, predicted_size)
             s["slot"] = _predict_next(rows, s["predictor"], s["discount"], s["slot"])
@@ -207,17 +204,16 @@ class SurplusStep(NamedTuple):
 
         s["last_eta"] = eta
         if chooses_again:
-            s["eta"] = _next_eta(s)
+            s["eta"] = next_eta(s)
             if optimistic:
                 top = _add(theta, 0.0, rows[PREDICTION], rows[INDEX])
                 if forgets:
                     _level_leaders(rows[INDEX], top, size)
             excess = choose(model, rows[INDEX if optimistic else THETA], top, s["eta"], tie, action, chooses_again)
         s["top"], s["excess"] = top, excess
-        return True
 
-    def memory(self) -> tuple[Scalars, Array]:
-        return self.scalars, self.rows
+    def bound(self) -> float:
+        return regret_bound(self.scalars[0])
 
 
 @kernel
@@ -225,7 +221,11 @@ def update(
     layout: NDArray[np.int64], parameters: Array, work: Array, scalars: Scalars, rows: Array, payoff: Array
 ) -> bool:
     """One round, for a call from Python, which passes plain arrays sooner than a tuple."""
-    return bool(steps.update(SurplusStep((layout, parameters, work), scalars, rows), payoff))
+    step = SurplusStep((layout, parameters, work), scalars, rows)
+    if not steps.accepts(step, payoff):
+        return False
+    steps.learn(step, payoff)
+    return True
 
 
 @kernel
@@ -241,6 +241,8 @@ def update_each(
     """Advance many states by one round each. Return the index of the first that refused, or their number."""
     for k in range(len(payoffs)):
         step = SurplusStep((layout, parameters, work), scalars[k : k + 1], rows[k])
-        if not (skip[k] or steps.update(step, payoffs[k])):
-            return k
+        if not skip[k]:
+            if not steps.accepts(step, payoffs[k]):
+                return k
+            steps.learn(step, payoffs[k])
     return len(payoffs)

@@ -2,13 +2,46 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 from .._checks import count, positive
 from ..choice.base import ChoiceModel
 from ..choice.generalized import GeneralizedNestedLogit
-from .rule import ADAPTIVE, ANYTIME, FIXED
+from ..compiled.jit import inline
 
 KINDS = ("adaptive", "anytime", "tuned", "paper")
+FIXED, ANYTIME, ADAPTIVE = range(3)  # eta is c, c sqrt(t), or c Delta_{t-1}
+TERMS = [("phi0", "f8"), ("smoothness", "f8"), ("h", "f8"), ("tuned_for", "f8")]  # of the bound. NaN is unknown.
+
+
+@inline
+def _least_bound(phi0: float, smoothness: float, h: float, horizon: float) -> float:
+    return h * math.sqrt(2 * phi0 * smoothness * horizon)
+
+
+@inline
+def next_eta(s: Any) -> Any:
+    """Of a learner's record of scalars."""
+    if s["schedule"] == ADAPTIVE:
+        return s["coefficient"] * s["gap"]
+    if s["schedule"] == ANYTIME:
+        return s["coefficient"] * math.sqrt(s["rounds"] + 1)
+    return s["coefficient"]
+
+
+@inline
+def regret_bound(s: Any) -> float:
+    """After the record's rounds, or at the horizon where eta was tuned to one still ahead. NaN if there is none."""
+    phi0, smoothness, h, eta = float(s["phi0"]), float(s["smoothness"]), float(s["h"]), float(s["coefficient"])
+    if s["keep"] < 1:
+        return math.nan
+    if s["schedule"] == ADAPTIVE:
+        return math.sqrt((phi0 * smoothness + 4) * float(s["squared_spreads"]))
+    if s["schedule"] == ANYTIME:
+        return _least_bound(phi0, smoothness, h, 2 * float(s["rounds"]))
+    if eta == 0:  # one alternative, or one possible payoff
+        return 0 * smoothness * h
+    return eta * phi0 + smoothness * max(float(s["rounds"]), float(s["tuned_for"])) * h * (h / (2 * eta))
 
 
 @dataclass(frozen=True)
@@ -23,7 +56,7 @@ class Constants:
         """The eta that minimises that bound, and the minimum."""
         assert self.smoothness is not None
         assert self.h is not None
-        bound = self.h * math.sqrt(2 * self.phi0 * self.smoothness * horizon)
+        bound = _least_bound(self.phi0, self.smoothness, self.h, horizon)
         return (bound / (2 * self.phi0) if self.phi0 > 0 else 0.0), bound
 
 
@@ -82,19 +115,8 @@ class Schedule:
         else:
             self.rule, self.coefficient = FIXED, constants.best(self.horizon or 0)[0]
 
-    def bound(self, rounds: int, squared_spreads: float) -> float | None:
-        """The regret bound after `rounds` rounds, or at the horizon where eta was tuned to one still ahead."""
-        phi0, smoothness, h = self._constants.phi0, self._constants.smoothness, self._constants.h
-        if smoothness is None:
-            return None
-        if self.rule == ADAPTIVE:
-            return math.sqrt((phi0 * smoothness + 4) * squared_spreads)
-        if h is None:
-            return None
-        if self.rule == ANYTIME:
-            return self._constants.best(2 * rounds)[1]
-        if self.coefficient == 0:  # one alternative, or one possible payoff
-            return 0.0
-        if self._name is not None:
-            rounds = max(rounds, self.horizon or 0)
-        return self.coefficient * phi0 + smoothness * rounds * h * (h / (2 * self.coefficient))
+    def state_terms(self, scalars: Any) -> None:
+        """Write the `TERMS` of the bound to these records."""
+        for name in ("phi0", "smoothness", "h"):
+            scalars[name] = getattr(self._constants, name)
+        scalars["tuned_for"] = 0 if self._name is None else self.horizon or 0
