@@ -1,30 +1,18 @@
-"""Compiled loops for actions, payoff vectors and regret. Import this module late, as it loads Numba."""
+"""Compiled loops for actions and regret. Import this module late, as it loads Numba."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
-
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from rumgym_agents.compiled.caching import cached
+from rumgym_agents.compiled.jit import inline, kernel
 
 from ._checks import Array
-
-F = TypeVar("F", bound=Callable[..., Any])
 
 SUM_TOLERANCE = 1e-5
 SUM_TOLERANCE_PER_ENTRY = 1e-8  # a softmax in float32 loses up to a third of this in its sum
 ENTRY_TOLERANCE = 1e-12
-_ROUNDING = 1e-12  # of a learner's weights
-_LEVEL_ROUNDING = 2e-15  # of a table's cells and of their mean
 
 
-def _kernel(function: F) -> F:
-    return cast(F, cached(numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function)))
-
-
-@_kernel
+@kernel
 def normalise(action: Array, out: Array) -> bool:
     """Whether `action` lies on the simplex, within tolerance. If so, `out` gets it with a sum of exactly one."""
     total, kept = 0.0, 0.0
@@ -40,7 +28,7 @@ def normalise(action: Array, out: Array) -> bool:
     return True
 
 
-@_kernel
+@kernel
 def normalise_rows(actions: Array, out: Array) -> int:
     """`normalise` for each row. Return the index of the first that is off the simplex, or -1."""
     for row in range(len(actions)):
@@ -49,28 +37,20 @@ def normalise_rows(actions: Array, out: Array) -> int:
     return -1
 
 
-@_kernel
-def add_weighted_rows(rows: Array, weights: Array, out: Array) -> None:
-    """out += weights @ rows. Unlike BLAS, it adds in the same order on every processor."""
-    for k in range(len(rows)):
-        weight, row = weights[k], rows[k]
-        for i in range(len(out)):
-            out[i] += weight * row[i]
+@kernel
+def draw_index(distribution: Array, uniform: float) -> int:
+    """The first index at which the running sum passes that share of the total. An entry of 0 is never drawn."""
+    total, running, last = 0.0, 0.0, 0
+    for i in range(len(distribution)):
+        total, last = total + distribution[i], i if distribution[i] > 0 else last
+    for i in range(last):
+        running += distribution[i]
+        if running > uniform * total:
+            return i
+    return last
 
 
-@_kernel
-def clip(values: Array, low: float, high: float, slack: float) -> float:
-    """Clip entries that are within `slack` of the range, and return their spread. It is NaN if one is further out."""
-    least, greatest = np.inf, -np.inf
-    for i in range(len(values)):
-        if not low - slack <= values[i] <= high + slack:
-            return np.nan
-        values[i] = min(max(values[i], low), high)
-        least, greatest = min(least, values[i]), max(greatest, values[i])
-    return greatest - least
-
-
-@_kernel
+@inline
 def _add_regrets(regrets: Array, payoff: Array, action: Array) -> tuple[float, float]:
     """Add u - <u, x> to the regret against each alternative. Return <u, x> and max(u).
 
@@ -87,7 +67,7 @@ def _add_regrets(regrets: Array, payoff: Array, action: Array) -> tuple[float, f
     return reward, best
 
 
-@_kernel
+@inline
 def _book(account: Array, payoff: Array, action: Array, means: Array) -> None:
     """An account holds n regrets, n regrets on the means, the dynamic regret and the reward."""
     n = len(payoff)
@@ -98,7 +78,7 @@ def _book(account: Array, payoff: Array, action: Array, means: Array) -> None:
         _add_regrets(account[n : 2 * n], means, action)
 
 
-@_kernel
+@inline
 def _read(account: Array, n: int) -> tuple[float, float, float]:
     external, pseudo = -np.inf, -np.inf
     for i in range(n):
@@ -106,14 +86,14 @@ def _read(account: Array, n: int) -> tuple[float, float, float]:
     return external, pseudo, account[2 * n]
 
 
-@_kernel
+@kernel
 def book_round(account: Array, payoff: Array, action: Array, means: Array) -> tuple[float, float, float]:
     """Book one round, and return the external, pseudo- and dynamic regret. Unknown means are an empty array."""
     _book(account, payoff, action, means)
     return _read(account, len(payoff))
 
 
-@_kernel
+@kernel
 def book_rounds(
     account: Array, payoffs: Array, actions: Array, means: Array, marks: NDArray[np.int64], curve: Array
 ) -> None:
@@ -129,31 +109,66 @@ def book_rounds(
             mark += 1
 
 
-@_kernel
-def keep_strategies(
-    payoffs: Array, actions: Array, marks: NDArray[np.int64], total: Array, gains: Array, paths: Array, sums: Array
-) -> None:
-    """Add the actions to `total`. After marks[k] of them, add to gains[k] what a best reply would have gained then.
+@kernel
+def book_gains(accounts: Array, gains: Array, rewards: Array, out: Array) -> None:
+    """Book rounds whose reward is not linear: each in its own account, or all in one.
 
-    That action and the total also go to paths[k] and sums[k], unless those are empty.
+    `gains` is how much more each alternative alone would have earned. `out` gets the external and the dynamic regret.
     """
-    mark = 0
+    n = gains.shape[1]
+    for k in range(len(gains)):
+        account, best = accounts[min(k, len(accounts) - 1)], -np.inf
+        for i in range(n):
+            account[i] += gains[k, i]
+            best = max(best, gains[k, i])
+        account[2 * n] += best
+        account[2 * n + 1] += rewards[k]
+        out[0, k], _, out[1, k] = _read(account, n)
+
+
+@inline
+def _best_reply_gain(payoff: Array, action: Array) -> float:
+    best, gain = -np.inf, 0.0
+    for i in range(len(payoff)):
+        best = payoff[i] if payoff[i] > best else best
+    for i in range(len(payoff)):
+        gain += (best - payoff[i]) * action[i]
+    return gain
+
+
+@kernel
+def book_players(
+    starts: NDArray[np.int64],
+    accounts: Array,
+    total: Array,
+    payoffs: Array,
+    actions: Array,
+    marks: NDArray[np.int64],
+    kept: tuple[Array, Array, Array, Array],
+) -> None:
+    """Book rounds of a game, and add the actions to `total`. Player p has the columns from starts[p] on.
+
+    After marks[k] rounds, row k of each of `kept` gets: the regrets, what best replies would gain in that round, its
+    actions, and the total. The last two may be empty.
+    """
+    (curves, gains, paths, sums), mark = kept, 0
     for t in range(len(actions)):
+        is_marked = mark < len(marks) and marks[mark] == t + 1
+        for p in range(len(starts) - 1):
+            first, stop = np.uint64(starts[p]), np.uint64(starts[p + 1])
+            account, payoff, action = accounts[p], payoffs[t, first:stop], actions[t, first:stop]
+            _book(account, payoff, action, payoff[:0])
+            if is_marked:
+                curves[mark, p] = _read(account, len(payoff))[0]
+                gains[mark] += _best_reply_gain(payoff, action)
         for i in range(len(total)):
             total[i] += actions[t, i]
-        if mark < len(marks) and marks[mark] == t + 1:
-            best, gain = -np.inf, 0.0
-            for i in range(len(total)):
-                best = payoffs[t, i] if payoffs[t, i] > best else best
-            for i in range(len(total)):
-                gain += (best - payoffs[t, i]) * actions[t, i]
-            for i in range(len(total) if len(paths) else 0):
-                paths[mark, i], sums[mark, i] = actions[t, i], total[i]
-            gains[mark] += gain
-            mark += 1
+        for i in range(len(total) if is_marked and len(paths) else 0):
+            paths[mark, i], sums[mark, i] = actions[t, i], total[i]
+        mark += is_marked
 
 
-@_kernel
+@kernel
 def book_each(
     accounts: Array, payoffs: Array, actions: Array, means: Array, mask: NDArray[np.bool_], out: Array
 ) -> None:
@@ -163,7 +178,7 @@ def book_each(
             out[0, k], out[1, k], out[2, k] = book_round(accounts[k], payoffs[k], actions[k], means[k])
 
 
-@_kernel
+@kernel
 def book_switching(best: Array, payoffs: Array, actions: Array) -> None:
     """best[s, i] is the regret against the best sequence that ends on i after at most s switches."""
     for t in range(len(payoffs)):
@@ -175,43 +190,3 @@ def book_switching(best: Array, payoffs: Array, actions: Array) -> None:
                 for i in range(best.shape[1]):
                     best[s, i] = max(best[s, i], entry)
             _add_regrets(best[s], payoffs[t], actions[t])
-
-
-@_kernel
-def blend_rows(values: Array, actions: Array, weights: Array, means: Array, slack: Array) -> None:
-    """Average each row over those awake, who are not NaN, and evenly if the action gives them nothing.
-
-    `actions` has a row for each, or one for all. `slack` gets more than the rounding error of each mean.
-    """
-    for i in range(len(values)):
-        row, action, total, awake = values[i], actions[min(i, len(actions) - 1)], 0.0, 0
-        for k in range(len(row)):
-            if row[k] == row[k]:
-                total, awake = total + action[k], awake + 1
-        mean, low, high = 0.0, np.inf, -np.inf
-        for k in range(len(row)):
-            weights[i, k] = 0.0 if row[k] != row[k] else action[k] / total if total > 0 else 1 / awake
-            if weights[i, k] > 0:
-                mean, low, high = mean + weights[i, k] * row[k], min(low, row[k]), max(high, row[k])
-        means[i], slack[i] = min(max(mean, low), high), 0.0
-        for k in range(len(row)):
-            if weights[i, k] > 0:
-                slack[i] += weights[i, k] * (_LEVEL_ROUNDING * abs(row[k]) + _ROUNDING * abs(row[k] - mean))
-
-
-@_kernel
-def sum_gradients(
-    forecasts: Array, means: Array, slack: Array, slopes: Array, ours: Array, theirs: Array, payoff: Array, gains: Array
-) -> None:
-    """For each expert, sum slope * (mean - forecast) and the loss that it saves, over the rows in which it is awake.
-
-    A sum that is only rounding becomes 0, as a learner that ignores the scale of payoffs would blow it up.
-    """
-    for k in range(forecasts.shape[1]):
-        total, noise, gains[k] = 0.0, 0.0, 0.0
-        for i in range(len(forecasts)):
-            if abs(means[i] - forecasts[i, k]) > slack[i]:
-                term = slopes[i] * (means[i] - forecasts[i, k])
-                total, noise = total + term, noise + abs(slopes[i]) * slack[i] + _ROUNDING * abs(term)
-                gains[k] += ours[i] - theirs[i, k]
-        payoff[k] = total if abs(total) > noise else 0.0

@@ -32,15 +32,13 @@ def require_linear(has_extras: bool) -> None:
 
 
 def add_gains(accounts: Array, gains: Array, rewards: Any) -> Array:
-    """Book a round whose reward is not linear, in one account or in rows of them.
+    """Book rows of rounds whose reward is not linear: each in its row of `accounts`, or all in its only one.
 
-    `gains` is how much more each alternative alone would have earned. Returns the external and the dynamic regret.
+    `gains` is how much more each alternative alone would have earned. Returns the external and the dynamic regrets.
     """
-    regrets = accounts[..., : gains.shape[-1]]
-    regrets += gains
-    accounts[..., -2] += gains.max(axis=-1)
-    accounts[..., -1] += rewards
-    return np.array([regrets.max(axis=-1), accounts[..., -2]])
+    rewards, regrets = np.array(rewards, np.float64).reshape(len(gains)), np.empty((2, len(gains)))
+    kernels().book_gains(accounts, gains, rewards, regrets)
+    return regrets
 
 
 class Ledger:
@@ -52,15 +50,16 @@ class Ledger:
         n: The number of alternatives.
         swap: Also keep swap regret, at O(n^2) a round.
         switches: Also keep regret against the best sequence with at most this many switches, at O(n switches).
+        room: At least 2n + 2 zeros to keep the sums in, for a caller who books many ledgers in one kernel.
     """
 
-    def __init__(self, n: int, *, swap: bool = False, switches: int | None = None) -> None:
+    def __init__(self, n: int, *, swap: bool = False, switches: int | None = None, room: Array | None = None) -> None:
         swap = flag("swap", swap)
         switches = None if switches is None else whole_number("switches", switches, 0)
         require_room(n, swap, switches)
         levels = 0 if switches is None else switches + 1
         self.n = n
-        self._account = np.zeros(2 * n + 2)
+        self._account = np.zeros(2 * n + 2) if room is None else room[: 2 * n + 2]
         self._swaps = np.zeros((n, n)) if swap else None  # [i, j]: the gain from playing j wherever i was played
         self._switching = np.zeros((levels, n)) if levels else None
         self.has_extras = swap or levels > 0
@@ -83,10 +82,14 @@ class Ledger:
 
     def book_gains(self, gains: Array, reward: float) -> dict[str, float]:
         """`book` for a reward that is not linear."""
+        (external,), (dynamic,) = self.book_block_of_gains(gains[None], reward).tolist()
+        return self._named(external, 0.0, dynamic)
+
+    def book_block_of_gains(self, gains: Array, rewards: Any) -> Array:
+        """Add many such rounds. Return the external and the dynamic regret after each."""
         require_linear(self.has_extras)
         self.knows_means = False
-        external, dynamic = add_gains(self._account, gains, reward).tolist()
-        return self._named(external, 0.0, dynamic)
+        return add_gains(self._account[None], gains, rewards)
 
     def book_block(self, payoffs: Array, actions: Array, means: Array | None, marks: NDArray[np.int64]) -> Array:
         """Add many rounds. Return the external regret after each count of them in the rising array `marks`."""

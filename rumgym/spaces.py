@@ -92,5 +92,4 @@ def bandit_observation(n: int, arm: int, payoff: float) -> Array:
 
 def sample_index(distribution: Array, rng: np.random.Generator) -> int:
     """Draw an index from a point of the simplex, with one uniform number. An entry of 0 is never drawn."""
-    totals = distribution.cumsum()
-    return int(totals.searchsorted(rng.random() * totals[-1], side="right"))
+    return int(kernels().draw_index(kernel_array("The action", distribution).ravel(), rng.random()))

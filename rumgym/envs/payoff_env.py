@@ -225,6 +225,20 @@ def blocks(env: PayoffEnv) -> Iterator[tuple[Array, Array | None]]:
         yield env._take_block()
 
 
+def open_blocks(env: PayoffEnv) -> Iterator[tuple[Array, None]]:
+    """The same for an adversary: room for the payoffs. The caller fills each block, and then calls `answered`."""
+    while env._round != env.horizon:
+        yield np.empty((min(env._block_rounds, env.horizon - env._require_round()), env.n)), None
+
+
+def answered(env: PayoffEnv, actions: Array, payoffs: Array) -> dict[str, Any]:
+    """Pass over rounds that the adversary's responder played. Return the measures of the last one's `info`."""
+    assert isinstance(env.source, Adversary)
+    t = env._require_round()
+    env._round, env._action, env._payoff = t + len(actions), actions[-1], payoffs[-1]
+    return env.source._answered(t, actions)
+
+
 def step_through(env: gymnasium.Env[Any, Any], action: Any) -> tuple[Any, list[dict[str, Any]]]:
     """A step's result, and the `info` of each earlier round that a wrapper played within it and does not report."""
     base = env.unwrapped

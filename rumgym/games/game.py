@@ -58,6 +58,10 @@ class Game(ABC):
         """`payoff_vectors` of a checked profile. Our own games write this one, and leave the checks to that."""
         raise NotImplementedError(f"{type(self).__name__} must define payoff_vectors(self, profile).")
 
+    def _compiled_rule(self) -> Any:
+        """A `kernels.Rule` that gives what `_payoff_vectors` of the class that writes this method gives, or None."""
+        return None
+
     @property
     def players(self) -> list[str]:
         """The players' names."""
@@ -166,7 +170,7 @@ class Game(ABC):
             raise ValueError(f"{type(self).__name__} must give payoff vectors of the lengths {self.shape}.")
         (low, high), sizes, noise = self.payoff_range, None, rounding(self)
         for p, vector in enumerate(vectors):
-            spread = kernels().clip(vector, float(low), float(high), 1e4 * noise)
+            spread = kernels("games").clip(vector, float(low), float(high), noise)
             if math.isnan(spread):
                 raise ValueError(f"player_{p}'s payoffs {vector} leave payoff_range={self.payoff_range}. Widen it.")
             if 0 < spread <= noise:
@@ -257,7 +261,7 @@ def _expectations(tables: list[Array], profile: list[Array]) -> list[Array]:
     vectors = [np.zeros(len(x)) for x in profile]
     for p, (rows, vector) in enumerate(zip(tables, vectors, strict=True)):
         weights = reduce(np.multiply.outer, profile[:p] + profile[p + 1 :] or [np.ones(1)])
-        kernels().add_weighted_rows(rows, weights.ravel(), vector)
+        kernels("games").add_weighted_rows(rows, weights.ravel(), vector)
     return vectors
 
 
@@ -281,6 +285,12 @@ def _is_asked_by_override(game: Game) -> bool:
 def is_table(game: Game) -> bool:
     """Whether the game pays by the table that it was given: no subclass has changed its payoff vectors."""
     return isinstance(game, NormalFormGame) and is_unchanged(game, NormalFormGame, "payoff_vectors", "_payoff_vectors")
+
+
+def rule_of(game: Game) -> Any:
+    """The game's compiled rule, if it has one and pays by it."""
+    owner = next(cls for cls in type(game).__mro__ if "_compiled_rule" in vars(cls))
+    return game._compiled_rule() if is_unchanged(game, owner, "payoff_vectors", "_payoff_vectors") else None
 
 
 def table_of(game: Game) -> Array:

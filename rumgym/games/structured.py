@@ -1,13 +1,21 @@
 """Games too large for a table, whose exact payoff vectors follow from their structure."""
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array, finite_array, whole_number
+from .._lazy import kernels
 from .game import MAX_GAME_CELLS, Game, NormalFormGame, is_table, require_game, require_small
+
+
+def _paid_by(rule: Any, profile: list[Array]) -> list[Array]:
+    rule.pay(joined := np.concatenate(profile), paid := np.empty_like(joined))
+    return [paid[first:stop] for first, stop in pairwise(accumulate(map(len, profile), initial=0))]
 
 
 class PolymatrixGame(Game):
@@ -51,7 +59,18 @@ class PolymatrixGame(Game):
         self._matrix = sparse.csr_array((values, (np.concatenate(rows), np.concatenate(columns))), (len(lows),) * 2)
 
     def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
-        return np.split(self._matrix @ np.concatenate(profile), self._starts[1:-1])
+        return _paid_by(self._bands, profile)
+
+    def _compiled_rule(self) -> Any:
+        return self._bands
+
+    @cached_property
+    def _bands(self) -> Any:
+        band, matrix = kernels("games").BAND, self._matrix.copy()
+        matrix.resize(-(-matrix.shape[0] // band) * band, matrix.shape[1])
+        (matrix := matrix.tobsr((band, 1))).sort_indices()
+        indices = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint64)
+        return kernels("games").SparseRule(*indices, matrix.data.reshape(-1, band))
 
     def _term_sizes(self, profile: list[Array]) -> list[Array]:
         return np.split(abs(self._matrix) @ np.concatenate(profile), self._starts[1:-1])
@@ -76,19 +95,13 @@ class CongestionGame(Game):
         self.payoff_range = -float(self._costs.max()), -float(self._costs.min())
 
     def _payoff_vectors(self, profile: list[Array]) -> list[Array]:
-        """A load is the earlier players' plus the later ones'. One pass each way serves all, with no division."""
-        later = [-self._costs.T]  # later[p][k, r]: the expected payoff of r to player p, if k earlier players use it
-        for x in profile[:0:-1]:
-            later.append(later[-1][:-1] * (1 - x) + later[-1][1:] * x)
-        earlier = np.zeros((len(profile) + 1, self.shape[0]))  # the distribution of that k
-        earlier[0] = 1.0
-        vectors = []
-        for p, (x, payoff) in enumerate(zip(profile, reversed(later), strict=True)):
-            vectors.append((earlier[: p + 1] * payoff).sum(axis=0))
-            joining = earlier[: p + 1] * x
-            earlier[: p + 1] -= joining
-            earlier[1 : p + 2] += joining
-        return vectors
+        return _paid_by(self._compiled_rule(), profile)
+
+    def _compiled_rule(self) -> Any:
+        resources, players = self._costs.shape
+        later = np.empty(self._costs.size * (players + 1) // 2)
+        later[: self._costs.size] = -self._costs.T.ravel()
+        return kernels("games").CongestionRule(later, np.empty((3, self._costs.size + resources)), resources)
 
 
 class FirstPriceAuction(Game):

@@ -1,8 +1,11 @@
 """Payoffs chosen to make learning hard."""
 
+from typing import Any
+
 import numpy as np
 
-from .._checks import Array, flag, number_within, whole_number
+from .._checks import Array, flag, kernel_array, number_within, whole_number
+from .._lazy import kernels
 from .source import Adversary, PayoffSource, agreed_size
 from .stochastic import Bernoulli
 
@@ -80,6 +83,10 @@ class Adaptive(Adversary):
 
     def respond(self, t: int, previous: Array, action: Array) -> Array:
         """Also answers a batch of actions, row by row."""
-        seen = action if self.sees_current else previous
-        target = (seen >= seen.max(axis=-1, keepdims=True) - 1e-12).argmax(axis=-1)
-        return np.asarray(np.arange(self.n) != target[..., None], dtype=np.float64)
+        seen = kernel_array("The action", action if self.sees_current else previous)
+        payoffs = np.empty(seen.shape)
+        kernels("payoffs").punish_rows(*(own.reshape(-1, self.n) for own in (seen, payoffs)))
+        return payoffs
+
+    def _responder(self) -> Any:
+        return kernels("payoffs").Punisher(int(self.sees_current))

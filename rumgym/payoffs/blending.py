@@ -1,7 +1,7 @@
 """From weights to a combined forecast, and from its outcome to what a learner is paid."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,7 +24,7 @@ class Blend(NamedTuple):
 def blend(values: Array, actions: Array) -> Blend:
     """Average each row of `values`, in which NaN is asleep. `actions` has a row for each, or one for all."""
     found = Blend(np.empty(values.shape), np.empty(len(values)), np.empty(len(values)))
-    kernels().blend_rows(values, actions, *found)
+    kernels("payoffs").blend_rows(values, actions, *found)
     return found
 
 
@@ -56,13 +56,21 @@ class Rows:
         """Blend these rows, with one action or one for each."""
         forecasts, outcomes, theirs = self.forecasts[rows], self.outcomes[rows], self._expert_losses[rows]
         _, predictions, slack = blend(forecasts, actions)
-        predictions = np.where(np.abs(predictions - outcomes) <= slack, outcomes, predictions)  # a kink, in any unit
+        kernels("payoffs").snap_to_outcomes(predictions, slack, outcomes)
         losses, slopes = self.loss(predictions, outcomes), self.loss.slopes(predictions, outcomes)
         if not isinstance(self.loss, NamedLoss):
             self._check_tangents(rows, predictions, slack, losses, slopes)
         payoff, gains = np.empty((2, forecasts.shape[1]))
-        kernels().sum_gradients(forecasts, predictions, slack, slopes, losses, theirs, payoff, gains)
+        kernels("payoffs").sum_gradients(forecasts, predictions, slack, slopes, losses, theirs, payoff, gains)
         return Lesson(payoff, gains, losses, predictions - outcomes)
+
+    def responder(self, starts: np.ndarray) -> Any:
+        """`lesson` for a compiled loop, in which round t has the rows from starts[t] on. None for a user's loss."""
+        if not isinstance(self.loss, NamedLoss):
+            return None
+        most, tables = int(np.diff(starts).max()), (self.forecasts, self.outcomes, self._expert_losses)
+        scratch = np.empty((most, self.forecasts.shape[1])), np.empty((4, most))
+        return kernels("payoffs").Blender(self.loss.code, starts, *tables, *scratch)
 
     def largest_payoffs(self) -> Array:
         """For each row, the most that it can add to a payoff. A convex loss is steepest at an end of the forecasts."""

@@ -84,6 +84,9 @@ class Combine(Weighing):
         lesson = self._rows.lesson(action[None], slice(self._starts[t], self._starts[t + 1]))
         return Round(lesson.payoff, 0.0 - float(lesson.losses.sum()), lesson.gains)
 
+    def _responder(self) -> Any:
+        return self._rows.responder(self._starts)
+
     def _track(self, actions: Array) -> Track:
         weights, predictions, _ = blend(self.sheet.values, actions[self.sheet.rounds])
         _, gains, losses, errors = self.lesson(actions)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 
@@ -58,8 +58,34 @@ class Loss:
         return result.copy()
 
 
+Code = tuple[int, float]
+"""Which of our losses it is, and the quantile of a pinball loss."""
+
+_SQUARE, _ABSOLUTE, _PERCENTAGE, _PINBALL = range(4)
+
+
+def named_slope(code: Code, p: Any, y: Any) -> Any:
+    """For arrays, and in compiled code for numbers."""
+    if code[0] == _SQUARE:
+        return 2 * (p - y)
+    if code[0] == _PINBALL:
+        return (y < p) - code[1]
+    return np.sign(p - y) if code[0] == _ABSOLUTE else np.sign(p - y) / np.abs(y)
+
+
+def named_value(code: Code, p: Any, y: Any) -> Any:
+    if code[0] == _SQUARE:
+        return (p - y) ** 2
+    if code[0] == _PINBALL:
+        return named_slope(code, p, y) * (p - y)
+    return np.abs(p - y) if code[0] == _ABSOLUTE else np.abs((p - y) / y)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
 class NamedLoss(Loss):
     """One of ours. It is known to be convex, and its name is enough to build it again."""
+
+    code: Code = field(kw_only=True)
 
     def _apply(self, part: str, predictions: Array, outcomes: Array) -> Array:
         with np.errstate(all="ignore"):
@@ -69,20 +95,13 @@ class NamedLoss(Loss):
         return as_loss, (self.name,)
 
 
-def _pinball_slope(tau: float, prediction: Array, outcome: Array) -> Any:
-    return (outcome < prediction) - tau
-
-
-SQUARE = NamedLoss(lambda p, y: (p - y) ** 2, lambda p, y: 2 * (p - y), "square")
-ABSOLUTE = NamedLoss(lambda p, y: np.abs(p - y), lambda p, y: np.sign(p - y), "absolute")
-PERCENTAGE = NamedLoss(lambda p, y: np.abs((p - y) / y), lambda p, y: np.sign(p - y) / np.abs(y), "percentage")
-_BY_NAME = {loss.name: loss for loss in (SQUARE, ABSOLUTE, PERCENTAGE)}
-
-
 @cache
-def _pinball(tau: float) -> Loss:
-    slope = partial(_pinball_slope, tau)
-    return NamedLoss(lambda p, y: slope(p, y) * (p - y), slope, f"pinball({tau})")
+def _ours(name: str, kind: int, tau: float = 0.0) -> NamedLoss:
+    return NamedLoss(partial(named_value, (kind, tau)), partial(named_slope, (kind, tau)), name, code=(kind, tau))
+
+
+SQUARE, ABSOLUTE, PERCENTAGE = _ours("square", _SQUARE), _ours("absolute", _ABSOLUTE), _ours("percentage", _PERCENTAGE)
+_BY_NAME = {loss.name: loss for loss in (SQUARE, ABSOLUTE, PERCENTAGE)}
 
 
 def as_loss(loss: Any) -> Loss:
@@ -112,4 +131,4 @@ def _named(text: str) -> Loss:
     tau = re.fullmatch(r"pinball\s*\(\s*(?:tau\s*=\s*)?(\d*\.\d+(?:e-\d+)?|\d+e-\d+)\s*\)", text.casefold())
     if not (tau and 0 < float(tau[1]) < 1):
         raise ValueError(f'The pinball loss needs its quantile, between 0 and 1, as in "pinball(0.9)". Got {text!r}.')
-    return _pinball(float(tau[1]))
+    return _ours(f"pinball({float(tau[1])})", _PINBALL, float(tau[1]))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, number_within, whole_number
-from .blending import blend
+from .._lazy import kernels
 from .hindsight import best_rebalanced
 from .source import refuse_options
 from .weighing import Round, Track, Weighing
@@ -63,23 +63,20 @@ class Portfolio(Weighing):
     def remarks(self) -> list[str]:
         return ["Regrets are in log wealth" + ", before costs" * bool(self.cost) + ".", *super().remarks()]
 
-    def _grow(self, rows: slice, actions: Array) -> tuple[Array, Array, Array, Array]:
-        """The weights, the payoffs, and the log growth before and after costs. The first row starts from cash."""
-        relatives = self.sheet.values[rows]
-        weights, growth, slack = blend(relatives, actions)
-        payoffs = np.where(np.abs(relatives - growth[:, None]) > slack[:, None], relatives / growth[:, None], 1.0)
-        trades = weights.copy()
-        trades[1:] -= weights[:-1] * payoffs[:-1]
-        gross = np.log(growth)
-        return weights, payoffs, gross, gross + np.log1p(-self.cost / 2 * np.abs(trades).sum(axis=1))
+    def _responder(self) -> Any:
+        return kernels("payoffs").Rebalancer(self.sheet.values, self.cost, np.empty((2, 2, self.n)), np.empty((2, 2)))
 
     def _score(self, t: int, previous: Array, action: Array) -> Round:
-        actions = np.array([previous, action] if t and self.cost else [action])
-        _, payoffs, _, net = self._grow(slice(t + 1 - len(actions), t + 1), actions)
-        return Round(payoffs[-1], float(net[-1]), np.log(payoffs[-1]))
+        payoff, gains = np.empty((2, self.n))
+        actions = np.array([previous, action], np.float64).reshape(2, self.n)
+        return Round(payoff, Portfolio._responder(self).respond(range(self.length)[t], actions, payoff, gains), gains)
 
     def _track(self, actions: Array) -> Track:
-        weights, payoffs, gross, net = self._grow(slice(None), np.array(actions[:-1], order="C"))
+        (weights, payoffs), logs = np.empty((2, self.length, self.n)), np.empty((2, self.length))
+        kernels("payoffs").grow_rows(
+            self.sheet.values, np.array(actions[:-1], order="C"), self.cost, weights, payoffs, logs
+        )
+        gross, net = logs
         with np.errstate(over="ignore"):
             wealth = np.exp(net.cumsum())
         measures = {"regret": float(np.log(payoffs).sum(axis=0).max()), "wealth": float(wealth[-1])}

@@ -2,12 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, by_name, float_array, interval, labels_of, whole_number
+from .._checks import Array, by_name, float_array, interval, is_unchanged, labels_of, whole_number
 
 DEFAULT_N = 10
 MAX_ALTERNATIVES = 1_000_000
@@ -77,6 +77,20 @@ class Adversary(PayoffSource):
 
     def draw(self, start: int, count: int) -> ArrayLike:
         raise ValueError("An adversary's payoffs depend on the actions, so they cannot be drawn ahead. Step it.")
+
+    def _responder(self) -> Any:
+        """A `kernels.Responder` that does what `respond` does, or None."""
+        return None
+
+    def _answered(self, start: int, actions: Array) -> dict[str, Any]:
+        """Note that the responder answered these rounds. Return the measures that the last one's `info` would have."""
+        return {}
+
+
+def responder_of(source: Adversary) -> Any:
+    """None for a subclass, which may have changed anything."""
+    is_as_written = "_responder" in vars(type(source)) and is_unchanged(source, type(source), "respond")
+    return source._responder() if is_as_written else None
 
 
 class Sight(NamedTuple):

@@ -108,9 +108,15 @@ class Weighing(Adversary):
         """What `info` says of round t, which was just answered. The last round adds the measures of the whole table."""
         found = {"true_reward": self._last.reward, "true_gains": self._last.gains.copy()}
         found["uniform_reward"] = float(self._even_rewards[t])
-        if t + 1 == self.length:
-            found |= {name: value for name, value in self.track(self._actions).measures.items() if name != "regret"}
-        return found
+        return found | self._measures_after(t + 1)
+
+    def _answered(self, start: int, actions: Array) -> dict[str, Any]:
+        self._actions[start : start + len(actions)] = actions
+        return self._measures_after(start + len(actions))
+
+    def _measures_after(self, rounds: int) -> dict[str, Any]:
+        measures = self.track(self._actions).measures if rounds == self.length else {}
+        return {name: value for name, value in measures.items() if name != "regret"}
 
     def track(self, actions: Array) -> Track:
         """Score an action for each round and one for what follows, or else a single action for all."""

@@ -27,7 +27,7 @@ def checkpoint_rounds(checkpoints: Checkpoints, horizon: int) -> Rounds:
         rounds = np.append(np.arange(1, dense), beyond[1:].round())
         rounds = np.append(rounds, dense)
     elif isinstance(checkpoints, Iterable):
-        rounds = np.array([whole_number("A checkpoint", t) for t in checkpoints])
+        rounds = np.array([t if type(t) is int and t > 0 else whole_number("A checkpoint", t) for t in checkpoints])
         if rounds.size and rounds.max() > horizon:
             raise ValueError(f"Checkpoint {rounds.max()} lies past the horizon of {horizon} rounds. Leave it out.")
     else:
@@ -37,7 +37,7 @@ def checkpoint_rounds(checkpoints: Checkpoints, horizon: int) -> Rounds:
     return np.asarray(rounds[np.diff(rounds, prepend=0) > 0])
 
 
-def within(rounds: Rounds, played: int, count: int) -> Rounds:
+def marks_within(rounds: Rounds, played: int, count: int) -> Rounds:
     """The checkpoints among the `count` rounds that follow the first `played`, counted from there."""
     first, stop = rounds.searchsorted((played, played + count), side="right")
     return rounds[first:stop] - played

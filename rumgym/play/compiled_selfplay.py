@@ -1,68 +1,69 @@
-"""Self-play in one compiled loop, for a table of payoffs and learners that lend their steps."""
+"""Self-play in one compiled loop, for games that lend their rule and learners that lend their steps."""
 
-import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rumgym_agents import Agent
-from rumgym_agents.compiled.jit import inline, loop
-from rumgym_agents.compiled.lanes import WIDTH, aligned_zeros, full, load, padded, store_part
-from rumgym_agents.compiled.steps import act_at, update_at
+from rumgym_agents.compiled.jit import inline, loop, method
+from rumgym_agents.compiled.lineups import Lineup, act_at, bound_at, steps_of, update_at
+from rumgym_agents.meta.parts import lineup_of
+from rumgym_agents.simplex import copy
+from rumgym_agents.surplus.rule import SurplusStep
 
 from .._checks import Array
-from ..games.game import Game, is_table, rounding, unfold
+from .._kernels import normalise
+from ..games.game import Game, is_table, play_round, rounding, rule_of
+from ..games.kernels import clip
+from .checkpoints import Rounds
+from .strips import table_rule
+from .tally import columns_of, starts_of
 
-Tables = tuple[Array, ...]
-Play = Callable[[Tables, Tables], None]
-"""Fills each player's (rounds, n) tables of actions and payoffs, and leaves the agents as those rounds would."""
+Play = Callable[[Array, Array, Rounds], Array]
+"""Fills the tables of actions and payoffs, in which the players' columns stand side by side, and leaves the agents as
+those rounds would. Returns their bounds after each count of rounds in the third argument, with NaN for None."""
 
-_MOST_PLAYERS = 6  # the loop is compiled anew for each number of players
+_ACT = -1  # the stage of a round before any player learns
+pay = method("pay")
 
 
-def compiled_play(game: Game, agents: list[Any], play_plainly: Play) -> Play | None:
-    """A faster `play_plainly`, if there is one for this game and these agents."""
-    if not (is_table(game) and 2 <= len(agents) <= _MOST_PLAYERS):
+class _Checks(NamedTuple):
+    """Whether the loop rounds as the plain one does, and what `Game._clean_vectors` goes by."""
+
+    is_as_stepped: bool
+    low: float
+    high: float
+    rounding: float
+
+
+def compiled_play(game: Game, agents: list[Any]) -> Play | None:
+    """None unless there is one for this game and these agents.
+
+    It gives the plain loop's numbers to the last digit, which matters as self-play is chaotic. For that same reason,
+    up to six of the paper's learners in a table keep the quicker sums that release 0.1.0 has for them.
+    """
+    if not (is_table(game) or rule_of(game) is not None) or (lineup := lineup_of(agents)) is None:
         return None
-    steps = tuple(agent.lend_step() if isinstance(agent, Agent) else None for agent in agents)
-    if any(step is None for step in steps):
-        return None
-    tables = tuple(_in_strips(unfold(table, p)) for p, table in enumerate(game.payoffs))
-    fixed = steps, tables, np.empty(math.prod(game.shape) // min(game.shape)), float(rounding(game))
+    is_quick = is_table(game) and 2 <= len(agents) <= 6 and all(type(step) is SurplusStep for step in steps_of(lineup))
+    rule = table_rule(game, is_quick) if is_table(game) else rule_of(game)
+    checks = _Checks(not is_quick, *map(float, game.payoff_range), float(rounding(game)))
+    starts, raw, columns = starts_of(game), np.empty(sum(game.shape)), columns_of(game)
 
-    def play(actions: Tables, payoffs: Tables) -> None:
-        t, refused = _play(*fixed, actions, payoffs, 0)
-        while t < len(actions[0]):
-            if refused >= 0:
-                agents[refused].update(payoffs[refused][t])  # raises, and says why
-            play_plainly(tuple(x[t : t + 1] for x in actions), tuple(u[t : t + 1] for u in payoffs))
-            t, refused = _play(*fixed, actions, payoffs, t + 1)
+    def play(actions: Array, payoffs: Array, marks: Rounds) -> Array:
+        nonlocal lineup
+        bounds, t, p = np.empty((len(marks), len(agents))), 0, _ACT
+        while True:
+            t, p = _play(lineup, rule, checks, starts, raw, actions, payoffs, marks, bounds, t, p)
+            if t == len(actions):
+                return bounds
+            if p == _ACT:
+                actions[t], payoffs[t] = map(np.concatenate, play_round(game, [raw[own] for own in columns]))
+            else:
+                agents[p].update(payoffs[t, columns[p]].copy())
+                lineup = lineup_of(agents)
+            p += 1
 
     return play
-
-
-def _in_strips(matrix: Array) -> Array:
-    """A player's payoffs as strips of WIDTH strategies. Each strip lists all the others' profiles, in reading order."""
-    rows = np.zeros((padded(len(matrix)), matrix.shape[1]))
-    rows[: len(matrix)] = matrix
-    strips = aligned_zeros(len(rows) // WIDTH, WIDTH * matrix.shape[1])
-    strips[:] = rows.reshape(len(strips), WIDTH, -1).transpose(0, 2, 1).reshape(strips.shape)
-    return strips
-
-
-@inline
-def _expect(strips: Array, weights: Array, out: Array) -> None:
-    """Write each strategy's expected payoff to `out`. Two running sums keep the processor's adders busy."""
-    count = strips.shape[1] // WIDTH
-    for s in range(len(strips)):
-        strip, even, odd = strips[s], full(0.0), full(0.0)
-        for k in range(count // 2):
-            even += load(strip, 2 * k * WIDTH) * weights[2 * k]
-            odd += load(strip, (2 * k + 1) * WIDTH) * weights[2 * k + 1]
-        if count % 2:
-            even += load(strip, (count - 1) * WIDTH) * weights[count - 1]
-        store_part(out, s * WIDTH, even + odd)
 
 
 @inline
@@ -76,37 +77,56 @@ def _nearly_ties(payoff: Array, rounding: float) -> bool:
 
 
 @inline
-def _others(actions: Any, t: int, p: int, weights: Array) -> Array:
-    """The probability of each profile of the players other than p."""
-    size, weights[0] = 1, 1.0
-    for q in range(len(actions)):
-        if q != p:
-            x = actions[q][t]
-            for k in range(size - 1, -1, -1):
-                weight = weights[k]
-                for i in range(len(x)):
-                    weights[k * len(x) + i] = weight * x[i]
-            size *= len(x)
-    return weights
+def _is_clean(payoff: Array, checks: _Checks) -> bool:
+    if not checks.is_as_stepped:
+        return not _nearly_ties(payoff, checks.rounding)
+    spread = clip(payoff, checks.low, checks.high, checks.rounding)
+    return spread == 0 or spread > checks.rounding
 
 
 @loop
 def _play(
-    steps: Any, tables: Any, weights: Array, rounding: float, actions: Any, payoffs: Any, start: int
+    agents: Lineup,
+    rule: Any,
+    checks: _Checks,
+    starts: Any,
+    raw: Array,
+    actions: Array,
+    payoffs: Array,
+    marks: Rounds,
+    bounds: Array,
+    start: int,
+    stage: int,
 ) -> tuple[int, int]:
-    """Play from round `start`. Return the round reached, and the player who refused its payoffs, or -1.
+    """Play from round `start`, in which the players before `stage` have learned. Return where it stopped, alike.
 
-    It also stops before a round whose payoffs may differ by rounding alone, as the game itself must judge those.
+    It stops at a player who does not accept its payoffs. And it stops at _ACT, with the actions in `raw`, before
+    payoffs that may differ by rounding alone, as the game itself must judge those.
     """
-    for t in range(start, len(actions[0])):
-        for p in range(len(tables)):
-            act_at(steps, p, actions[p][t])
-        for p in range(len(tables)):
-            others = actions[1 - p][t] if len(tables) == 2 else _others(actions, t, p, weights)
-            _expect(tables[p], others, payoffs[p][t])
-            if _nearly_ties(payoffs[p][t], rounding):
-                return t, -1
-        for p in range(len(tables)):
-            if not update_at(steps, p, payoffs[p][t]):
+    mark = 0
+    while mark < len(marks) and marks[mark] <= start:
+        mark += 1
+    for t in range(start, len(actions)):
+        profile, paid = actions[t], payoffs[t]
+        if stage == _ACT:
+            is_clean = True
+            for p in range(len(agents)):
+                act_at(agents, p, raw[starts[p] : starts[p + 1]])
+                if checks.is_as_stepped:
+                    is_clean &= normalise(raw[starts[p] : starts[p + 1]], profile[starts[p] : starts[p + 1]])
+            if not checks.is_as_stepped:
+                copy(raw, profile)
+            pay(rule, profile, paid)
+            for p in range(len(agents)):
+                is_clean &= _is_clean(paid[starts[p] : starts[p + 1]], checks)
+            if not is_clean:
+                return t, _ACT
+        for p in range(max(stage, 0), len(agents)):
+            if not update_at(agents, p, paid[starts[p] : starts[p + 1]]):
                 return t, p
-    return len(actions[0]), -1
+        stage = _ACT
+        if mark < len(marks) and marks[mark] == t + 1:
+            for p in range(len(agents)):
+                bounds[mark, p] = bound_at(agents, p)
+            mark += 1
+    return len(actions), _ACT

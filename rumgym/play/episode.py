@@ -1,6 +1,5 @@
 """One agent through one episode."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,17 +7,16 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from rumgym_agents.catalogue import is_shipped
-
 from .._checks import Array, flag, whole_number
 from .._seats import reset_agent, take_seat
-from ..envs.payoff_env import blocks, step_through
+from ..envs.payoff_env import step_through
 from ..facts import facts_of
 from ..regret import Ledger
 from ..spaces import size_of
 from ..wrappers import BanditFeedback
 from ..wrappers.regret import book_info, is_bare, played
-from .checkpoints import Checkpoints, Rounds, checkpoint_rounds, within
+from .checkpoints import Checkpoints, Rounds, checkpoint_rounds
+from .compiled_episode import Stretch, in_blocks
 from .guarantees import Witness, guarantee_of
 
 _NO_HORIZON = 10**12
@@ -64,14 +62,6 @@ class RunResult:
     actions: Array | None = field(default=None, repr=False)
 
 
-@dataclass
-class _Log:
-    """What a loop leaves beside its regrets."""
-
-    actions: list[Array] | None
-    last_info: dict[str, Any] = field(default_factory=dict)
-
-
 def run(
     agent: Any,
     env: gymnasium.Env[Any, Any],
@@ -85,8 +75,8 @@ def run(
 ) -> RunResult:
     """Reset `agent` and `env` with `seed`, and play one episode.
 
-    Where payoffs ignore actions, and the agent and all wrappers are rumgym's own, rounds are played in compiled blocks.
-    The numbers are those of the plain loop, which serves every other case, and an environment that renders.
+    Where the agent, all wrappers and any adversary are rumgym's own, rounds are played in compiled blocks. The numbers
+    are those of the plain loop, which serves every other case, and an environment that renders.
 
     Args:
         agent: Anything with `act`, `update` and `reset`.
@@ -115,28 +105,29 @@ def run(
     if wraps:
         agent.update(observation)
 
-    witness, log = Witness(facts.feedback), _Log([] if flag("actions", actions) else None)
-    if is_shipped(agent, "act", "update", "play") and is_bare(env) and not (facts.reactive or env.render_mode):
-        stretches = _blocks(agent, env.unwrapped, ledger, rounds, bounds, log)
-    else:
-        stretches = _steps(agent, env, ledger, rounds, witness, log)
-    kept, curve, limits = [], [], []
-    for reached, regrets in stretches:
-        kept.append(reached)
-        curve.append(regrets)
-        if bounds:
-            limits.append(getattr(agent, "regret_bound", None))
+    witness, keeps_actions = Witness(facts.feedback), flag("actions", actions)
+    kept, curve, limits, points, info = [], [], [], [], {}
+    for stretch in in_blocks(agent, env, ledger, rounds, bounds) or _steps(
+        agent, env, ledger, rounds, witness, bounds, keeps_actions
+    ):
+        info = stretch.info
+        points += [stretch.actions] * keeps_actions
+        if len(stretch.rounds):
+            kept.append(stretch.rounds)
+            curve.append(stretch.regrets)
+            limits.append(stretch.bounds)
     guarantee = guarantee_of(agent, facts, ledger, witness.fault)
     found: dict[str, Any] = ledger.regrets() | guarantee._asdict()
     if facts.pays_gradients:
-        found |= {name: log.last_info.get(name) for name in _OF_A_WHOLE_TABLE}
+        found |= {name: info.get(name) for name in _OF_A_WHOLE_TABLE}
+    bound_curve = np.concatenate(limits) if bounds and not guarantee.withheld else None
     return RunResult(
         **found,
         reward=ledger.reward,
         rounds=np.concatenate(kept),
         curve=np.concatenate(curve),
-        bound_curve=np.array(limits) if bounds and None not in limits and not guarantee.withheld else None,
-        actions=None if log.actions is None else np.vstack(log.actions),
+        bound_curve=None if bound_curve is None or np.isnan(bound_curve).any() else bound_curve,
+        actions=np.vstack(points) if keeps_actions else None,
     )
 
 
@@ -147,10 +138,17 @@ def brings_wrappers(agent: Any, env: Any) -> bool:
 
 
 def _steps(
-    agent: Any, env: Any, ledger: Ledger, rounds: Rounds, witness: Witness, log: _Log
-) -> Iterator[tuple[Any, Any]]:
-    """The plain loop. It yields at each checkpoint, and at the end."""
+    agent: Any, env: Any, ledger: Ledger, rounds: Rounds, witness: Witness, bounds: bool, keeps_actions: bool
+) -> Iterator[Stretch]:
+    """The plain loop, as one stretch."""
     marks, t, ended, is_watched = set(rounds.tolist()), 0, False, not is_bare(env, BanditFeedback)
+    kept, curve, limits, actions = [], [], [], []
+
+    def keep(t: int, regret: float) -> None:
+        kept.append(t)
+        curve.append(regret)
+        limits.append(getattr(agent, "regret_bound", None) if bounds else None)
+
     while not ended:
         action, first = agent.act(), t + 1
         if is_watched:
@@ -160,39 +158,13 @@ def _steps(
         for earlier in skipped:
             t, regret = t + 1, book_info(ledger, earlier)["regret"]
             if t in marks:
-                yield [t], [regret]
+                keep(t, regret)
         t, regret, ended = t + 1, book_info(ledger, info)["regret"], terminated or truncated
         if is_watched and witness.fault is None:
             witness.after(first, observation, info, len(skipped))
-        if log.actions is not None:
-            log.actions += [played(own, (ledger.n,)).copy() for own in (*skipped, info)]
-        log.last_info = info
+        if keeps_actions:
+            actions += [played(own, (ledger.n,)).copy() for own in (*skipped, info)]
         agent.update(observation)
         if ended or t in marks:
-            yield [t], [regret]
-
-
-def _blocks(
-    agent: Any, env: Any, ledger: Ledger, rounds: Rounds, stop_at_each: bool, log: _Log
-) -> Iterator[tuple[Any, Any]]:
-    """The same through `play`. It yields after each block with a checkpoint, or with `stop_at_each` at every one."""
-    t = 0
-    for block, block_means in blocks(env):
-        start = 0
-        for stop in sorted({*(within(rounds, t, len(block)).tolist() if stop_at_each else ()), len(block)}):
-            payoffs, marks = block[start:stop], within(rounds, t, stop - start)
-            means = block_means if block_means is None or len(block_means) == 1 else block_means[start:stop]
-            regrets = ledger.book_block(payoffs, actions := _play(agent, payoffs), means, marks)
-            if log.actions is not None:
-                log.actions.append(actions)
-            if len(marks):
-                yield marks + t, regrets
-            t, start = t + stop - start, stop
-
-
-def _play(agent: Any, payoffs: Array) -> Any:
-    try:
-        return agent.play(payoffs)
-    except ValueError as error:  # a row number within one block would mislead
-        error.args = (re.sub(r"^Row \d+: ", "", str(error)),)
-        raise
+            keep(t, regret)
+    yield Stretch(kept, curve, np.array(limits, np.float64), actions, info)

@@ -15,7 +15,7 @@ from .._seats import is_strategy, reset_in_seat, take_seat
 from ..games.feedback import Feedback, Kinds, feedback_rng
 from ..games.game import Game, play_round, require_small
 from ..games.seat import by_seat
-from .checkpoints import Checkpoints, Rounds, checkpoint_rounds
+from .checkpoints import Checkpoints, Rounds, checkpoint_rounds, marks_within
 from .compiled_selfplay import compiled_play
 from .guarantees import Witness, guarantee_of
 from .tally import AverageNashConv, Tally
@@ -94,9 +94,9 @@ def self_play(
 ) -> SelfPlayResult:
     """Reset the agents and let them play `horizon` rounds.
 
-    Whatever they see, every figure is that of their mixed strategies on the game's true payoffs. Under full feedback a
-    table is played in compiled code if every agent lends its step, as SSA does. Self-play is chaotic, so this and the
-    PettingZoo loop, which differ by rounding, can part after some hundreds of rounds.
+    Whatever they see, every figure is that of their mixed strategies on the game's true payoffs. Under full feedback, a
+    table, a polymatrix game or a congestion game is played in compiled code if every agent lends its step. Self-play
+    is chaotic, so this and the PettingZoo loop, which may differ by rounding, can part after some hundreds of rounds.
 
     Args:
         game: Any game.
@@ -127,26 +127,24 @@ def self_play(
     tally = Tally(game, rounds, is_small if joint is None else joint)
     _reset(seats, seed)
     plainly = _PlainLoop(shown, seats, [Witness(own.feedback) for own in facts], seed)
-    play = (compiled_play(game, seats, plainly) if shown.is_exact else None) or plainly
+    play = (compiled_play(game, seats) if shown.is_exact else None) or plainly
 
     width = sum(game.shape) + (0 if tally.joint is None else tally.joint.size // game.shape[-1])
     block = min(horizon, max(1, _BLOCK_CELLS // width, 256 if width <= 4096 else 1))
-    buffers = [[np.empty((block, n)) for n in game.shape] for _ in range(2)]
-    limits: list[list[float | None]] = []
-    while tally.played < horizon:
-        stop = rounds[len(limits)] if bounds else horizon
-        actions, payoffs = (tuple(buffer[: stop - tally.played] for buffer in part) for part in buffers)
-        play(actions, payoffs)
-        tally.add(actions, payoffs)
-        if bounds and tally.played == stop:
-            limits.append([getattr(agent, "regret_bound", None) for agent in seats])
+    buffers, limits = np.empty((2, block, sum(game.shape))), []
+    for played in range(0, horizon, block):
+        actions, payoffs = buffers[:, : horizon - played]
+        marks = marks_within(rounds, played, len(actions))
+        if len(found := play(actions, payoffs, marks if bounds else marks[:0])):
+            limits.append(found)
+        tally.add(actions, payoffs, marks)
 
     average = [total / total.sum() for total in tally.strategy_sums]
-    last, mean_payoffs = [x[-1].copy() for x in actions], np.array([own.reward for own in tally.ledgers]) / horizon
+    last, mean_payoffs = tally.by_player(actions[-1].copy()), np.array([own.reward for own in tally.ledgers]) / horizon
     faults = [witness.fault for witness in plainly.witnesses]
     guarantees = [guarantee_of(*own) for own in zip(seats, facts, tally.ledgers, faults, strict=True)]
     withheld = [own.withheld for own in guarantees]
-    bound_curves = np.where([*map(bool, withheld)], np.nan, np.array(limits, dtype=float)) if bounds else None
+    bound_curves = np.where([*map(bool, withheld)], np.nan, np.concatenate(limits)) if bounds else None
     gap_bounds = None if bound_curves is None or np.isnan(bound_curves).any() else bound_curves.max(axis=1) / rounds
     return SelfPlayResult(
         regrets=tally.curves[-1].copy(),
@@ -209,15 +207,19 @@ class _PlainLoop:
         self._feedback, self._agents, self.witnesses, self._played = feedback, agents, witnesses, 0
         self._rng = None if feedback.is_exact else feedback_rng(seed)
 
-    def __call__(self, actions: tuple[Array, ...], payoffs: tuple[Array, ...]) -> None:
-        for t in range(len(actions[0])):
+    def __call__(self, actions: Array, payoffs: Array, marks: Rounds) -> Array:
+        bounds, asked = [], set(marks.tolist())
+        for t in range(len(actions)):
             profile, seen = play_round(self._feedback.game, [agent.act() for agent in self._agents])
-            for p in range(len(profile)):
-                actions[p][t], payoffs[p][t] = profile[p], seen[p]
+            np.concatenate(profile, out=actions[t])
+            np.concatenate(seen, out=payoffs[t])
             if self._rng is not None:
-                seen = [sight.observation for sight in self._feedback.show(profile, seen, self._rng)]
+                paid, seen = seen, [sight.observation for sight in self._feedback.show(profile, seen, self._rng)]
                 self._played += 1
-                for p, witness in enumerate(self.witnesses):
-                    witness.saw(self._played, seen[p], payoffs[p][t])
+                for witness, own, true in zip(self.witnesses, seen, paid, strict=True):
+                    witness.saw(self._played, own, true)
             for agent, own in zip(self._agents, seen, strict=True):
                 agent.update(own)
+            if t + 1 in asked:
+                bounds.append([getattr(agent, "regret_bound", None) for agent in self._agents])
+        return np.array(bounds, np.float64)

@@ -1,6 +1,7 @@
 """The sums and curves of self-play, in memory that does not grow with the rounds."""
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,40 +10,48 @@ from .._checks import Array
 from .._lazy import kernels
 from ..games.game import Game
 from ..regret import Ledger
-from .checkpoints import Rounds, within
+from .checkpoints import Rounds
 
 _MOST_PATH_CELLS = 5_000_000
+
+
+def starts_of(game: Game) -> Any:
+    """Where each player's columns begin in a table that has them side by side, and where the last one's end."""
+    return np.cumsum([0, *game.shape])
+
+
+def columns_of(game: Game) -> list[slice]:
+    return [slice(*ends) for ends in pairwise(starts_of(game).tolist())]
 
 
 class Tally:
     """If it `keeps_paths`, `paths` has each player's strategy at each checkpoint, and `sums` their sum up to there."""
 
     def __init__(self, game: Game, rounds: Rounds, keeps_joint: bool) -> None:
-        self._rounds, self._kept, self.played = rounds, 0, 0
-        self.ledgers = [Ledger(n) for n in game.shape]
-        self.strategy_sums = [np.zeros(n) for n in game.shape]
+        self._kept, self._starts, self._columns, width = 0, starts_of(game), columns_of(game), sum(game.shape)
+        self._accounts, self._total = np.zeros((len(game.shape), 2 * max(game.shape) + 2)), np.zeros(width)
+        self.ledgers = [Ledger(n, room=room) for n, room in zip(game.shape, self._accounts, strict=True)]
         self.curves, self.last_nash_conv = np.empty((len(rounds), len(game.shape))), np.zeros(len(rounds))
-        self.keeps_paths = len(rounds) * sum(game.shape) <= _MOST_PATH_CELLS
-        self.paths, self.sums = ([np.empty((len(rounds) * self.keeps_paths, n)) for n in game.shape] for _ in range(2))
+        self.keeps_paths = len(rounds) * width <= _MOST_PATH_CELLS
+        self._paths, self._sums = (np.empty((len(rounds) * self.keeps_paths, width)) for _ in range(2))
+        self.strategy_sums, self.paths, self.sums = map(self.by_player, (self._total, self._paths, self._sums))
         self.joint = np.zeros(game.shape) if keeps_joint else None
 
-    def add(self, actions: tuple[Array, ...], payoffs: tuple[Array, ...]) -> None:
-        count = len(actions[0])
-        marks, ones = within(self._rounds, self.played, count), np.ones(count)
-        kept = slice(self._kept, self._kept + len(marks))
-        for p, ledger in enumerate(self.ledgers):
-            self.curves[kept, p] = ledger.book_block(payoffs[p], actions[p], None, marks)
-            if len(marks):
-                curves = self.last_nash_conv[kept], self.paths[p][kept], self.sums[p][kept]
-                kernels().keep_strategies(payoffs[p], actions[p], marks, self.strategy_sums[p], *curves)
-            else:
-                self.strategy_sums[p] += ones @ actions[p]
+    def by_player(self, table: Array) -> list[Array]:
+        return [table[..., own] for own in self._columns]
+
+    def add(self, actions: Array, payoffs: Array, marks: Rounds) -> None:
+        """`marks` are the checkpoints among these rounds, counted from the first of them."""
+        rows = slice(self._kept, self._kept + len(marks))
+        kept = tuple(own[rows] for own in (self.curves, self.last_nash_conv, self._paths, self._sums))
+        kernels().book_players(self._starts, self._accounts, self._total, payoffs, actions, marks, kept)
         if self.joint is not None:
-            product = actions[0] if len(actions) > 1 else ones[:, None]
-            for x in actions[1:-1]:
-                product = (product[:, :, None] * x[:, None, :]).reshape(count, -1)
-            self.joint += (product.T @ actions[-1]).reshape(self.joint.shape)
-        self._kept, self.played = kept.stop, self.played + count
+            mixed = self.by_player(actions)
+            product = mixed[0] if len(mixed) > 1 else np.ones((len(actions), 1))
+            for x in mixed[1:-1]:
+                product = (product[:, :, None] * x[:, None, :]).reshape(len(actions), -1)
+            self.joint += (product.T @ mixed[-1]).reshape(self.joint.shape)
+        self._kept = rows.stop
 
 
 class AverageNashConv:

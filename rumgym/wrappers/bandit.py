@@ -37,6 +37,10 @@ class BanditFeedback(gymnasium.Wrapper[Array, Array, Array, Array], gymnasium.ut
         self._rng = np.random.default_rng(np.random.SeedSequence(state, spawn_key=(_BANDIT_STREAM,)))
         return np.zeros(2 * self._n), info
 
+    def uniforms(self, rounds: int) -> Array:
+        """The numbers by which so many rounds would sample, for a loop that plays them in place of `step`."""
+        return self._rng.random(rounds)
+
     def step(self, action: Array) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         seen, _, terminated, truncated, info = self.env.step(action)
         has_moved = self._is_veiled and "move" in info  # then the opponents have seen that very draw

@@ -99,11 +99,16 @@ class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.Record
 
 def is_bare(env: Any, *others: type) -> bool:
     """Whether this is our `PayoffEnv` and shows its payoffs, under no wrappers but these and idle ones."""
-    while type(env) in (OrderEnforcing, PassiveEnvChecker, RecordRegret, *others) and is_unchanged(
-        env, type(env), "step"
-    ):
+    return bare_layers(env, *others) is not None
+
+
+def bare_layers(env: Any, *others: type) -> list[Any] | None:
+    """The wrappers of an environment that `is_bare`, or else None."""
+    layers, harmless = [], (OrderEnforcing, PassiveEnvChecker, RecordRegret, *others)
+    while type(env) in harmless and is_unchanged(env, type(env), "step"):
+        layers.append(env)
         env = env.env
-    return isinstance(env, PayoffEnv) and is_unchanged(env, PayoffEnv, "step") and not env.is_veiled
+    return layers if isinstance(env, PayoffEnv) and is_unchanged(env, PayoffEnv, "step") and not env.is_veiled else None
 
 
 def book_info(ledger: Ledger, info: dict[str, Any]) -> dict[str, float]:

@@ -41,6 +41,10 @@ def line_up(steps: Iterable[Step]) -> Lineup:
     return addresses(rows, (steps, fields))
 
 
+def steps_of(lineup: Lineup) -> list[Step]:
+    return list(lineup.kept[0])
+
+
 def _serve(place: Any, jobs: int, payoffs: int, actions: int, width: int, rounds: int) -> float:
     """Do the jobs in each round, and return how many rounds were accepted. With no job, return the bound."""
     if jobs == 0:

@@ -1,0 +1,121 @@
+"""Compiled payoff vectors. Import this module late, as it loads Numba.
+
+A game lends a compiled loop its `Rule`. There a profile is one vector, with each player's strategy after the last's.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rumgym_agents.compiled.jit import kernel
+
+from .._checks import Array
+
+BAND = 4  # rows of a sparse matrix that are summed side by side, which keeps the processor's adders busy
+
+
+class Rule(Protocol):
+    def pay(self, profile: Array, out: Array) -> None:
+        """Write the payoff vectors, unchecked, to `out`."""
+
+
+@kernel
+def add_weighted_rows(rows: Array, weights: Array, out: Array) -> None:
+    """out += weights @ rows. Unlike BLAS, it adds in the same order on every processor."""
+    for k in range(len(rows)):
+        weight, row = weights[k], rows[k]
+        for i in range(len(out)):
+            out[i] += weight * row[i]
+
+
+@kernel
+def clip(values: Array, low: float, high: float, rounding: float) -> float:
+    """Clip entries that are outside the range by rounding, and return their spread. It is NaN if one is further out."""
+    least, greatest, slack = np.inf, -np.inf, 1e4 * rounding
+    for i in range(len(values)):
+        if not low - slack <= values[i] <= high + slack:
+            return np.nan
+        values[i] = min(max(values[i], low), high)
+        least, greatest = min(least, values[i]), max(greatest, values[i])
+    return greatest - least
+
+
+class SparseRule(NamedTuple):
+    """A matrix in bands of BAND rows. Band k has the columns[starts[k]:starts[k + 1]], and a row of values for each."""
+
+    starts: NDArray[np.int64]
+    columns: NDArray[np.uint64]
+    values: Array
+
+    def pay(self, profile: Array, out: Array) -> None:
+        _multiply(self.starts, self.columns, self.values, profile, out)
+
+
+@kernel
+def _multiply(starts: NDArray[np.int64], columns: NDArray[np.uint64], values: Array, x: Array, out: Array) -> None:
+    for k in range(len(starts) - 1):
+        a = b = c = d = 0.0
+        for e in range(np.uint64(starts[k]), np.uint64(starts[k + 1])):
+            weight = x[columns[e]]
+            a, b = a + values[e, 0] * weight, b + values[e, 1] * weight
+            c, d = c + values[e, 2] * weight, d + values[e, 3] * weight
+        for i in range(min(BAND, len(out) - BAND * k)):
+            out[BAND * k + i] = (a, b, c, d)[i]
+
+
+class CongestionRule(NamedTuple):
+    """`later` has a part for each player, from the last on. The last player's is minus the costs, by load and resource.
+
+    Entry [k, r] of a part is the player's expected payoff from resource r, if k earlier players use it.
+    """
+
+    later: Array
+    work: Array  # three rows, each as long as a profile and one more strategy
+    resources: int
+
+    def pay(self, profile: Array, out: Array) -> None:
+        _congest(self.later, self.work, self.resources, profile, out)
+
+
+@kernel
+def _congest(later: Array, work: Array, size: int, profile: Array, out: Array) -> None:
+    """A load is the earlier players' plus the later ones'. One pass each way serves all, with no division."""
+    earlier, shares, terms = work[0], work[1], work[2]  # `earlier` is the distribution of k
+    start = 0
+    for cells in range(len(profile) - size, 0, -size):
+        after, higher, own = later[start:], later[start + size :], later[start + cells + size :]
+        _repeat(profile[cells : cells + size], shares[:cells])
+        for i in range(cells):
+            own[i] = after[i] * (1 - shares[i]) + higher[i] * shares[i]
+        start += cells + size
+    earlier[:] = 0.0
+    earlier[:size] = 1.0
+    for cells in range(size, len(profile) + 1, size):
+        own, higher = later[start:], earlier[size:]
+        _repeat(profile[cells - size : cells], shares[:cells])
+        for i in range(cells):
+            terms[i] = earlier[i] * own[i]
+        for i in range(cells):
+            shares[i] *= earlier[i]
+            earlier[i] -= shares[i]
+        for i in range(cells):
+            higher[i] += shares[i]
+        for r in range(size):
+            total = 0.0
+            for k in range(np.uint64(cells // size)):
+                total += terms[k * np.uint64(size) + np.uint64(r)]
+            out[cells - size + r] = total
+        start -= cells + size
+
+
+@kernel
+def _repeat(values: Array, out: Array) -> None:
+    for i in range(len(values)):
+        out[i] = values[i]
+    filled = len(values)
+    while filled < len(out):
+        rest = out[filled : 2 * filled]
+        for i in range(len(rest)):
+            rest[i] = out[i]
+        filled *= 2

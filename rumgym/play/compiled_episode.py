@@ -1,0 +1,150 @@
+"""An episode in blocks of rounds, which the environment does not step through."""
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rumgym_agents import Agent
+from rumgym_agents.bandit_agent import observe
+from rumgym_agents.catalogue import is_shipped
+from rumgym_agents.compiled.jit import loop, method
+from rumgym_agents.compiled.lineups import Lineup, act_at, bound_at, line_up, update_at
+from rumgym_agents.compiled.steps import Limits, within
+from rumgym_agents.playing import play_table
+from rumgym_agents.simplex import copy
+
+from .._checks import Array
+from .._kernels import draw_index, normalise
+from ..envs.payoff_env import answered, blocks, open_blocks
+from ..payoffs.source import responder_of
+from ..regret import Ledger
+from ..wrappers import BanditFeedback
+from ..wrappers.regret import bare_layers
+from .checkpoints import Rounds, marks_within
+
+respond = method("respond")
+
+
+class Stretch(NamedTuple):
+    """Some rounds of a run: their checkpoints, the regret and the bound at each, the actions, and the last `info`."""
+
+    rounds: Any
+    regrets: Any
+    bounds: Any
+    actions: Any
+    info: dict[str, Any]
+
+
+class Drawn(NamedTuple):
+    """The responder where payoffs ignore actions, and are there already."""
+
+    nothing: int = 0
+
+    def respond(self, t: int, actions: Array, payoff: Array, gains: Array) -> float:
+        return 0.0
+
+
+def in_blocks(agent: Any, env: Any, ledger: Ledger, rounds: Rounds, bounds: bool) -> Iterator[Stretch] | None:
+    """The episode that has just been reset, if it can do without `step`. A bound of None is NaN."""
+    layers, base = bare_layers(env, BanditFeedback), env.unwrapped
+    if layers is None or base.render_mode or not isinstance(agent, Agent):
+        return None
+    bandits = [layer for layer in layers if isinstance(layer, BanditFeedback)]
+    if not (bandits or base.reactive):
+        is_ours = is_shipped(agent, "act", "update") or agent.lend_step() is not None
+        return _oblivious(agent, base, ledger, rounds, bounds) if is_ours else None
+    responder = responder_of(base.source) if base.reactive else Drawn()
+    if responder is None or (step := agent.lend_step()) is None:
+        return None
+    return _interactive(agent, line_up([step]), base, responder, bandits, ledger, rounds, bounds)
+
+
+def _oblivious(agent: Agent, env: Any, ledger: Ledger, rounds: Rounds, bounds: bool) -> Iterator[Stretch]:
+    t = 0
+    for payoffs, means in blocks(env):
+        marks, actions = marks_within(rounds, t, len(payoffs)), np.empty_like(payoffs)
+        try:
+            limits = play_table(agent, payoffs, actions, marks if bounds else marks[:0])
+        except ValueError as error:  # a row number within one block would mislead
+            error.args = (re.sub(r"^Row \d+: ", "", str(error)),)
+            raise
+        yield Stretch(marks + t, ledger.book_block(payoffs, actions, means, marks), limits, actions, {})
+        t += len(payoffs)
+
+
+class _Block(NamedTuple):
+    """`actions` begins with that of the round before. `uniforms` is empty unless an alternative is sampled."""
+
+    start: int
+    actions: Array
+    payoffs: Array
+    gains: Array
+    rewards: Array
+    uniforms: Array
+    marks: Rounds
+    bounds: Array
+    payoff_range: Limits
+
+
+def _interactive(
+    agent: Any,
+    lineup: Lineup,
+    env: Any,
+    responder: Any,
+    bandits: list[Any],
+    ledger: Ledger,
+    rounds: Rounds,
+    bounds: bool,
+) -> Iterator[Stretch]:
+    start, previous = 0, np.full(env.n, 1 / env.n)
+    raw, seen = np.empty(env.n), np.empty(2 * env.n if bandits else env.n)
+    for payoffs, means in open_blocks(env) if env.reactive else blocks(env):
+        count, marks = len(payoffs), marks_within(rounds, start, len(payoffs))
+        tables = np.empty((count + 1, env.n)), payoffs, np.empty_like(payoffs), np.empty(count)
+        uniforms, asked = bandits[0].uniforms(count) if bandits else np.empty(0), marks if bounds else marks[:0]
+        block = _Block(start, *tables, uniforms, asked, np.empty(len(asked)), env.payoff_range)
+        block.actions[0], t = previous, 0
+        while (t := _play(lineup, responder, block, raw, seen, t)) < count:
+            env.action_space.checked(raw)
+            if not env._in_range(payoffs[t]):
+                raise env._range_error(start + t, payoffs[t])
+            agent.update(seen)
+            lineup, t = line_up([agent.lend_step()]), t + 1
+        actions = block.actions[1:]
+        if env.pays_gradients:
+            regrets = ledger.book_block_of_gains(block.gains, block.rewards)[0, marks - 1]
+        else:
+            regrets = ledger.book_block(payoffs, actions, means, marks)
+        yield Stretch(
+            marks + start, regrets, block.bounds, actions, answered(env, actions, payoffs) if env.reactive else {}
+        )
+        start, previous = start + count, actions[-1]
+
+
+@loop
+def _play(agent: Lineup, responder: Any, block: _Block, raw: Array, seen: Array, t: int) -> int:
+    """Play the block from round t on. Return the round whose action, payoffs or observation is refused, if any."""
+    mark = 0
+    while mark < len(block.marks) and block.marks[mark] < t:
+        mark += 1
+    while True:
+        if mark < len(block.marks) and block.marks[mark] == t:
+            block.bounds[mark] = bound_at(agent, 0)
+            mark += 1
+        if t == len(block.payoffs):
+            return t
+        action, payoff = block.actions[t + 1], block.payoffs[t]
+        act_at(agent, 0, raw)
+        if not normalise(raw, action):
+            return t
+        block.rewards[t] = respond(responder, block.start + t, block.actions[t : t + 2], payoff, block.gains[t])
+        if len(block.uniforms):
+            arm = draw_index(action, block.uniforms[t])
+            observe(arm, payoff[arm], seen)
+        else:
+            copy(payoff, seen)
+        if not (within(payoff, block.payoff_range) and update_at(agent, 0, seen)):
+            return t
+        t += 1
