@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from rumgym_agents.compiled.addresses import span
 from rumgym_agents.compiled.jit import inline, kernel
 
 from ._checks import Array
@@ -71,11 +72,11 @@ def _add_regrets(regrets: Array, payoff: Array, action: Array) -> tuple[float, f
 def _book(account: Array, payoff: Array, action: Array, means: Array) -> None:
     """An account holds n regrets, n regrets on the means, the dynamic regret and the reward."""
     n = len(payoff)
-    reward, best = _add_regrets(account[:n], payoff, action)
+    reward, best = _add_regrets(account, payoff, action)
     account[2 * n] += best - reward
     account[2 * n + 1] += reward
     if len(means):
-        _add_regrets(account[n : 2 * n], means, action)
+        _add_regrets(span(account, n, 2 * n), means, action)
 
 
 @inline
@@ -155,8 +156,8 @@ def book_players(
     for t in range(len(actions)):
         is_marked = mark < len(marks) and marks[mark] == t + 1
         for p in range(len(starts) - 1):
-            first, stop = np.uint64(starts[p]), np.uint64(starts[p + 1])
-            account, payoff, action = accounts[p], payoffs[t, first:stop], actions[t, first:stop]
+            first, stop = starts[p], starts[p + 1]
+            account, payoff, action = accounts[p], span(payoffs[t], first, stop), span(actions[t], first, stop)
             _book(account, payoff, action, payoff[:0])
             if is_marked:
                 curves[mark, p] = _read(account, len(payoff))[0]

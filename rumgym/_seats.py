@@ -61,8 +61,14 @@ def require_fit(agent: Any, facts: Facts, who: str) -> None:
     )
 
 
+def _takes_arguments(method: Any) -> bool:
+    """A plain method's own code says so far sooner than its signature."""
+    code = getattr(inspect.unwrap(getattr(method, "__func__", _takes_arguments)), "__code__", None)
+    return (code is not None and code.co_argcount > 1) or bool(inspect.signature(method).parameters)
+
+
 def reset_agent(agent: Any, seed: int | None) -> None:
-    if inspect.signature(agent.reset).parameters:
+    if _takes_arguments(agent.reset):
         agent.reset(seed=seed)
     else:
         agent.reset()

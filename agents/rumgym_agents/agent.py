@@ -192,8 +192,9 @@ class Agent(ABC):
 
     def _is_as_written(self) -> bool:
         """Whether all that the step stands for is still as the class that lends it wrote it."""
-        reads_alike = all(getattr(type(self), name) is getattr(self._lender, name) for name in self._READ)
-        return reads_alike and is_unchanged(self, self._lender, *self._ROUND)
+        own, lender = type(self), self._lender
+        reads_alike = own is lender or all(getattr(own, name) is getattr(lender, name) for name in self._READ)
+        return reads_alike and is_unchanged(self, lender, *self._ROUND)
 
     def _compiled_step(self) -> Step | None:
         """The step that does what the `act` and `update` of the class that writes this method do."""

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, by_name, by_names, finite_array, float_array, is_unchanged, labels_of
+from .._checks import Array, by_name, by_names, finite_array, float_array, is_unchanged, kernel_array, labels_of
 from .._lazy import kernels
 from ..facts import Facts
 from ..spaces import Simplex
 
 MAX_GAME_CELLS = 10_000_000  # players times profiles
 MAX_TABLE_PLAYERS = 30
-_ROUNDING = 1e-13  # of a sum, relative to the size of its terms
+PRECISION = 1e-13  # of a sum, relative to the size of its terms
 
 Profile = Iterable[ArrayLike]
 
@@ -175,9 +175,7 @@ class Game(ABC):
                 raise ValueError(f"player_{p}'s payoffs {vector} leave payoff_range={self.payoff_range}. Widen it.")
             if 0 < spread <= noise:
                 sizes = sizes or self._term_sizes(profile)
-                floor, ceiling = (vector - _ROUNDING * sizes[p]).max(), (vector + _ROUNDING * sizes[p]).min()
-                if floor <= ceiling:
-                    vector[:] = min(max(vector[sizes[p].argmin()], floor), ceiling)
+                kernels("games").level(vector, kernel_array("The payoffs", sizes[p]).reshape(vector.shape), PRECISION)
         return vectors
 
     def _unfolded(self, joint: ArrayLike) -> Iterable[tuple[Array, Array]]:
@@ -300,7 +298,7 @@ def table_of(game: Game) -> Array:
 
 def rounding(game: Game) -> float:
     """More than the rounding error of any expected payoff."""
-    return _ROUNDING * max(-game.payoff_range[0], game.payoff_range[1])
+    return PRECISION * max(-game.payoff_range[0], game.payoff_range[1])
 
 
 def play_round(game: Game, profile: Profile) -> tuple[list[Array], list[Array]]:

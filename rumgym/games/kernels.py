@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from rumgym_agents.compiled.jit import kernel
+from rumgym_agents.compiled.jit import inline, kernel
 
 from .._checks import Array
 
@@ -18,6 +18,9 @@ BAND = 4  # rows of a sparse matrix that are summed side by side, which keeps th
 class Rule(Protocol):
     def pay(self, profile: Array, out: Array) -> None:
         """Write the payoff vectors, unchecked, to `out`."""
+
+    def measure(self, profile: Array, out: Array) -> None:
+        """Turn the payoff vectors in `out` into what `Game._term_sizes` gives."""
 
 
 @kernel
@@ -41,15 +44,30 @@ def clip(values: Array, low: float, high: float, rounding: float) -> float:
     return greatest - least
 
 
+@kernel
+def level(values: Array, sizes: Array, precision: float) -> None:
+    """Make the values equal if they could be, given that each is off by up to `precision` of its size."""
+    floor, ceiling, surest = -np.inf, np.inf, 0
+    for i in range(len(values)):
+        floor, ceiling = max(floor, values[i] - precision * sizes[i]), min(ceiling, values[i] + precision * sizes[i])
+        surest = i if sizes[i] < sizes[surest] else surest
+    if floor <= ceiling:
+        values[:] = min(max(values[surest], floor), ceiling)
+
+
 class SparseRule(NamedTuple):
     """A matrix in bands of BAND rows. Band k has the columns[starts[k]:starts[k + 1]], and a row of values for each."""
 
     starts: NDArray[np.int64]
     columns: NDArray[np.uint64]
     values: Array
+    sizes: Array
 
     def pay(self, profile: Array, out: Array) -> None:
         _multiply(self.starts, self.columns, self.values, profile, out)
+
+    def measure(self, profile: Array, out: Array) -> None:
+        _multiply(self.starts, self.columns, self.sizes, profile, out)
 
 
 @kernel
@@ -71,17 +89,21 @@ class CongestionRule(NamedTuple):
     """
 
     later: Array
-    work: Array  # three rows, each as long as a profile and one more strategy
+    work: Array  # two rows, each as long as a profile and one more strategy
     resources: int
 
     def pay(self, profile: Array, out: Array) -> None:
         _congest(self.later, self.work, self.resources, profile, out)
 
+    def measure(self, profile: Array, out: Array) -> None:
+        for i in range(len(out)):
+            out[i] = abs(out[i])
+
 
 @kernel
 def _congest(later: Array, work: Array, size: int, profile: Array, out: Array) -> None:
     """A load is the earlier players' plus the later ones'. One pass each way serves all, with no division."""
-    earlier, shares, terms = work[0], work[1], work[2]  # `earlier` is the distribution of k
+    earlier, shares = work[0], work[1]  # `earlier` is the distribution of k
     start = 0
     for cells in range(len(profile) - size, 0, -size):
         after, higher, own = later[start:], later[start + size :], later[start + cells + size :]
@@ -94,22 +116,28 @@ def _congest(later: Array, work: Array, size: int, profile: Array, out: Array) -
     for cells in range(size, len(profile) + 1, size):
         own, higher = later[start:], earlier[size:]
         _repeat(profile[cells - size : cells], shares[:cells])
-        for i in range(cells):
-            terms[i] = earlier[i] * own[i]
+        _add_products(earlier[:cells], own, out[cells - size : cells])
         for i in range(cells):
             shares[i] *= earlier[i]
             earlier[i] -= shares[i]
         for i in range(cells):
             higher[i] += shares[i]
-        for r in range(size):
-            total = 0.0
-            for k in range(np.uint64(cells // size)):
-                total += terms[k * np.uint64(size) + np.uint64(r)]
-            out[cells - size + r] = total
         start -= cells + size
 
 
-@kernel
+@inline
+def _add_products(a: Array, b: Array, out: Array) -> None:
+    """The column sums of a * b, as tables with the width of `out`. Two at a time keep the processor's adders busy."""
+    size, cells = np.uint64(len(out)), np.uint64(len(a))
+    for r in range(0, len(out), 2):
+        i, j = np.uint64(r), np.uint64(min(r + 1, len(out) - 1))
+        first = second = 0.0
+        for k in range(np.uint64(0), cells, size):
+            first, second = first + a[k + i] * b[k + i], second + a[k + j] * b[k + j]
+        out[i], out[j] = first, second
+
+
+@inline
 def _repeat(values: Array, out: Array) -> None:
     for i in range(len(values)):
         out[i] = values[i]

@@ -70,10 +70,10 @@ class PolymatrixGame(Game):
         matrix.resize(-(-matrix.shape[0] // band) * band, matrix.shape[1])
         (matrix := matrix.tobsr((band, 1))).sort_indices()
         indices = matrix.indptr.astype(np.int64), matrix.indices.astype(np.uint64)
-        return kernels("games").SparseRule(*indices, matrix.data.reshape(-1, band))
+        return kernels("games").SparseRule(*indices, values := matrix.data.reshape(-1, band), np.abs(values))
 
     def _term_sizes(self, profile: list[Array]) -> list[Array]:
-        return np.split(abs(self._matrix) @ np.concatenate(profile), self._starts[1:-1])
+        return _paid_by(self._bands._replace(values=self._bands.sizes), profile)
 
 
 class CongestionGame(Game):
@@ -101,7 +101,7 @@ class CongestionGame(Game):
         resources, players = self._costs.shape
         later = np.empty(self._costs.size * (players + 1) // 2)
         later[: self._costs.size] = -self._costs.T.ravel()
-        return kernels("games").CongestionRule(later, np.empty((3, self._costs.size + resources)), resources)
+        return kernels("games").CongestionRule(later, np.empty((2, self._costs.size + resources)), resources)
 
 
 class FirstPriceAuction(Game):

@@ -21,8 +21,10 @@ def checkpoint_rounds(checkpoints: Checkpoints, horizon: int) -> Rounds:
     None keeps every round up to 10,000 and log-spaced rounds beyond. A number keeps at most that many, log-spaced.
     """
     checkpoints = checkpoints.tolist() if isinstance(checkpoints, np.ndarray) else checkpoints
+    if checkpoints is None and horizon <= _EVERY_ROUND_UNTIL:
+        return np.arange(1, horizon + 1)
     if checkpoints is None:
-        dense = min(horizon, _EVERY_ROUND_UNTIL)
+        dense = _EVERY_ROUND_UNTIL
         beyond = np.geomspace(dense, horizon, 1 + math.ceil(_PER_DECADE * math.log10(horizon / dense)))
         rounds = np.append(np.arange(1, dense), beyond[1:].round())
         rounds = np.append(rounds, dense)

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rumgym_agents.compiled.addresses import span
 from rumgym_agents.compiled.jit import inline, loop, method
 from rumgym_agents.compiled.lineups import Lineup, act_at, bound_at, steps_of, update_at
 from rumgym_agents.meta.parts import lineup_of
@@ -13,8 +14,8 @@ from rumgym_agents.surplus.rule import SurplusStep
 
 from .._checks import Array
 from .._kernels import normalise
-from ..games.game import Game, is_table, play_round, rounding, rule_of
-from ..games.kernels import clip
+from ..games.game import PRECISION, Game, is_table, play_round, rounding, rule_of
+from ..games.kernels import clip, level
 from .checkpoints import Rounds
 from .strips import table_rule
 from .tally import columns_of, starts_of
@@ -24,15 +25,17 @@ Play = Callable[[Array, Array, Rounds], Array]
 those rounds would. Returns their bounds after each count of rounds in the third argument, with NaN for None."""
 
 _ACT = -1  # the stage of a round before any player learns
-pay = method("pay")
+pay, measure = method("pay"), method("measure")
 
 
-class _Checks(NamedTuple):
-    """Whether the loop rounds as the plain one does, and what `Game._clean_vectors` goes by."""
+class _Arena(NamedTuple):
+    """The game, with scratch space."""
 
-    is_as_stepped: bool
-    low: float
-    high: float
+    rule: Any
+    starts: Any
+    raw: Array  # the actions, as the agents gave them
+    sizes: Array
+    payoff_range: tuple[float, float]
     rounding: float
 
 
@@ -42,24 +45,27 @@ def compiled_play(game: Game, agents: list[Any]) -> Play | None:
     It gives the plain loop's numbers to the last digit, which matters as self-play is chaotic. For that same reason,
     up to six of the paper's learners in a table keep the quicker sums that release 0.1.0 has for them.
     """
-    if not (is_table(game) or rule_of(game) is not None) or (lineup := lineup_of(agents)) is None:
+    rule = rule_of(game)
+    if (rule is None and not is_table(game)) or (lineup := lineup_of(agents)) is None:
         return None
-    is_quick = is_table(game) and 2 <= len(agents) <= 6 and all(type(step) is SurplusStep for step in steps_of(lineup))
-    rule = table_rule(game, is_quick) if is_table(game) else rule_of(game)
-    checks = _Checks(not is_quick, *map(float, game.payoff_range), float(rounding(game)))
-    starts, raw, columns = starts_of(game), np.empty(sum(game.shape)), columns_of(game)
+    rule, quick = rule or table_rule(game), None
+    if is_table(game) and 2 <= len(agents) <= 6 and all(type(step) is SurplusStep for step in steps_of(lineup)):
+        quick = rule._replace(is_quick=True)
+    (low, high), scratch = game.payoff_range, (np.empty(sum(game.shape)), np.empty(sum(game.shape)))
+    arena = _Arena(rule, starts_of(game), *scratch, (float(low), float(high)), float(rounding(game)))
 
     def play(actions: Array, payoffs: Array, marks: Rounds) -> Array:
         nonlocal lineup
         bounds, t, p = np.empty((len(marks), len(agents))), 0, _ACT
         while True:
-            t, p = _play(lineup, rule, checks, starts, raw, actions, payoffs, marks, bounds, t, p)
+            t, p = _play(lineup, arena, quick, actions, payoffs, marks, bounds, t, p)
             if t == len(actions):
                 return bounds
             if p == _ACT:
-                actions[t], payoffs[t] = map(np.concatenate, play_round(game, [raw[own] for own in columns]))
+                played = play_round(game, [arena.raw[own] for own in columns_of(game)])
+                actions[t], payoffs[t] = map(np.concatenate, played)
             else:
-                agents[p].update(payoffs[t, columns[p]].copy())
+                agents[p].update(payoffs[t, columns_of(game)[p]].copy())
                 lineup = lineup_of(agents)
             p += 1
 
@@ -67,30 +73,49 @@ def compiled_play(game: Game, agents: list[Any]) -> Play | None:
 
 
 @inline
-def _nearly_ties(payoff: Array, rounding: float) -> bool:
-    differs = False
-    for i in range(1, len(payoff)):
-        if abs(payoff[i] - payoff[0]) > rounding:
+def _pay_quickly(rule: Any, arena: _Arena, profile: Array, paid: Array) -> bool:
+    """False if a player's payoffs may differ by rounding alone."""
+    copy(arena.raw, profile)
+    pay(rule, profile, paid)
+    for p in range(len(arena.starts) - 1):
+        own, differs = span(paid, arena.starts[p], arena.starts[p + 1]), False
+        for i in range(1, len(own)):
+            differs = own[i] != own[0] or differs
+            if abs(own[i] - own[0]) > arena.rounding:
+                differs = False
+                break
+        if differs:
             return False
-        differs |= payoff[i] != payoff[0]
-    return differs
+    return True
 
 
 @inline
-def _is_clean(payoff: Array, checks: _Checks) -> bool:
-    if not checks.is_as_stepped:
-        return not _nearly_ties(payoff, checks.rounding)
-    spread = clip(payoff, checks.low, checks.high, checks.rounding)
-    return spread == 0 or spread > checks.rounding
+def _pay_checked(arena: _Arena, profile: Array, paid: Array) -> bool:
+    """What `play_round` does. False where that raises."""
+    starts, (low, high), is_measured = arena.starts, arena.payoff_range, False
+    for p in range(len(starts) - 1):
+        if not normalise(span(arena.raw, starts[p], starts[p + 1]), span(profile, starts[p], starts[p + 1])):
+            return False
+    pay(arena.rule, profile, paid)
+    copy(paid, arena.sizes)
+    for p in range(len(starts) - 1):
+        own = span(paid, starts[p], starts[p + 1])
+        spread = clip(own, low, high, arena.rounding)
+        if spread != spread:
+            return False
+        if 0 < spread <= arena.rounding:
+            if not is_measured:
+                measure(arena.rule, profile, arena.sizes)
+                is_measured = True
+            level(own, span(arena.sizes, starts[p], starts[p + 1]), PRECISION)
+    return True
 
 
 @loop
 def _play(
     agents: Lineup,
-    rule: Any,
-    checks: _Checks,
-    starts: Any,
-    raw: Array,
+    arena: _Arena,
+    quick_rule: Any,
     actions: Array,
     payoffs: Array,
     marks: Rounds,
@@ -100,29 +125,23 @@ def _play(
 ) -> tuple[int, int]:
     """Play from round `start`, in which the players before `stage` have learned. Return where it stopped, alike.
 
-    It stops at a player who does not accept its payoffs. And it stops at _ACT, with the actions in `raw`, before
-    payoffs that may differ by rounding alone, as the game itself must judge those.
+    It stops at a player who does not accept its payoffs, or at _ACT where the game would refuse the round.
     """
-    mark = 0
+    mark, starts = 0, arena.starts
     while mark < len(marks) and marks[mark] <= start:
         mark += 1
     for t in range(start, len(actions)):
         profile, paid = actions[t], payoffs[t]
         if stage == _ACT:
-            is_clean = True
             for p in range(len(agents)):
-                act_at(agents, p, raw[starts[p] : starts[p + 1]])
-                if checks.is_as_stepped:
-                    is_clean &= normalise(raw[starts[p] : starts[p + 1]], profile[starts[p] : starts[p + 1]])
-            if not checks.is_as_stepped:
-                copy(raw, profile)
-            pay(rule, profile, paid)
-            for p in range(len(agents)):
-                is_clean &= _is_clean(paid[starts[p] : starts[p + 1]], checks)
-            if not is_clean:
+                act_at(agents, p, span(arena.raw, starts[p], starts[p + 1]))
+            is_paid = False
+            if quick_rule is not None:
+                is_paid = _pay_quickly(quick_rule, arena, profile, paid)
+            if not (is_paid or _pay_checked(arena, profile, paid)):
                 return t, _ACT
         for p in range(max(stage, 0), len(agents)):
-            if not update_at(agents, p, paid[starts[p] : starts[p + 1]]):
+            if not update_at(agents, p, span(paid, starts[p], starts[p + 1])):
                 return t, p
         stage = _ACT
         if mark < len(marks) and marks[mark] == t + 1:

@@ -5,15 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rumgym_agents.compiled.addresses import span
 from rumgym_agents.compiled.jit import inline
-from rumgym_agents.compiled.lanes import WIDTH, aligned_zeros, full, load, padded, store_part
+from rumgym_agents.compiled.lanes import WIDTH, aligned_zeros, full, load, maximum, padded, store_part
 
 from .._checks import Array
 from ..games.game import Game, unfold
 from .tally import starts_of
 
 
-def table_rule(game: Game, is_quick: bool) -> "TableRule":
+def table_rule(game: Game) -> "TableRule":
     """Each player's payoffs as strips of WIDTH strategies. A strip lists all the others' profiles, in reading order."""
     counts = np.array([math.prod(game.shape) // n for n in game.shape])
     strips, first = aligned_zeros(int(counts @ [*map(padded, game.shape)])), 0
@@ -22,7 +23,7 @@ def table_rule(game: Game, is_quick: bool) -> "TableRule":
         rows[:n] = unfold(game.payoffs[p], p)
         strips[first : first + rows.size] = rows.reshape(-1, WIDTH, count).transpose(0, 2, 1).ravel()
         first += rows.size
-    return TableRule(strips, starts_of(game), counts, np.empty(counts.max()), is_quick)
+    return TableRule(strips, starts_of(game), counts, np.empty(counts.max()), False)
 
 
 class TableRule(NamedTuple):
@@ -33,28 +34,37 @@ class TableRule(NamedTuple):
     is_quick: bool
 
     def pay(self, profile: Array, out: Array) -> None:
-        starts, first = self.starts, 0
-        for p in range(len(self.counts)):
-            if len(self.counts) == 2:
-                weights = profile[starts[1 - p] : starts[2 - p]]
-            else:
-                weights = self.weights[: self.counts[p]]
-                _weigh_others(profile, starts, p, weights)
-            own = out[starts[p] : starts[p + 1]]
-            for i in range(0, len(own), WIDTH):
-                store_part(own, i, _expect(self.strips, first, weights, self.is_quick))
-                first += WIDTH * len(weights)
+        _expect_all(self, profile, out, False)
+
+    def measure(self, profile: Array, out: Array) -> None:
+        _expect_all(self, profile, out, True)
 
 
 @inline
-def _expect(strips: Array, first: int, weights: Array, is_quick: bool) -> Any:
+def _expect_all(rule: TableRule, profile: Array, out: Array, takes_sizes: bool) -> None:
+    starts, first = rule.starts, 0
+    for p in range(len(rule.counts)):
+        if len(rule.counts) == 2:
+            weights = span(profile, starts[1 - p], starts[2 - p])
+        else:
+            weights = span(rule.weights, np.intp(0), rule.counts[p])
+            _weigh_others(profile, starts, p, weights)
+        own = span(out, starts[p], starts[p + 1])
+        for i in range(0, len(own), WIDTH):
+            store_part(own, i, _expect(rule.strips, first, weights, rule.is_quick, takes_sizes))
+            first += WIDTH * len(weights)
+
+
+@inline
+def _expect(strips: Array, first: int, weights: Array, is_quick: bool, takes_sizes: bool) -> Any:
     """The expected payoffs in one strip. If it is quick, two running sums keep the processor's adders busy."""
     even, odd, pairs = full(0.0), full(0.0), len(weights) // 2 if is_quick else 0
     for k in range(pairs):
         even += load(strips, first + 2 * k * WIDTH) * weights[2 * k]
         odd += load(strips, first + (2 * k + 1) * WIDTH) * weights[2 * k + 1]
     for k in range(2 * pairs, len(weights)):
-        even += load(strips, first + k * WIDTH) * weights[np.uint64(k)]
+        paid = load(strips, first + k * WIDTH)
+        even += (maximum(paid, 0.0 - paid) if takes_sizes else paid) * weights[np.uint64(k)]
     return even + odd
 
 

@@ -1,7 +1,7 @@
 """The sums and curves of self-play, in memory that does not grow with the rounds."""
 
 from functools import cached_property
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -17,7 +17,7 @@ _MOST_PATH_CELLS = 5_000_000
 
 def starts_of(game: Game) -> Any:
     """Where each player's columns begin in a table that has them side by side, and where the last one's end."""
-    return np.cumsum([0, *game.shape])
+    return np.array([0, *accumulate(game.shape)])
 
 
 def columns_of(game: Game) -> list[slice]:

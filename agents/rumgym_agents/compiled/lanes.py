@@ -112,7 +112,18 @@ def _type_load_part(_: Any, array: Any, start: Any, fill: Any) -> Any:
 def _type_store_part(_: Any, array: Any, start: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address, inside = _locate(context, builder, array, values[0], values[1])
-        _call(builder, "llvm.masked.store.v8f64.p0", ir.VoidType(), values[2], address, _INT32(8), inside)
+        if "+avx512f" in context.codegen().magic_tuple()[2]:
+            _call(builder, "llvm.masked.store.v8f64.p0", ir.VoidType(), values[2], address, _INT32(8), inside)
+            return
+        first = builder.bitcast(address, _FLOATS.element.as_pointer())
+        # Elsewhere a masked store is slower than one entry at a time, above all on AMD's processors.
+        with builder.if_else(builder.extract_element(inside, _INT32(WIDTH - 1))) as (if_whole, otherwise):
+            with if_whole:
+                builder.store(values[2], address, align=8)
+            with otherwise:
+                for i in map(_INT32, range(WIDTH - 1)):
+                    with builder.if_then(builder.extract_element(inside, i)):
+                        builder.store(builder.extract_element(values[2], i), builder.gep(first, [i]))
 
     return (types.void(array, types.intp, Lanes), generate) if _is_vector(array) else None
 
