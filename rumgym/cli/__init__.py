@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
+from ..experiments.backends import collect_seldom
 from .bench import bench, report
 from .compare import compare
 from .game import game
@@ -42,4 +43,5 @@ def _about(
 
 
 def main() -> None:
+    collect_seldom()
     app(prog_name="rumgym")

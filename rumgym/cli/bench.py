@@ -85,7 +85,7 @@ def bench(
             baseline = known_name("baseline agent", baseline, dict.fromkeys(cell.agent for cell in cells))
         options = {"overwrite": overwrite, "workers": count, "scheduler": scheduler, "policy_folder": policies}
         results = run_sweep(sweep, cells, folder, progress=progress, **options)  # type: ignore[arg-type]
-    _report(results, folder, baseline, as_json)
+    _report(results, folder, baseline, as_json, count)
     show_failures(results)
 
 
@@ -93,19 +93,22 @@ def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="A folder that bench or compare wrote.")],
     baseline: Baseline = None,
     as_json: Json = False,
+    workers: Workers = None,
 ) -> None:
     """Write DIR/report.html, its tables as CSV and LaTeX and its figures as PDF, from stored results."""
     from ..results.records import load_results
 
-    _report(load_results(folder), folder, baseline, as_json)
+    _report(load_results(folder), folder, baseline, as_json, processes(workers, None))
 
 
-def _report(results: "Results", folder: Path, baseline: str | None, as_json: bool) -> None:
+def _report(results: "Results", folder: Path, baseline: str | None, as_json: bool, workers: int) -> None:
+    from ..experiments.backends import joblib_backend
     from ..reports.pages import write_report
     from ..results.scores import Scores
 
     rows, finished, scores = results.summary(baseline), len(results.runs) - len(results.failures), Scores(results)
-    write_report(results, rows, scores, folder)
+    with joblib_backend(workers) as call_each:
+        write_report(results, rows, scores, folder, call_each)
     if as_json:
         about = {key: results.manifest[key] for key in ("name", "seeds", "versions", "experiments")}
         counts = {"runs": results.expected_runs, "finished": finished, "failed": len(results.failures)}

@@ -1,6 +1,8 @@
 """Where tasks run: joblib on this machine, or a Dask cluster. Results come back as they finish."""
 
+import atexit
 import functools
+import gc
 import itertools
 import os
 import sys
@@ -41,8 +43,16 @@ def joblib_backend(workers: int) -> Iterator[Backend]:
 def _call_locally(function: Callable[..., Any], arguments: tuple[Any, ...], caller: int) -> Any:
     if os.getppid() == caller:
         _exit_with(caller)
+        collect_seldom()
     with redirect_stdout(sys.stderr):  # workers share standard output, where a user's prints would spoil --json
         return function(*arguments)
+
+
+@functools.cache
+def collect_seldom() -> None:
+    """For a process that is all ours. Numba and Matplotlib make so many objects that collecting takes a fifth of it."""
+    gc.set_threshold(100_000, 10, 10)
+    atexit.register(gc.freeze)
 
 
 @functools.cache

@@ -16,6 +16,7 @@ from ..specs.fingerprints import as_json
 from ..specs.games import game_setting
 from ..specs.grammar import Spec, parse_spec
 from ..specs.lineups import Place, recipes_for
+from ..specs.objects import Given
 from ..specs.recipes import Recipe, SavedModel, Training, as_played, trains_here
 from ..specs.settings import Setting
 from ..specs.user_code import code_digests, named_modules
@@ -80,6 +81,11 @@ class Cell:
 
     def is_same_on_every_seed(self) -> bool:
         return not self.setting.is_random and all(map(never_draws, self.lineup, self.setting.seats(0)))
+
+    def is_all_ours(self) -> bool:
+        """Whether it holds no code, object or policy of a user's, so that `reset` is known to leave no trace."""
+        has_objects = any(isinstance(own, Given) for own in self.lineup)
+        return not (has_objects or self.recipes[0] or self.user_modules())
 
     def user_modules(self) -> set[str]:
         trainings = (training.user_modules() for training in self.trainings)

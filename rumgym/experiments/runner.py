@@ -3,6 +3,7 @@
 import itertools
 import platform
 import shlex
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -95,7 +96,8 @@ def run_sweep(
             done += store.add_for(missing[cell_key(run)], run)
             missing[cell_key(run)] = []
         tasks = [(cell, seed) for cell in cells for seed in missing[cell.key][: 1 if cell.key in once else None]]
-        given = ((cell, seed, {own.key: trained[own.key] for own in cell.trainings}) for cell, seed in tasks)
+        series = {cell.key: uuid.uuid4().hex for cell in cells if cell.is_all_ours()}
+        given = ((c, seed, {own.key: trained[own.key] for own in c.trainings}, series.get(c.key)) for c, seed in tasks)
         for run in call_each(score, given) if tasks else ():
             store.add(run)
             done += 1 + store.add_for(missing[cell_key(run)][1:] if cell_key(run) in once else [], run)

@@ -2,6 +2,7 @@
 
 import functools
 import importlib.util
+import math
 import sys
 import threading
 import time
@@ -29,6 +30,7 @@ from ..specs.settings import Build, Outcome
 from .plan import Cell
 
 _RL_LOCK = threading.Lock()  # stable-baselines3 draws from global generators, which a worker's threads would share
+_LAST_SERIES = threading.local()  # has the series of the thread's last run, if that went well, with its player
 
 
 @functools.cache
@@ -64,15 +66,19 @@ def train_policy(training: Training) -> dict[str, bytes | str]:
         return dict.fromkeys(training.batch, f"Training failed. {describe_error(error)}")
 
 
-def score(cell: Cell, seed: int, trained: dict[str, Any]) -> Record:
-    """Make one run, and return its record. An agent that raises, or failed in training, gives a failure."""
+def score(cell: Cell, seed: int, trained: dict[str, Any], series: str | None = None) -> Record:
+    """Make one run, and return its record. An agent that raises, or failed in training, gives a failure.
+
+    Runs of one cell may have the same `series`, if all in it is ours. They then build their agent only once, which for a
+    short run takes longer than its rounds.
+    """
     record: Record = {"experiment": cell.experiment, "setting": cell.label, "agent": cell.agent, "seed": seed}
     if failures := [error for error in trained.values() if isinstance(error, str)]:
         return record | {"status": "failed", "error": failures[0]}
     start = time.perf_counter()
     try:
         with _one_thread(cell):
-            measures = pooled([_measure(cell, seed, _policies(own, trained)) for own in cell.recipes])
+            measures = pooled([_measure(cell, seed, _policies(own, trained), series) for own in cell.recipes])
     except (Exception, SystemExit) as error:
         return record | {"status": "failed", "error": describe_error(error)}
     return record | {"status": "ok", **measures, "seconds": (time.perf_counter() - start) / len(cell.recipes)}
@@ -91,7 +97,7 @@ def play(
     """The whole result of the run that `score` makes, and what training cost in each seat."""
     with _one_thread(cell):
         policies = _policies(cell.recipes[0], trained)
-        result = cell.setting.play(_builder(cell, policies), seed, rounds).result
+        result = cell.setting.player(_builder(cell, policies), rounds)(seed).result
     return result, {p: _costs(policies, [p]) for p in range(len(cell.lineup))}
 
 
@@ -116,32 +122,41 @@ def _builder(cell: Cell, policies: dict[Place, Policy], sampled: Collection[int]
 
 def _plain(measures: Record) -> Record:
     """The known measures as JSON values. A user's bound may be infinite, which says no more than None."""
-    values = {key: np.asarray(value) for key, value in measures.items() if value is not None}
-    return {
-        key: value.tolist() for key, value in values.items() if value.dtype.kind in "iuf" and np.isfinite(value).all()
-    }
+    values = {key: _finite(value) for key, value in measures.items() if value is not None}
+    return {key: value for key, value in values.items() if value is not None}
 
 
+def _finite(value: Any) -> Any:
+    if type(value) is float:
+        return value if math.isfinite(value) else None
+    array = np.asarray(value)
+    return array.tolist() if array.dtype.kind in "iuf" and np.isfinite(array).all() else None
+
+
+@functools.lru_cache(maxsize=16)
 def _rounds(count: int, horizon: int | None) -> Checkpoints:
     """Half of the checkpoints are log-spaced and half are even, so that curves plot well on either axis."""
     if horizon is None:
         return count
     even = np.linspace(horizon, 0, min(max(1, count // 2), horizon), endpoint=False).round().clip(min=1)
-    return np.union1d(checkpoint_rounds(max(1, count - count // 2), horizon), even)
+    return np.union1d(checkpoint_rounds(max(1, count - count // 2), horizon), even.astype(np.int64))
 
 
-def _measure(cell: Cell, seed: int, policies: dict[Place, Policy]) -> Record:
+def _measure(cell: Cell, seed: int, policies: dict[Place, Policy], series: str | None) -> Record:
     """One run's measures. An agent with RL policies plays again, with those policies sampled."""
 
-    def played(checkpoints: int, sampled: Collection[int] = ()) -> Outcome:
-        return cell.setting.play(_builder(cell, policies, sampled), seed, functools.partial(_rounds, checkpoints))
+    def player(checkpoints: int, sampled: Collection[int] = ()) -> Callable[[int], Outcome]:
+        return cell.setting.player(_builder(cell, policies, sampled), functools.partial(_rounds, checkpoints))
 
-    result, n, seats = played(cell.checkpoints)
+    playing = vars(_LAST_SERIES).pop(series or "", None) or player(cell.checkpoints)
+    vars(_LAST_SERIES).clear()
+    result, n, seats = playing(seed)
+    vars(_LAST_SERIES).update({series: playing} if series else {})
     measures = {"n": n} | measure(result, seats)
     if own := [policy for (p, _), policy in policies.items() if p in cell.held]:
         measures |= _costs(policies, cell.held)
     if any(isinstance(policy, Policy) and policy._can_sample for policy in own):
-        measures["sampled_regret"] = REGRET.read(played(1, cell.held).result, seats)
+        measures["sampled_regret"] = REGRET.read(player(1, cell.held)(seed).result, seats)
     alone = policies.get((cell.held[0], repr(cell.lineup[cell.held[0]]))) if len(own) == 1 else None
     if (curve := getattr(alone, "training_curve", None)) is not None:
         measures |= {"training_curve_steps": curve.steps, "training_curve": curve.regret}

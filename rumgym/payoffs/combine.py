@@ -74,8 +74,8 @@ class Combine(Weighing):
         return f"Scored: {scored}, over {rows}{self.length:,} rounds."
 
     def lesson(self, actions: Array) -> Lesson:
-        """What all known rows add up to, given each round's action."""
-        return self._rows.lesson(actions[self._rounds])
+        """What all known rows add up to, given each round's action or one for all."""
+        return self._rows.lesson(_for_rows(actions, self._rounds))
 
     def _where(self, row: int) -> str:
         return self.sheet.where(int(self._order[row]))
@@ -88,7 +88,7 @@ class Combine(Weighing):
         return self._rows.responder(self._starts)
 
     def _track(self, actions: Array) -> Track:
-        weights, predictions, _ = blend(self.sheet.values, actions[self.sheet.rounds])
+        weights, predictions, _ = blend(self.sheet.values, _for_rows(actions, self.sheet.rounds))
         _, gains, losses, errors = self.lesson(actions)
         measures = {"regret": gains.max(), "rmse": np.sqrt(np.mean(errors**2)), "mean_loss": losses.mean()}
         rewards: Any = 0.0 - np.bincount(self._rounds, losses)
@@ -99,3 +99,7 @@ class Combine(Weighing):
 
     def _solve(self) -> Array | None:
         return best_blend(self.loss, self._rows.forecasts, self._rows.outcomes)
+
+
+def _for_rows(actions: Array, rounds: Any) -> Array:
+    return actions if len(actions) == 1 else actions.take(rounds, axis=0)

@@ -53,13 +53,18 @@ def best_rebalanced(relatives: Array) -> Array:
         ratios = relatives / (relatives @ weights)[:, None]
         target = _least_norm(ratios - 2)  # log z is 1/2 - (z - 2)^2 / 2 to second order, about z = 1
         change = (ratios - 1) @ (target - weights)
-        with np.errstate(all="ignore"):
-            gains = {size: np.nan_to_num(np.log1p(size * change).sum(), nan=-1) for size in 0.5 ** np.arange(30)}
-        size = max(gains, key=gains.__getitem__)
-        if gains[size] <= 1e-16 * np.abs(change).sum():
+        size, gain = 1.0, _log_gain(change)
+        while size > 0.5**29 and (halved := _log_gain(size / 2 * change)) > gain:  # the gain is concave in the size
+            size, gain = size / 2, halved
+        if gain <= 1e-16 * np.abs(change).sum():
             break
         weights = (1 - size) * weights + size * target
     return weights
+
+
+def _log_gain(change: Array) -> float:
+    with np.errstate(all="ignore"):
+        return float(np.nan_to_num(np.log1p(change).sum(), nan=-np.finfo(float).max))
 
 
 def _least_norm(columns: Array) -> Array:

@@ -73,9 +73,7 @@ class Portfolio(Weighing):
 
     def _track(self, actions: Array) -> Track:
         (weights, payoffs), logs = np.empty((2, self.length, self.n)), np.empty((2, self.length))
-        kernels("payoffs").grow_rows(
-            self.sheet.values, np.array(actions[:-1], order="C"), self.cost, weights, payoffs, logs
-        )
+        kernels("payoffs").grow_rows(self.sheet.values, actions, self.cost, weights, payoffs, logs)
         gross, net = logs
         with np.errstate(over="ignore"):
             wealth = np.exp(net.cumsum())

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, interval, whole_number
+from .._checks import Array, interval, kernel_array, whole_number
 from .source import Adversary, agreed_size
 
 if TYPE_CHECKING:
@@ -59,12 +59,14 @@ class Weighing(Adversary):
         self.sheet = sheet if horizon is None else sheet.part(0, whole_number("horizon", horizon))
         self.length, self.names = self.sheet.length, list(sheet.names)
         self.n = agreed_size(n, table=len(self.names))
+        self._fixed_tracks: dict[bytes, Track] = {}
 
     @abstractmethod
     def _score(self, t: int, previous: Array, action: Array) -> Round: ...
 
     @abstractmethod
-    def _track(self, actions: Array) -> Track: ...
+    def _track(self, actions: Array) -> Track:
+        """`actions` has a row for each round and one for what follows, or one row for all."""
 
     @abstractmethod
     def _column_scores(self) -> Array:
@@ -81,7 +83,7 @@ class Weighing(Adversary):
     def remarks(self) -> list[str]:
         """What a reader of its scores must know."""
         asleep = f"Regret is against each {self.column_name} over the rounds in which it is awake."
-        return [asleep] * bool(np.isnan(self._column_scores()).any()) + [*filter(None, [self.why_unsolved()])]
+        return [asleep] * self._has_sleepers + [*filter(None, [self.why_unsolved()])]
 
     @property
     def goal(self) -> Any:
@@ -90,7 +92,7 @@ class Weighing(Adversary):
 
     def _play_evenly(self) -> None:
         """Find what equal weights earn in each round. This also refuses a wrong slope before play."""
-        self._even_rewards = self._track(self._for_each_round(np.full(self.n, 1 / self.n))).rewards
+        self._even_rewards = self._fixed_track(np.full(self.n, 1 / self.n)).rewards
 
     def _declare_range(self, given: ArrayLike | None, low: float, high: float) -> None:
         widened = low - 1e-9 * abs(low), high + 1e-9 * abs(high)
@@ -120,24 +122,34 @@ class Weighing(Adversary):
 
     def track(self, actions: Array) -> Track:
         """Score an action for each round and one for what follows, or else a single action for all."""
-        track = self._track(self._for_each_round(actions))
-        if self._best_gross is not None:
-            track.measures["weights_regret"] = self._best_gross - track.gross
-        return track
+        return self._with_weights_regret(self._track(self._as_rows(actions)))
+
+    def _with_weights_regret(self, track: Track) -> Track:
+        if (best := self.best_weights()) is None:
+            return track
+        return track._replace(measures=track.measures | {"weights_regret": self._fixed_track(best).gross - track.gross})
+
+    def _fixed_track(self, weights: Array) -> Track:
+        """For the few weights that serve as references, each of which is needed more than once."""
+        if (key := weights.tobytes()) not in self._fixed_tracks:
+            self._fixed_tracks[key] = self._track(weights[None])
+        return self._fixed_tracks[key]
+
+    def _as_rows(self, actions: Array) -> Array:
+        rows = np.atleast_2d(kernel_array("The actions", actions))
+        if rows.shape not in ((1, self.n), (self.length + 1, self.n)):
+            raise ValueError(f"Give one action of {self.n} weights, or {self.length + 1} of them, got {rows.shape}.")
+        return rows
 
     @cached_property
-    def _best_gross(self) -> float | None:
-        return None if (best := self.best_weights()) is None else self._track(self._for_each_round(best)).gross
-
-    def _for_each_round(self, actions: Array) -> Array:
-        return np.broadcast_to(actions, (self.length + 1, self.n))
+    def _has_sleepers(self) -> bool:
+        return bool(np.isnan(self.sheet.values).any() and np.isnan(self.sheet.values[self.sheet.is_known]).any())
 
     def why_unsolved(self) -> str | None:
         """Why there are no best fixed weights."""
-        values = self.sheet.values
-        if np.isnan(values[self.sheet.is_known]).any():
+        if self._has_sleepers:
             return f"With {self.column_name}s asleep, the best fixed weights cannot be solved exactly."
-        if values.size > MAX_SOLVED_CELLS or self.n > MAX_SOLVED_COLUMNS:
+        if self.sheet.values.size > MAX_SOLVED_CELLS or self.n > MAX_SOLVED_COLUMNS:
             limits = f"{MAX_SOLVED_CELLS:,} cells and {MAX_SOLVED_COLUMNS:,} columns"
             return f"The best fixed weights are solved only for tables of up to {limits}."
         solved = _SOLVED.setdefault(self.sheet, {})
@@ -159,4 +171,4 @@ class Weighing(Adversary):
             found[f"{name} ({self.names[np.nanargmax(scores)]})"] = (np.arange(self.n) == np.nanargmax(scores)) * 1.0
         if (best := self.best_weights()) is not None:
             found[BEST_WEIGHTS] = best
-        return {name: self.track(weights) for name, weights in found.items()}
+        return {name: self._with_weights_regret(self._fixed_track(weights)) for name, weights in found.items()}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,10 @@ def checkpoint_rounds(checkpoints: Checkpoints, horizon: int) -> Rounds:
 
     None keeps every round up to 10,000 and log-spaced rounds beyond. A number keeps at most that many, log-spaced.
     """
-    checkpoints = checkpoints.tolist() if isinstance(checkpoints, np.ndarray) else checkpoints
+    if isinstance(checkpoints, np.ndarray):
+        if _is_final(checkpoints, horizon):
+            return checkpoints.copy()
+        checkpoints = checkpoints.tolist()
     if checkpoints is None and horizon <= _EVERY_ROUND_UNTIL:
         return np.arange(1, horizon + 1)
     if checkpoints is None:
@@ -29,7 +33,7 @@ def checkpoint_rounds(checkpoints: Checkpoints, horizon: int) -> Rounds:
         rounds = np.append(np.arange(1, dense), beyond[1:].round())
         rounds = np.append(rounds, dense)
     elif isinstance(checkpoints, Iterable):
-        rounds = np.array([t if type(t) is int and t > 0 else whole_number("A checkpoint", t) for t in checkpoints])
+        rounds = np.array([whole_number("A checkpoint", t) for t in checkpoints])
         if rounds.size and rounds.max() > horizon:
             raise ValueError(f"Checkpoint {rounds.max()} lies past the horizon of {horizon} rounds. Leave it out.")
     else:
@@ -37,6 +41,11 @@ def checkpoint_rounds(checkpoints: Checkpoints, horizon: int) -> Rounds:
         rounds = np.geomspace(horizon, 1, count).round() if count < horizon else np.arange(1, horizon)
     rounds = np.sort(np.append(rounds, horizon).astype(np.int64), kind="stable")
     return np.asarray(rounds[np.diff(rounds, prepend=0) > 0])
+
+
+def _is_final(rounds: NDArray[Any], horizon: int) -> bool:
+    is_usual = type(rounds) is np.ndarray and rounds.dtype == np.int64 and rounds.ndim == 1 and rounds.size > 0
+    return is_usual and rounds[0] > 0 and rounds[-1] == horizon and bool((rounds[1:] > rounds[:-1]).all())
 
 
 def marks_within(rounds: Rounds, played: int, count: int) -> Rounds:

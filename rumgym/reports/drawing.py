@@ -25,12 +25,16 @@ def drawing(folder: Path, replaced: Iterable[str] = ()) -> Iterator[None]:
     for name in with_pdfs(replaced):
         (folder / name).unlink(missing_ok=True)
     try:
-        mpl = _matplotlib()
-        fonts = {key: mpl.rcParams[key] for key in _FONTS}
-        with importlib.import_module("matplotlib.style").context(["default", fonts]):
+        with usual_style():
             yield
     except Exception as error:
         raise FigureFailed(folder, error) from None
+
+
+def usual_style() -> Any:
+    """A context in which figures look alike on every machine."""
+    mpl = _matplotlib()
+    return importlib.import_module("matplotlib.style").context(["default", {key: mpl.rcParams[key] for key in _FONTS}])
 
 
 def _matplotlib() -> Any:

@@ -1,7 +1,9 @@
 """What is made from stored results: CSV, LaTeX, figures, and one self-contained HTML page."""
 
 import base64
+import itertools
 import re
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,13 +16,18 @@ from ..results.records import Record, Results
 from ..results.scores import Scores
 from ..results.store import FIGURES, forget_figures
 from . import text_tables
-from .drawing import drawing
+from .drawing import drawing, usual_style
 from .looks import looks_in
 from .scorecard import notes_on_left_out, score_text, scorecard
 from .spreadsheets import LABELS, write_csv
 
 if TYPE_CHECKING:
     from .experiment_figures import Drawn
+
+CallEach = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterable[Any]]
+"""Calls a function with each tuple of arguments, in any order."""
+
+_FEW_FIGURES = 8  # up to here, other processes take longer to start than they save
 
 
 def write_comparison(results: Results, rows: list[Record], title: str, folder: Path) -> None:
@@ -35,8 +42,10 @@ def write_comparison(results: Results, rows: list[Record], title: str, folder: P
         save(regret_figure(panel, looks_in(results.manifest), bounds=False), folder / "regret.png")
 
 
-def write_report(results: Results, rows: list[Record], scores: Scores, folder: Path) -> None:
-    """report.html, its figures as PDF, and its tables as CSV and LaTeX."""
+def write_report(
+    results: Results, rows: list[Record], scores: Scores, folder: Path, call_each: CallEach = itertools.starmap
+) -> None:
+    """report.html, its figures as PDF, and its tables as CSV and LaTeX. `call_each` draws the figures, if they are many."""
     curves, exponents, card = summary.curves(results), results.exponents(), scorecard(results, scores)
     write_csv(results, rows, curves, folder)
     sections = [_section(experiment, rows, exponents) for experiment in results.manifest["experiments"]]
@@ -56,9 +65,17 @@ def write_report(results: Results, rows: list[Record], scores: Scores, folder: P
         from .experiment_figures import figures_of
 
         shared = curves, summary.training_curves(results), scores, looks_in(results.manifest)
+        drawn = {}
         for number, section in enumerate(sections, start=1):
             stem = f"{FIGURES}/{number:02}-" + re.sub(r"\W+", "-", section["name"], flags=re.ASCII).strip("-")[:40]
-            section["figures"] = [_saved(own, stem, folder) for own in figures_of(section, *shared)]
+            own = {f"{stem}-{figure.kind}.pdf": figure for figure in figures_of(section, *shared)}
+            section["figures"], drawn = list(own), drawn | own
+        found = {}
+        for figure in (call_each if len(drawn) > _FEW_FIGURES else itertools.starmap)(_rendered, drawn.items()):
+            write_whole(folder / figure["file"], figure.pop("pdf"))
+            found[figure["file"]] = figure
+    for section in sections:
+        section["figures"] = [found[file] for file in section["figures"]]
     failures: dict[tuple[str, ...], list[int]] = {}
     for run in results.failures:
         failures.setdefault((*(run[name] for name in LABELS), run["error"]), []).append(run["seed"])
@@ -90,13 +107,14 @@ def _section(experiment: Record, rows: list[Record], exponents: list[Record]) ->
     }
 
 
-def _saved(drawn: "Drawn", stem: str, folder: Path) -> Record:
-    """Write a figure's PDF, and return what the page needs. A summary is drawn again for narrow screens."""
+def _rendered(file: str, drawn: "Drawn") -> Record:
+    """A figure's PDF, and what the page needs. A summary is drawn again for narrow screens."""
     from .plots import render
 
     def source(figure: Any) -> str:
         return "data:image/svg+xml;base64," + base64.b64encode(render(figure, "svg")).decode()
 
-    found = {"caption": drawn.caption, "file": f"{stem}-{drawn.kind}.pdf", "wide": source(figure := drawn.draw())}
-    write_whole(folder / found["file"], render(figure, "pdf"))
-    return found | {"narrow": source(drawn.draw(narrow=True)) if drawn.kind == "summary" else None}
+    with usual_style():
+        found = {"caption": drawn.caption, "file": file, "wide": source(figure := drawn.draw())}
+        narrow = source(drawn.draw(narrow=True)) if drawn.kind == "summary" else None
+        return found | {"pdf": render(figure, "pdf"), "narrow": narrow}

@@ -1,11 +1,13 @@
 """What all figures share. They are built without pyplot, so they need no display and leave its state alone."""
 
+import importlib
 import io
 import math
 import re
 import textwrap
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,7 @@ from ..files.writing import write_whole
 _COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888"]
 _COLOURS += ["#6A3D9A", "#8C510A", "#A6B000", "#E7298A"]
 MOST_PANELS = 12
+_DPI = 150
 _WIDTH, _NARROW_WIDTH = 7.0, 3.7  # in inches: a paper's page, and its column or a phone
 BOUND_LINES: dict[bool, Any] = {False: ":", True: (0, (1, 1, 1, 5))}  # by whether the bound holds only in expectation
 
@@ -81,11 +84,27 @@ def render(figure: Figure, kind: str) -> bytes:
     with (
         mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "rumgym", "pdf.fonttype": 42}),
         warnings.catch_warnings(),
+        _lean_fonts() if kind == "pdf" else nullcontext(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(buffer, format=kind, dpi=150, metadata=undated.get(kind))
-    figure.set_layout_engine("none")  # any other kind has the same layout, which takes longer than the drawing
+        if engine := figure.get_layout_engine():  # with one, `savefig` would draw twice, and again for each kind
+            figure.set_dpi(_DPI)
+            engine.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(buffer, format=kind, dpi=_DPI, metadata=undated.get(kind))
     return buffer.getvalue()
+
+
+@contextmanager
+def _lean_fonts() -> Iterator[None]:
+    """A PDF places each glyph itself. Reading the fonts' tables of ligatures and kerning takes most of its time."""
+    options = importlib.import_module("fontTools.subset").Options
+    dropped = getattr(options, "_drop_tables_default", [])
+    options._drop_tables_default = [*dropped, "GSUB", "GPOS", "GDEF", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        options._drop_tables_default = dropped
 
 
 def save(figure: Figure, path: Path) -> None:

@@ -5,11 +5,12 @@ make up for it, so there each resample's departure from the estimate is stretche
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Array
 
@@ -17,6 +18,11 @@ RESAMPLES = 4000
 BOOTSTRAP_SEED = 0  # fixed, so that the same runs always give the same intervals
 UPPER_QUANTILE = 0.9
 _BATCH_CELLS = 2_000_000
+_FEWEST_IN_A_BATCH = 100  # or the products would read all the curves for too little work
+
+Rows = NDArray[np.int64]
+Statistic = Callable[[Array], Any]
+"""Reduces axis 1 of a batch of samples."""
 
 
 class Estimate(NamedTuple):
@@ -35,23 +41,45 @@ def _tail(count: int) -> float:
     return float(ndtr(np.sqrt(count / (count - 1)) * stdtrit(count - 1, 0.025)))
 
 
-def bootstrap(samples: Array, statistic: Callable[[Array], Any]) -> Estimate:
-    """`samples` has a row for each seed. `statistic` reduces axis 1 of a batch of such arrays."""
+def bootstrap(samples: Array, statistic: Statistic) -> Estimate:
+    """`samples` has a row for each seed."""
     count, value = len(samples), statistic(samples[None])[0]
     if count < 2:
         return Estimate(value, value * np.nan, value * np.nan)
-    if (samples == samples[0]).all():
+    if (is_constant := (samples == samples[0]).all(axis=0)).all():
         return Estimate(value, value, value)
-    return Estimate(value, *np.quantile(_resampled(samples, statistic), [_tail(count), 1 - _tail(count)], axis=0))
+    ends = np.quantile(_resampled(samples, statistic), [_tail(count), 1 - _tail(count)], axis=0)
+    return Estimate(value, *(np.where(is_constant, value, ends) if statistic is _mean else ends))
 
 
-def _resampled(samples: Array, statistic: Callable[[Array], Any], seed: int = BOOTSTRAP_SEED) -> Array:
-    rng, batch, count = np.random.default_rng(seed), max(1, _BATCH_CELLS // samples.size), len(samples)
-    sizes = np.diff(np.append(np.arange(0, RESAMPLES, batch), RESAMPLES))
-    return np.concatenate([statistic(samples[rng.integers(count, size=(size, count))]) for size in sizes])
+def _mean(batch: Array) -> Any:
+    return batch.mean(axis=1)
 
 
-def _shifts(samples: Array, statistic: Callable[[Array], Any], seed: int) -> Any:
+def _resampled(samples: Array, statistic: Statistic, seed: int = BOOTSTRAP_SEED) -> Array:
+    """The mean of curves is a product with how often each row is drawn, which spares copying the rows."""
+    if statistic is _mean and samples.ndim == 2:
+        return np.concatenate([_counts(rows) @ samples for rows in _draw(len(samples), 1, seed)]) / len(samples)
+    return np.concatenate([statistic(samples[rows]) for rows in _draw(len(samples), samples[0].size, seed)])
+
+
+def _draw(count: int, width: int, seed: int) -> Iterator[Rows]:
+    """The rows of each resample, in batches that fit memory at this width. The batches do not change them."""
+    batch, rng = (
+        max(_FEWEST_IN_A_BATCH if width == 1 else 1, _BATCH_CELLS // (count * width)),
+        np.random.default_rng(seed),
+    )
+    for done in range(0, RESAMPLES, batch):
+        yield rng.integers(count, size=(min(batch, RESAMPLES - done), count))
+
+
+def _counts(rows: Rows) -> Array:
+    """For each resample, how often it has each row."""
+    places = rows + np.arange(0, rows.size, rows.shape[1])[:, None]
+    return np.bincount(places.ravel(), minlength=rows.size).reshape(rows.shape).astype(np.float64)
+
+
+def _shifts(samples: Array, statistic: Statistic, seed: int) -> Any:
     """How far the statistic moves in each resample of the rows, stretched for their small number."""
     from scipy.special import ndtri
 
@@ -61,7 +89,7 @@ def _shifts(samples: Array, statistic: Callable[[Array], Any], seed: int) -> Any
     return stretch * (_resampled(samples, statistic, seed) - statistic(samples[None])[0])
 
 
-def _draws(value: Any, by_seed: Array, by_training: Array, statistic: Callable[[Array], Any]) -> Array:
+def _draws(value: Any, by_seed: Array, by_training: Array, statistic: Statistic) -> Array:
     """The value, and then its value in each resample of the seeds and of the trainings. One seed gives none."""
     shifts = _shifts(by_seed, statistic, BOOTSTRAP_SEED) + _shifts(by_training, statistic, BOOTSTRAP_SEED + 1)
     draws = np.repeat([value], 1 + RESAMPLES, axis=0)
@@ -72,7 +100,7 @@ def _draws(value: Any, by_seed: Array, by_training: Array, statistic: Callable[[
 def mean_draws(samples: Array) -> Array:
     """`_draws` of the mean of `samples`, which has a row for each seed and a column for each training."""
     samples = np.asarray(samples, dtype=np.float64)
-    return _draws(samples.mean(axis=(0, 1)), samples.mean(axis=1), samples.mean(axis=0), lambda own: own.mean(axis=1))
+    return _draws(samples.mean(axis=(0, 1)), samples.mean(axis=1), samples.mean(axis=0), _mean)
 
 
 def interval(draws: Array) -> Estimate:
@@ -112,9 +140,9 @@ def pooled_quantile(samples: Array) -> Estimate:
 def mean(samples: Array) -> Estimate:
     """`samples` may have a column for each point of a curve. All get the same resamples, a few columns at a time."""
     if samples.ndim == 1:
-        return bootstrap(samples, lambda batch: batch.mean(axis=1))
+        return bootstrap(samples, _mean)
     pieces = np.array_split(samples, math.ceil(samples.shape[1] * RESAMPLES / _BATCH_CELLS), axis=1)
-    found = [bootstrap(np.ascontiguousarray(piece), lambda batch: batch.mean(axis=1)) for piece in pieces]
+    found = [bootstrap(np.ascontiguousarray(piece), _mean) for piece in pieces]
     return Estimate(*map(np.concatenate, zip(*found, strict=True)))
 
 

@@ -6,6 +6,7 @@
 import json
 import math
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -118,8 +119,7 @@ def _check_manifest(manifest: Record) -> None:
 
 def _read_runs(path: Path, manifest: Record) -> list[Record]:
     """The runs in the manifest's order. A later line replaces an earlier one for the same run."""
-    order = {cell_key(cell): index for index, cell in enumerate(manifest["cells"])}
-    seeds, runs = set(manifest["seeds"]), {}
+    cells, seeds, runs = set(map(cell_key, manifest["cells"])), set(manifest["seeds"]), {}
     lines = path.read_bytes().splitlines(keepends=True) if path.exists() else []
     for number, line in enumerate(lines, start=1):
         try:
@@ -128,10 +128,15 @@ def _read_runs(path: Path, manifest: Record) -> list[Record]:
             if line.isspace() or not line.endswith(b"\n"):  # the last line is cut short if the sweep was killed
                 continue
             raise ValueError(f"line {number} is not JSON") from None
-        if cell_key(run) not in order or run["seed"] not in seeds or not _is_whole(run):
+        if cell_key(run) not in cells or run["seed"] not in seeds or not _is_whole(run):
             raise ValueError(f"line {number} is not a run of this sweep")
         runs[run_key(run)] = run
-    return sorted(runs.values(), key=lambda run: (order[cell_key(run)], run["seed"]))
+    return in_order(runs.values(), manifest)
+
+
+def in_order(runs: Iterable[Record], manifest: Record) -> list[Record]:
+    order = {cell_key(cell): index for index, cell in enumerate(manifest["cells"])}
+    return sorted(runs, key=lambda run: (order[cell_key(run)], run["seed"]))
 
 
 def _is_whole(run: Record) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..files.writing import refuse_to_overwrite, sole_writer, write_whole, writing_to
 from ..specs.user_code import is_library
-from .records import MANIFEST, RUNS, VERSION, Record, Results, cell_key, load_results
+from .records import MANIFEST, RUNS, VERSION, Record, Results, cell_key, in_order, load_results
 
 DERIVED = (
     "summary.csv",
@@ -39,7 +39,7 @@ class Store:
     """An open folder of results. `finished` are the runs that it held already."""
 
     def __init__(self, folder: Path, manifest: Record, overwrite: bool) -> None:
-        self._folder, self.finished = folder, list[Record]()
+        self._path, self.finished = folder / RUNS, list[Record]()
         if overwrite:
             for name in (*_earlier_outputs(folder), *DERIVED, RUNS, MANIFEST):
                 (folder / name).unlink(missing_ok=True)
@@ -57,29 +57,30 @@ class Store:
                 manifest = manifest | {"versions": earlier.manifest["versions"]}
         else:
             refuse_to_overwrite(folder, (*DERIVED, RUNS, *manifest.get("outputs", ())))
+        self._manifest, self._runs = json.loads(json.dumps(manifest)), list(self.finished)
         self._rewrite(self.finished)  # drops failed runs, which are tried again, and a line that was cut short
         write_whole(folder / MANIFEST, json.dumps(manifest, indent=1).encode() + b"\n")
 
-    def add(self, run: Record) -> None:
-        with writing_to(path := self._folder / RUNS), path.open("ab") as file:
-            file.write(_line(run))
+    def add(self, *runs: Record) -> None:
+        self._runs += (stamped := [{"format_version": VERSION} | run for run in runs])
+        with writing_to(self._path), self._path.open("ab") as file:
+            file.writelines(map(_line, stamped))
 
     def add_for(self, seeds: list[int], run: Record) -> int:
         """Let a run that has no randomness stand for these seeds too. Return their number."""
         if seeds:
-            copies = (run | {"seed": seed, "same_as": run.get("same_as", run["seed"])} for seed in seeds)
-            with writing_to(path := self._folder / RUNS), path.open("ab") as file:
-                file.writelines(map(_line, copies))
+            self.add(*(run | {"seed": seed, "same_as": run.get("same_as", run["seed"])} for seed in seeds))
         return len(seeds)
 
     def close(self) -> Results:
         """Put the runs in order, so that the file does not depend on which worker was first."""
-        results = load_results(self._folder)
-        self._rewrite(results.runs)
-        return results
+        runs = in_order(self._runs, self._manifest)
+        if [*map(id, runs)] != [*map(id, self._runs)]:
+            self._rewrite(runs)
+        return Results(self._manifest, runs)
 
     def _rewrite(self, runs: list[Record]) -> None:
-        write_whole(self._folder / RUNS, b"".join(map(_line, runs)))
+        write_whole(self._path, b"".join(map(_line, runs)))
 
 
 @contextmanager

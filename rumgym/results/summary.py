@@ -134,7 +134,7 @@ def mean_curve(runs: list[Record]) -> Record | None:
 
 
 def _share_rounds(runs: list[Record]) -> bool:
-    return all(np.array_equal(run["rounds"], runs[0]["rounds"]) for run in runs)
+    return all(list(run["rounds"]) == list(runs[0]["rounds"]) for run in runs)
 
 
 def curves(results: Results) -> dict[tuple[str, str, str], Record]:

@@ -87,10 +87,11 @@ class EnvSetting(Setting):
         else:
             super().admit(agent, seat, who)
 
-    def play(self, build: Build, seed: int, rounds: Callable[[int | None], Checkpoints]) -> Outcome:
+    def player(self, build: Build, rounds: Callable[[int | None], Checkpoints]) -> Callable[[int], Outcome]:
         facts = facts_of(env := self.make())
         options: dict[str, Any] = {"checkpoints": rounds(facts.horizon), "swap": self.swap, "switches": self.switches}
-        return Outcome(run(build(0, facts), env, seed, bounds=True, **options), facts.n)
+        agent = build(0, facts)
+        return lambda seed: Outcome(run(agent, env, seed, bounds=True, **options), facts.n)
 
     def measuring(self, swap: bool, switches: int | bool | None) -> "EnvSetting":
         """With these optional measures. True stands for the environment's own number of switches."""

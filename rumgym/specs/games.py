@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -61,7 +62,10 @@ class GameSetting(Setting):
         own = getattr(agent, "feedback", "full") if seat.feedback == OWN else seat.feedback
         take_seat(agent, replace(seat, feedback=own), who)
 
-    def play(self, build: Build, seed: int, rounds: Callable[[int | None], Checkpoints]) -> Outcome:
+    def player(self, build: Build, rounds: Callable[[int | None], Checkpoints]) -> Callable[[int], Outcome]:
+        return partial(self._play, build, rounds)
+
+    def _play(self, build: Build, rounds: Callable[[int | None], Checkpoints], seed: int) -> Outcome:
         fixed = replace(self, loaded=(game := self.game(seed)))
         agents, seats = [build(p, own) for p, own in enumerate(fixed.seats(seed))], self.held(len(game.shape))
         shown: dict[str, Any] = {"feedback": self.feedback, "noise": self.noise, "checkpoints": rounds(self.horizon)}

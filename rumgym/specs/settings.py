@@ -49,8 +49,11 @@ class Setting(ABC):
         """All the places for agents. This also checks the setting."""
 
     @abstractmethod
-    def play(self, build: Build, seed: int, rounds: Callable[[int | None], Checkpoints]) -> Outcome:
-        """Make one run. `rounds` gives the checkpoints for a horizon."""
+    def player(self, build: Build, rounds: Callable[[int | None], Checkpoints]) -> Callable[[int], Outcome]:
+        """A function that makes the run of a seed. `rounds` gives the checkpoints for a horizon.
+
+        Its runs may share their agents and environment, which each run resets.
+        """
 
     @abstractmethod
     def describe(self) -> dict[str, Any]:

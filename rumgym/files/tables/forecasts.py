@@ -71,7 +71,9 @@ def read_forecasts(source: Any, outcomes: Any = None, dates: Any = None, **optio
             notes.append(
                 f"With no outcome, {counted(int((~is_known).sum()), 'row')} will get forecasts and teach nothing."
             )
-        return sheet_of(block, truth, np.searchsorted(np.unique(moments[is_known]), moments), notes, "no forecast")
+        known = np.sort(moments[is_known], kind="stable")  # which is quick where they are in order, as unique is not
+        rounds = np.searchsorted(np.append(known[:1], known[1:][known[1:] != known[:-1]]), moments)
+        return sheet_of(block, truth, rounds, notes, "no forecast")
 
 
 def _names(columns: list[Column]) -> list[str]:
