@@ -3,6 +3,20 @@
 import os
 import time
 from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Row(NamedTuple):
+    """Our figure, and perhaps another's."""
+
+    work: str
+    ours: float
+    against: str = ""
+    theirs: float | None = None
+
+    def __str__(self) -> str:
+        others = f"{self.theirs:.3g} | {self.theirs / self.ours:.3g}" if self.theirs else "|"
+        return f"| {self.work} | {self.ours:.3g} | {self.against} | {others} |"
 
 
 def use_one_thread() -> None:

@@ -63,7 +63,7 @@ def require_fit(agent: Any, facts: Facts, who: str) -> None:
 
 def _takes_arguments(method: Any) -> bool:
     """A plain method's own code says so far sooner than its signature."""
-    code = getattr(inspect.unwrap(getattr(method, "__func__", _takes_arguments)), "__code__", None)
+    code = getattr(inspect.unwrap(method.__func__), "__code__", None) if inspect.ismethod(method) else None
     return (code is not None and code.co_argcount > 1) or bool(inspect.signature(method).parameters)
 
 

@@ -43,7 +43,7 @@ class Agent(ABC):
     is_random: bool = True
     _ROUND: ClassVar[tuple[str, ...]] = ("act", "update", "reset")
     _READ: ClassVar[tuple[str, ...]] = ("regret_bound",)  # the properties that a step stands for too
-    _lender: ClassVar[type]  # the class whose round `_compiled_step` stands for
+    _lender: ClassVar[type["Agent"]]  # the class whose round `_compiled_step` stands for
     _arguments: dict[str, Any]  # the constructor's, for saving
     _MEMORY: ClassVar[tuple[str, ...]] = ()  # the attributes that change in play, without their underscore
     _SHARED: ClassVar[tuple[str, ...]] = ()  # attributes that never change, which copies therefore share
@@ -194,7 +194,7 @@ class Agent(ABC):
         """Whether all that the step stands for is still as the class that lends it wrote it."""
         own, lender = type(self), self._lender
         reads_alike = own is lender or all(getattr(own, name) is getattr(lender, name) for name in self._READ)
-        return reads_alike and is_unchanged(self, lender, *self._ROUND)
+        return reads_alike and self.feedback == lender.feedback and is_unchanged(self, lender, *self._ROUND)
 
     def _compiled_step(self) -> Step | None:
         """The step that does what the `act` and `update` of the class that writes this method do."""

@@ -27,7 +27,7 @@ def play_table(agent: Any, payoffs: Array, actions: Array, marks: NDArray[np.int
         with in_row(t):
             agent.update(payoffs[t])
         t, step = t + 1, step and agent.lend_step()
-        if len(marks) and marks[k := min(marks.searchsorted(t), len(marks) - 1)] == t:
+        if len(marks) and marks[k := min(int(marks.searchsorted(t)), len(marks) - 1)] == t:
             bounds[k] = agent.regret_bound
     return bounds
 

@@ -1,6 +1,5 @@
 """Where tasks run: joblib on this machine, or a Dask cluster. Results come back as they finish."""
 
-import atexit
 import functools
 import gc
 import itertools
@@ -50,9 +49,8 @@ def _call_locally(function: Callable[..., Any], arguments: tuple[Any, ...], call
 
 @functools.cache
 def collect_seldom() -> None:
-    """For a process that is all ours. Numba and Matplotlib make so many objects that collecting takes a fifth of it."""
+    """For a process that is all ours. Numba and Matplotlib make so many objects that collecting slows it much."""
     gc.set_threshold(100_000, 10, 10)
-    atexit.register(gc.freeze)
 
 
 @functools.cache

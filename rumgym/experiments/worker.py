@@ -1,6 +1,7 @@
 """The work that goes to a worker. A task needs no file, and its result depends on nothing but its arguments."""
 
 import functools
+import gc
 import importlib.util
 import math
 import sys
@@ -64,13 +65,15 @@ def train_policy(training: Training) -> dict[str, bytes | str]:
             return dict(training.train())
     except (Exception, SystemExit) as error:
         return dict.fromkeys(training.batch, f"Training failed. {describe_error(error)}")
+    finally:
+        gc.collect()  # a model refers to itself, and may hold a large buffer
 
 
 def score(cell: Cell, seed: int, trained: dict[str, Any], series: str | None = None) -> Record:
     """Make one run, and return its record. An agent that raises, or failed in training, gives a failure.
 
-    Runs of one cell may have the same `series`, if all in it is ours. They then build their agent only once, which for a
-    short run takes longer than its rounds.
+    Runs of one cell may have the same `series`, if all in it is ours. They then build their agent only once, as that
+    takes longer than the rounds of a short run.
     """
     record: Record = {"experiment": cell.experiment, "setting": cell.label, "agent": cell.agent, "seed": seed}
     if failures := [error for error in trained.values() if isinstance(error, str)]:
@@ -153,6 +156,8 @@ def _measure(cell: Cell, seed: int, policies: dict[Place, Policy], series: str |
     result, n, seats = playing(seed)
     vars(_LAST_SERIES).update({series: playing} if series else {})
     measures = {"n": n} | measure(result, seats)
+    if not np.isfinite(measures["curve"]).all():
+        raise ValueError('The regret is not finite. Keep the environment\'s info["payoff"] and info["action"] finite.')
     if own := [policy for (p, _), policy in policies.items() if p in cell.held]:
         measures |= _costs(policies, cell.held)
     if any(isinstance(policy, Policy) and policy._can_sample for policy in own):

@@ -12,13 +12,14 @@ from rumgym_agents.catalogue import is_shipped
 from rumgym_agents.compiled.jit import loop, method
 from rumgym_agents.compiled.lineups import Lineup, act_at, bound_at, line_up, update_at
 from rumgym_agents.compiled.steps import Limits, within
+from rumgym_agents.meta.parts import lineup_of
 from rumgym_agents.playing import play_table
 from rumgym_agents.simplex import copy
 
 from .._checks import Array
 from .._kernels import draw_index, normalise
 from ..envs.payoff_env import answered, blocks, open_blocks
-from ..payoffs.source import responder_of
+from ..payoffs.source import ObliviousFunction, responder_of
 from ..regret import Ledger
 from ..wrappers import BanditFeedback
 from ..wrappers.regret import bare_layers
@@ -28,7 +29,10 @@ respond = method("respond")
 
 
 class Stretch(NamedTuple):
-    """Some rounds of a run: their checkpoints, the regret and the bound at each, the actions, and the last `info`."""
+    """Some rounds of a run: their checkpoints, the regret and the bound at each, the actions, and the last `info`.
+
+    `bounds` is None if one of them is.
+    """
 
     rounds: Any
     regrets: Any
@@ -37,7 +41,7 @@ class Stretch(NamedTuple):
     info: dict[str, Any]
 
 
-class Drawn(NamedTuple):
+class _Drawn(NamedTuple):
     """The responder where payoffs ignore actions, and are there already."""
 
     nothing: int = 0
@@ -47,18 +51,23 @@ class Drawn(NamedTuple):
 
 
 def in_blocks(agent: Any, env: Any, ledger: Ledger, rounds: Rounds, bounds: bool) -> Iterator[Stretch] | None:
-    """The episode that has just been reset, if it can do without `step`. A bound of None is NaN."""
+    """The episode that has just been reset, if it can do without `step`."""
     layers, base = bare_layers(env, BanditFeedback), env.unwrapped
-    if layers is None or base.render_mode or not isinstance(agent, Agent):
+    if layers is None or base.render_mode:
         return None
-    bandits = [layer for layer in layers if isinstance(layer, BanditFeedback)]
-    if not (bandits or base.reactive):
-        is_ours = is_shipped(agent, "act", "update") or agent.lend_step() is not None
-        return _oblivious(agent, base, ledger, rounds, bounds) if is_ours else None
-    responder = responder_of(base.source) if base.reactive else Drawn()
-    if responder is None or (step := agent.lend_step()) is None:
+    bandit = next((layer for layer in layers if isinstance(layer, BanditFeedback)), None)
+    if not (bandit or base.reactive) and is_shipped(agent, "act", "update") and agent.n == base.n:
+        return _oblivious(agent, base, ledger, rounds, bounds)
+    responder = responder_of(base.source) if base.reactive else _Drawn()
+    if responder is None or isinstance(base.source, ObliviousFunction):  # which is called as its round comes
         return None
-    return _interactive(agent, line_up([step]), base, responder, bandits, ledger, rounds, bounds)
+    if lineup_of([agent], [base.n], "bandit" if bandit else "full") is None:
+        return None
+    return _interactive(agent, base, responder, bandit, ledger, rounds, bounds)
+
+
+def _stretch(rounds: Rounds, regrets: Array, bounds: Array, actions: Array, info: dict[str, Any]) -> Stretch:
+    return Stretch(rounds, regrets, None if np.isnan(bounds).any() else bounds, actions, info)
 
 
 def _oblivious(agent: Agent, env: Any, ledger: Ledger, rounds: Rounds, bounds: bool) -> Iterator[Stretch]:
@@ -70,7 +79,7 @@ def _oblivious(agent: Agent, env: Any, ledger: Ledger, rounds: Rounds, bounds: b
         except ValueError as error:  # a row number within one block would mislead
             error.args = (re.sub(r"^Row \d+: ", "", str(error)),)
             raise
-        yield Stretch(marks + t, ledger.book_block(payoffs, actions, means, marks), limits, actions, {})
+        yield _stretch(marks + t, ledger.book_block(payoffs, actions, means, marks), limits, actions, {})
         t += len(payoffs)
 
 
@@ -89,21 +98,14 @@ class _Block(NamedTuple):
 
 
 def _interactive(
-    agent: Any,
-    lineup: Lineup,
-    env: Any,
-    responder: Any,
-    bandits: list[Any],
-    ledger: Ledger,
-    rounds: Rounds,
-    bounds: bool,
+    agent: Any, env: Any, responder: Any, bandit: BanditFeedback | None, ledger: Ledger, rounds: Rounds, bounds: bool
 ) -> Iterator[Stretch]:
-    start, previous = 0, np.full(env.n, 1 / env.n)
-    raw, seen = np.empty(env.n), np.empty(2 * env.n if bandits else env.n)
+    start, previous, lineup = 0, np.full(env.n, 1 / env.n), line_up([agent.lend_step()])
+    raw, seen = np.empty(env.n), np.empty(2 * env.n if bandit else env.n)
     for payoffs, means in open_blocks(env) if env.reactive else blocks(env):
         count, marks = len(payoffs), marks_within(rounds, start, len(payoffs))
         tables = np.empty((count + 1, env.n)), payoffs, np.empty_like(payoffs), np.empty(count)
-        uniforms, asked = bandits[0].uniforms(count) if bandits else np.empty(0), marks if bounds else marks[:0]
+        uniforms, asked = bandit.uniforms(count) if bandit else np.empty(0), marks if bounds else marks[:0]
         block = _Block(start, *tables, uniforms, asked, np.empty(len(asked)), env.payoff_range)
         block.actions[0], t = previous, 0
         while (t := _play(lineup, responder, block, raw, seen, t)) < count:
@@ -117,9 +119,8 @@ def _interactive(
             regrets = ledger.book_block_of_gains(block.gains, block.rewards)[0, marks - 1]
         else:
             regrets = ledger.book_block(payoffs, actions, means, marks)
-        yield Stretch(
-            marks + start, regrets, block.bounds, actions, answered(env, actions, payoffs) if env.reactive else {}
-        )
+        info = answered(env, actions, payoffs) if env.reactive else {}
+        yield _stretch(marks + start, regrets, block.bounds, actions, info)
         start, previous = start + count, actions[-1]
 
 

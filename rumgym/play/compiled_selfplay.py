@@ -7,7 +7,7 @@ import numpy as np
 
 from rumgym_agents.compiled.addresses import span
 from rumgym_agents.compiled.jit import inline, loop, method
-from rumgym_agents.compiled.lineups import Lineup, act_at, bound_at, steps_of, update_at
+from rumgym_agents.compiled.lineups import Lineup, act_at, bound_at, line_up, steps_of, update_at
 from rumgym_agents.meta.parts import lineup_of
 from rumgym_agents.simplex import copy
 from rumgym_agents.surplus.rule import SurplusStep
@@ -46,7 +46,7 @@ def compiled_play(game: Game, agents: list[Any]) -> Play | None:
     up to six of the paper's learners in a table keep the quicker sums that release 0.1.0 has for them.
     """
     rule = rule_of(game)
-    if (rule is None and not is_table(game)) or (lineup := lineup_of(agents)) is None:
+    if (rule is None and not is_table(game)) or (lineup := lineup_of(agents, list(game.shape))) is None:
         return None
     rule, quick = rule or table_rule(game), None
     if is_table(game) and 2 <= len(agents) <= 6 and all(type(step) is SurplusStep for step in steps_of(lineup)):
@@ -56,6 +56,7 @@ def compiled_play(game: Game, agents: list[Any]) -> Play | None:
 
     def play(actions: Array, payoffs: Array, marks: Rounds) -> Array:
         nonlocal lineup
+        assert lineup is not None
         bounds, t, p = np.empty((len(marks), len(agents))), 0, _ACT
         while True:
             t, p = _play(lineup, arena, quick, actions, payoffs, marks, bounds, t, p)
@@ -66,7 +67,7 @@ def compiled_play(game: Game, agents: list[Any]) -> Play | None:
                 actions[t], payoffs[t] = map(np.concatenate, played)
             else:
                 agents[p].update(payoffs[t, columns_of(game)[p]].copy())
-                lineup = lineup_of(agents)
+                lineup = line_up(agent.lend_step() for agent in agents)
             p += 1
 
     return play

@@ -1,6 +1,5 @@
 """One agent through one episode."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -107,9 +106,8 @@ def run(
 
     witness, keeps_actions = Witness(facts.feedback), flag("actions", actions)
     kept, curve, limits, points, info = [], [], [], [], {}
-    for stretch in in_blocks(agent, env, ledger, rounds, bounds) or _steps(
-        agent, env, ledger, rounds, witness, bounds, keeps_actions
-    ):
+    stretches = in_blocks(agent, env, ledger, rounds, bounds)
+    for stretch in stretches or [_steps(agent, env, ledger, rounds, witness, bounds, keeps_actions)]:
         info = stretch.info
         points += [stretch.actions] * keeps_actions
         if len(stretch.rounds):
@@ -120,13 +118,13 @@ def run(
     found: dict[str, Any] = ledger.regrets() | guarantee._asdict()
     if facts.pays_gradients:
         found |= {name: info.get(name) for name in _OF_A_WHOLE_TABLE}
-    bound_curve = np.concatenate(limits) if bounds and not guarantee.withheld else None
+    has_bounds = bounds and not guarantee.withheld and all(own is not None for own in limits)
     return RunResult(
         **found,
         reward=ledger.reward,
         rounds=np.concatenate(kept),
         curve=np.concatenate(curve),
-        bound_curve=None if bound_curve is None or np.isnan(bound_curve).any() else bound_curve,
+        bound_curve=np.concatenate(limits) if has_bounds else None,
         actions=np.vstack(points) if keeps_actions else None,
     )
 
@@ -139,8 +137,8 @@ def brings_wrappers(agent: Any, env: Any) -> bool:
 
 def _steps(
     agent: Any, env: Any, ledger: Ledger, rounds: Rounds, witness: Witness, bounds: bool, keeps_actions: bool
-) -> Iterator[Stretch]:
-    """The plain loop, as one stretch."""
+) -> Stretch:
+    """The plain loop."""
     marks, t, ended, is_watched = set(rounds.tolist()), 0, False, not is_bare(env, BanditFeedback)
     kept, curve, limits, actions = [], [], [], []
 
@@ -167,4 +165,4 @@ def _steps(
         agent.update(observation)
         if ended or t in marks:
             keep(t, regret)
-    yield Stretch(kept, curve, np.array(limits, np.float64), actions, info)
+    return Stretch(kept, curve, None if any(own is None for own in limits) else np.array(limits), actions, info)

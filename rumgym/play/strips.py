@@ -47,7 +47,7 @@ def _expect_all(rule: TableRule, profile: Array, out: Array, takes_sizes: bool) 
         if len(rule.counts) == 2:
             weights = span(profile, starts[1 - p], starts[2 - p])
         else:
-            weights = span(rule.weights, np.intp(0), rule.counts[p])
+            weights = rule.weights[: rule.counts[p]]
             _weigh_others(profile, starts, p, weights)
         own = span(out, starts[p], starts[p + 1])
         for i in range(0, len(own), WIDTH):

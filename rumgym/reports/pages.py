@@ -45,7 +45,7 @@ def write_comparison(results: Results, rows: list[Record], title: str, folder: P
 def write_report(
     results: Results, rows: list[Record], scores: Scores, folder: Path, call_each: CallEach = itertools.starmap
 ) -> None:
-    """report.html, its figures as PDF, and its tables as CSV and LaTeX. `call_each` draws the figures, if they are many."""
+    """report.html, its figures as PDF, and its tables as CSV and LaTeX. Many figures are drawn by `call_each`."""
     curves, exponents, card = summary.curves(results), results.exponents(), scorecard(results, scores)
     write_csv(results, rows, curves, folder)
     sections = [_section(experiment, rows, exponents) for experiment in results.manifest["experiments"]]
@@ -65,7 +65,7 @@ def write_report(
         from .experiment_figures import figures_of
 
         shared = curves, summary.training_curves(results), scores, looks_in(results.manifest)
-        drawn = {}
+        drawn: dict[str, Drawn] = {}
         for number, section in enumerate(sections, start=1):
             stem = f"{FIGURES}/{number:02}-" + re.sub(r"\W+", "-", section["name"], flags=re.ASCII).strip("-")[:40]
             own = {f"{stem}-{figure.kind}.pdf": figure for figure in figures_of(section, *shared)}

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.backend_bases import get_registered_canvas_class
 from matplotlib.figure import Figure
 
 from .._text import SPEC_BREAKS, plot_text
@@ -88,6 +89,7 @@ def render(figure: Figure, kind: str) -> bytes:
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if engine := figure.get_layout_engine():  # with one, `savefig` would draw twice, and again for each kind
+            get_registered_canvas_class(kind)(figure)  # which measures the text
             figure.set_dpi(_DPI)
             engine.execute(figure)
             figure.set_layout_engine(None)

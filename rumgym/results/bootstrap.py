@@ -65,10 +65,8 @@ def _resampled(samples: Array, statistic: Statistic, seed: int = BOOTSTRAP_SEED)
 
 def _draw(count: int, width: int, seed: int) -> Iterator[Rows]:
     """The rows of each resample, in batches that fit memory at this width. The batches do not change them."""
-    batch, rng = (
-        max(_FEWEST_IN_A_BATCH if width == 1 else 1, _BATCH_CELLS // (count * width)),
-        np.random.default_rng(seed),
-    )
+    batch = max(_FEWEST_IN_A_BATCH if width == 1 else 1, _BATCH_CELLS // (count * width))
+    rng = np.random.default_rng(seed)
     for done in range(0, RESAMPLES, batch):
         yield rng.integers(count, size=(min(batch, RESAMPLES - done), count))
 

@@ -8,6 +8,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import orjson
+
 from ..files.writing import refuse_to_overwrite, sole_writer, write_whole, writing_to
 from ..specs.user_code import is_library
 from .records import MANIFEST, RUNS, VERSION, Record, Results, cell_key, in_order, load_results
@@ -28,11 +30,16 @@ DERIVED = (
     "training_curves.csv",
 )
 FIGURES = "figures"
+_CURVES = ("rounds", "curve", "bound_curve")
 _AFFECT_NUMBERS = ("rumgym", "numpy", "stable-baselines3", "sb3-contrib", "torch")
 
 
 def _line(run: Record) -> bytes:
-    return json.dumps({"format_version": VERSION} | run, allow_nan=False).encode() + b"\n"
+    """The curves are nearly all of a line, and orjson writes numbers ten times as fast. It is strict about text."""
+    curves = {key: run[key] for key in _CURVES if key in run}
+    others = json.dumps({key: value for key, value in run.items() if key not in curves}, allow_nan=False)
+    ends = (f', "{key}": '.encode() + orjson.dumps(values) for key, values in curves.items())
+    return b"".join([others[:-1].encode(), *ends, b"}\n"])
 
 
 class Store:

@@ -60,12 +60,14 @@ def span(vector: Array, first: int, stop: int) -> Array:
     return vector[first:stop]
 
 
-@type_callable(span)
 def _type_span(_: Any) -> Any:
     return lambda vector, first, stop: _VECTOR if (vector, first, stop) == (_VECTOR, types.intp, types.intp) else None
 
 
-@lower_builtin(span, types.Array, types.intp, types.intp)
 def _span(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     data = context.make_array(_VECTOR)(context, builder, values[0]).data
     return _vector(context, builder, builder.gep(data, [values[1]]), builder.sub(values[2], values[1]))
+
+
+type_callable(span)(_type_span)
+lower_builtin(span, types.Array, types.intp, types.intp)(_span)

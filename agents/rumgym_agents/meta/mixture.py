@@ -116,7 +116,7 @@ class Mixture(MetaLearner):
         return [k for k in sure if any(limit_of(self.parts[k], name) is not None for name in _LIMITS)]
 
     def _compiled_step(self) -> "MixtureStep | None":
-        if (parts := lineup_of(self.parts)) is None:
+        if (parts := lineup_of(self.parts, [self.n] * len(self._advice) + [len(self._advice)])) is None:
             return None
         counted = np.array(self._counted() if has_own_limits(self.top) else [], np.int64)
         memory = self._action, self._advice, self._weights

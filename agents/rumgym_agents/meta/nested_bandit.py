@@ -47,10 +47,10 @@ class NestedBandit(MetaLearner):
     def __init__(self, nests: Iterable[Iterable[int]], learner: Callable[[int], Agent]) -> None:
         lists = [nest for nest in partition(nests, "list each alternative in one nest only") if nest]
         sizes, members = np.array([*map(len, lists)]), np.concatenate(lists)
-        inner, homes = np.cumsum(sizes > 1) * (sizes > 1), np.repeat(np.arange(len(lists)), sizes)
+        inner, homes = np.where(sizes > 1, np.cumsum(sizes > 1), 0), np.repeat(np.arange(len(lists)), sizes)
         places = members.argsort()
         self._layout = Layout(np.append(0, sizes.cumsum()), members, inner, homes[places], places)
-        counts = [len(lists), *sizes[sizes > 1].tolist()]
+        counts = self._counts()
         built = build("learner", learner, counts, "lambda k: ThompsonSampling(k, payoff_range=(0, 1))")
         parts = [require_part("learner", built(size), "bandit") for size in counts]
         super().__init__(len(members), parts, payoff_range=common_range(parts))
@@ -66,6 +66,11 @@ class NestedBandit(MetaLearner):
         outer, part, inner = _lessons(step, observation)
         self._update_parts({0: outer} | ({part: inner} if part else {}))
 
+    def _counts(self) -> list[int]:
+        """Each part's number of alternatives."""
+        sizes = np.diff(self._layout.starts)
+        return [len(sizes), *sizes[sizes > 1].tolist()]
+
     def _players(self) -> list[Agent]:
         return []
 
@@ -74,7 +79,8 @@ class NestedBandit(MetaLearner):
         return NestedStep(parts, self._layout, self._action, work, accepted_payoffs(self.payoff_range))
 
     def _compiled_step(self) -> "NestedStep | None":
-        return None if (parts := lineup_of(self.parts)) is None else self._step_with(parts)
+        parts = lineup_of(self.parts, self._counts(), self.feedback)
+        return None if parts is None else self._step_with(parts)
 
 
 class Layout(NamedTuple):

@@ -3,12 +3,14 @@
 import copy
 import math
 from collections.abc import Iterable
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
 from .._checks import Array, declared_range, distributions, floats, sum_tolerance
 from ..agent import Agent
+from ..baselines.fixed import Unmoved
 from ..catalogue import is_shipped, shipped
 from ..compiled.jit import dispatch, kernel
 from ..compiled.lineups import Lineup, act_at, line_up
@@ -64,11 +66,12 @@ def _ask_step(parts: Lineup, k: int, out: Array) -> None:
 dispatch(ask)(lambda parts, k, out: _ask_step)
 
 
-def lineup_of(parts: Iterable[Any]) -> Lineup | None:
-    """The steps of these agents, if all lend one."""
+def lineup_of(agents: list[Any], sizes: list[int], feedback: str = "full") -> Lineup | None:
+    """The steps of these agents, if all lend one for so many alternatives and this feedback. Kernels check neither."""
     steps = []
-    for part in parts:
-        if not isinstance(part, Agent) or (step := part.lend_step()) is None:
+    for agent, n in zip_longest(agents, sizes):
+        fits = isinstance(agent, Agent) and agent.n == n and (agent.feedback == feedback or isinstance(agent, Unmoved))
+        if not fits or (step := agent.lend_step()) is None:
             return None
         steps.append(step)
     return line_up(steps)

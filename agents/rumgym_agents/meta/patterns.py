@@ -93,7 +93,7 @@ class PatternLearner(MetaLearner):
         return PatternStep(parts, stream, *memory, has_own_limits(self.parts[0]), limits)
 
     def _compiled_step(self) -> "PatternStep | None":
-        parts, stream = lineup_of(self.parts), draws.lent(self._rng)
+        parts, stream = lineup_of(self.parts, [(GUESSES + 1) * self.n]), draws.lent(self._rng)
         return None if parts is None or stream is None else self._step_with(parts, stream)
 
     def _players(self) -> list[Agent]:

@@ -72,7 +72,7 @@ class BlumMansour(MetaLearner):
         return None if None in limits or may_be_random(self.parts[0]) else float(sum(limits))
 
     def _compiled_step(self) -> "SwapStep | None":
-        if (parts := lineup_of(self.parts)) is None:
+        if (parts := lineup_of(self.parts, [self.n] * self.n)) is None:
             return None
         scratch, limits = (np.empty((self.n, self.n)), np.empty((2, self.n))), accepted_payoffs(self.payoff_range)
         return SwapStep(parts, self._action, *scratch, may_be_random(self.parts[0]), limits)

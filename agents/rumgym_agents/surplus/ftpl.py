@@ -51,7 +51,7 @@ class FTPL(SurplusLearner):
         super().reset()
 
     def act(self) -> Array:
-        shocks, action = floats("The shocks", self._choice._sample(self._rng, 1)[0]), np.empty(self.n)
+        shocks, action = floats("The shocks", self._choice._sample(self._rng, 1)).reshape(self.n), np.empty(self.n)
         _follow(self._rows[THETA], float(self.eta), self._scalars["total_size"][0], shocks, action)
         return action
 

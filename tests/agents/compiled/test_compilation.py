@@ -1,6 +1,7 @@
 """Kernels are cached, the first compilation is announced, and no cache is needed."""
 
 import os
+import re
 import subprocess
 import sys
 
@@ -17,6 +18,9 @@ def test_only_the_first_process_compiles_and_it_says_so(tmp_path):
     assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
     assert "12.964" in first.stdout
     assert "12.964" in second.stdout
+    compiled = " ".join(path.name for path in (tmp_path / "cache").rglob("*.nbi"))
+    assert set(re.findall(r"serve_(\w+?)Step", compiled)) == {"Surplus", "Unmoved", "Trend", "Mixture"}
+    assert not re.search("nested_logit|rule.update|selfplay", compiled)
 
 
 def test_with_no_writable_folder_and_a_processor_without_wide_vectors():
@@ -59,6 +63,16 @@ def test_a_damaged_or_full_cache_is_compiled_anew(tmp_path):
     assert answer_of(tmp_path) == "20 0"  # and not the older code
 
 
+def test_code_that_was_cached_for_other_types_is_not_run(tmp_path):
+    """As when two processes compile at once, and one writes the index and the other the code."""
+    (tmp_path / "own.py").write_text(KERNEL.replace("answer()", "half(x)").format("x / 2"))
+    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": "cache"}}
+    assert python("import own; print(own.half(3), own.half(0.5))", **options) == "1.5 0.25"
+    for_integers, for_floats = sorted(tmp_path.rglob("*.nbc"))
+    for_floats.write_bytes(for_integers.read_bytes())
+    assert python("import own; print(own.half(0.5))", **options) == "0.25"
+
+
 def test_the_environments_kernels_have_the_same_cache():
     from rumgym import _kernels
     from rumgym_agents.surplus import rule
@@ -73,3 +87,10 @@ def test_without_the_compiler_there_is_one_clear_error(tmp_path):
     assert "Unset NUMBA_DISABLE_JIT" in done.stderr
     done = subprocess.run([sys.executable, "-m", "rumgym", "game", "Chicken", "-a", "uniform"], **options)
     assert "welfare 7.500" in done.stdout
+    code = """
+import gymnasium, rumgym
+for name in "rm", "ml_poly", "ogd", "fixed_share", "trend", "swap(rm)", "tsallis_inf", "ucb", "thompson":
+    agent = rumgym.make_agent(name, env := gymnasium.make("rumgym/Adaptive-v0", horizon=20))
+    print(rumgym.run(agent, env if agent.feedback == "full" else rumgym.BanditFeedback(env), 0).regret)
+"""
+    assert_close(*([*map(float, python(code, env=own).split())] for own in (options["env"], None)), 1e-10)

@@ -87,7 +87,10 @@ def test_self_play_rests_at_the_quantal_response_equilibrium(learner, divisor, n
 def test_the_state_of_predict_from_before_keep_goes_on():
     agent = ra.OFTRL(ra.Logit(N))
     scalars, rows = state = agent.predict(PAYOFFS[:2], agent.predict(np.zeros((2, N)))[1])[1]
-    released = drop_fields(scalars, "keep", usemask=False), rows
+    released = (
+        drop_fields(scalars, ["keep", *scalars.dtype.names[scalars.dtype.names.index("slot") + 1 :]], usemask=False),
+        rows,
+    )
     assert_close(agent.predict(PAYOFFS[2:4], released)[0], agent.predict(PAYOFFS[2:4], state)[0], 0)
 
 
