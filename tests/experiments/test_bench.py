@@ -24,6 +24,7 @@ from cli_support import cli, cli_json, numbers
 from rumgym.experiments.sweep import SUITES
 from rumgym.policies.training import build_model
 from rumgym.policies.weights import from_bytes
+from rumgym.reports.pages import _FEW_FIGURES
 from rumgym.specs.binding import import_object
 from support import SAMPLES, assert_close, assert_in_order, make
 
@@ -393,3 +394,16 @@ def test_the_suite_runs_and_its_guarantees_hold():
 @pytest.mark.parametrize(("suite", "fingerprint"), [(1, "a240a482efd01caf"), (2, "43c1bf414eac8040")])
 def test_a_suite_never_changes(suite, fingerprint):
     assert hashlib.sha256(SUITES[suite].read_text("utf-8").encode()).hexdigest()[:16] == fingerprint
+
+
+def test_a_report_does_not_depend_on_the_workers(here, sweep):
+    experiments = (f'[[experiment]]\nname = "e{n}"\nenv = "Bernoulli(n={n}, horizon=5)"\n' for n in range(2, 7))
+    sweep.write_text('seeds = 2\nagents = ["ssa"]\n' + "".join(experiments))
+    bench()
+    alone, figures = (here / "out" / "report.html").read_text(), sorted((here / "out" / "figures").iterdir())
+    assert len(figures) > _FEW_FIGURES
+    (here / "out" / "report.html").unlink()
+    (here / "matplotlibrc").write_text("lines.linewidth: 9\naxes.facecolor: red")  # which a worker reads as it starts
+    subprocess.run([sys.executable, "-m", "rumgym", "report", "out", "--workers", "2"], capture_output=True, check=True)
+    assert (here / "out" / "report.html").read_text().splitlines() == alone.splitlines()
+    assert sorted((here / "out" / "figures").iterdir()) == figures

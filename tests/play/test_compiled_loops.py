@@ -29,9 +29,8 @@ def assert_alike(spec, env, monkeypatch, block=37):
     plain = rumgym.run(Plain(twin := rumgym.make_agent(spec, env)), env, 5, bounds=True, actions=True)
     monkeypatch.setattr(rumgym.PayoffEnv, "step", lambda *_: pytest.fail("the plain loop ran"))
     with monkeypatch.context() as patch:
-        patch.setattr(type(agent), "act", lambda *_: pytest.fail("a plain round was played"))
-        if spec == "patterns":  # which makes room in Python
-            patch.undo()
+        if spec != "patterns":  # which makes room in Python
+            patch.setattr(agent._lender, "act", lambda *_: pytest.fail("a plain round was played"))
         compiled = rumgym.run(agent, env, 5, bounds=True, actions=True)
     for key in KEYS:
         ours, theirs = getattr(compiled, key), getattr(plain, key)
@@ -85,10 +84,11 @@ def test_errors_are_those_of_the_plain_loop():
         ((make("Adaptive", n=2), ra.SSA(ra.Logit(2), payoff_range=(0.5, 1))), "The payoff of alternative 0 is 0.0"),
         (narrow, "The payoff is 1.0, outside"),
     ]:
-        said = [pytest.raises(ValueError, rumgym.run, own, env, 0).value for own in (agent, Plain(agent))]
-        assert str(said[0]) == str(said[1])
-        with pytest.raises(ValueError, match=message):
-            raise said[0]
+        with pytest.raises(ValueError, match=message) as compiled:
+            rumgym.run(agent, env, 0)
+        with pytest.raises(ValueError, match=message) as plain:
+            rumgym.run(Plain(agent), env, 0)
+        assert str(compiled.value) == str(plain.value)
 
 
 def test_a_users_adversary_and_function_are_asked_in_each_round():

@@ -65,3 +65,10 @@ def test_a_long_curve_takes_little_memory_and_each_point_is_as_if_alone():
     found = np.array(bootstrap.mean(curves))
     for k in (0, 400, 1099):
         np.testing.assert_allclose(found[:, k], bootstrap.mean(curves[:, k]), rtol=0, atol=1e-12)
+
+
+def test_a_point_on_which_all_seeds_agree_has_no_width():
+    curves = np.column_stack([np.full(37, 0.1), np.random.default_rng(0).random(37)])
+    value, low, high = bootstrap.mean(curves)
+    assert low[0] == value[0] == high[0]
+    assert low[1] < value[1] < high[1]
