@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 
 LARGEST_PAYOFF = 1e150  # sums and squares of such payoffs still fit a float
+_FLOAT64 = np.dtype(np.float64)
 
 
 def whole_number(name: str, value: Any, minimum: int = 1) -> int:
@@ -43,7 +44,7 @@ def float_array(name: str, value: Any) -> Array:
 
 def kernel_array(name: str, value: Any) -> Array:
     """Return `value` as a writable, C-ordered float64 array, the one type that kernels are compiled for."""
-    if type(value) is np.ndarray and value.dtype == np.float64 and value.flags.carray:
+    if type(value) is np.ndarray and value.dtype is _FLOAT64 and value.flags.carray:
         return value
     return float_array(name, value).copy()
 

@@ -318,7 +318,8 @@ def _forgetting_labels(reset: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(reset)
     def forget(self: Agent, *arguments: Any, **options: Any) -> None:
-        vars(self).pop("_payoff_labels", None)
+        if self._payoff_labels is not None:  # `vars` would slow every later look at an attribute
+            vars(self).pop("_payoff_labels", None)
         return reset(self, *arguments, **options)
 
     return forget

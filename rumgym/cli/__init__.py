@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from .. import __version__
-from ..experiments.backends import collect_seldom
+from ..experiments.garbage import collect_seldom
 from .bench import bench, report
 from .compare import compare
 from .game import game

@@ -1,7 +1,6 @@
 """Where tasks run: joblib on this machine, or a Dask cluster. Results come back as they finish."""
 
 import functools
-import gc
 import itertools
 import os
 import sys
@@ -15,6 +14,7 @@ from typing import Any
 
 from .._errors import WorkersLost, require_extra
 from ..specs.user_code import Sources, install
+from .garbage import collect_seldom
 
 Backend = Callable[[Callable[..., Any], Iterable[tuple[Any, ...]]], Iterator[Any]]
 """Calls a function with each tuple of arguments."""
@@ -45,12 +45,6 @@ def _call_locally(function: Callable[..., Any], arguments: tuple[Any, ...], call
         collect_seldom()
     with redirect_stdout(sys.stderr):  # workers share standard output, where a user's prints would spoil --json
         return function(*arguments)
-
-
-@functools.cache
-def collect_seldom() -> None:
-    """For a process that is all ours. Numba and Matplotlib make so many objects that collecting slows it much."""
-    gc.set_threshold(100_000, 10, 10)
 
 
 @functools.cache

@@ -76,7 +76,6 @@ def compiled_play(game: Game, agents: list[Any]) -> Play | None:
 @inline
 def _pay_quickly(rule: Any, arena: _Arena, profile: Array, paid: Array) -> bool:
     """False if a player's payoffs may differ by rounding alone."""
-    copy(arena.raw, profile)
     pay(rule, profile, paid)
     for p in range(len(arena.starts) - 1):
         own, differs = span(paid, arena.starts[p], arena.starts[p + 1]), False
@@ -94,6 +93,7 @@ def _pay_quickly(rule: Any, arena: _Arena, profile: Array, paid: Array) -> bool:
 def _pay_checked(arena: _Arena, profile: Array, paid: Array) -> bool:
     """What `play_round` does. False where that raises."""
     starts, (low, high), is_measured = arena.starts, arena.payoff_range, False
+    copy(profile, arena.raw)
     for p in range(len(starts) - 1):
         if not normalise(span(arena.raw, starts[p], starts[p + 1]), span(profile, starts[p], starts[p + 1])):
             return False
@@ -135,7 +135,7 @@ def _play(
         profile, paid = actions[t], payoffs[t]
         if stage == _ACT:
             for p in range(len(agents)):
-                act_at(agents, p, span(arena.raw, starts[p], starts[p + 1]))
+                act_at(agents, p, span(profile, starts[p], starts[p + 1]))
             is_paid = False
             if quick_rule is not None:
                 is_paid = _pay_quickly(quick_rule, arena, profile, paid)

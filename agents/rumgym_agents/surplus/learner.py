@@ -18,6 +18,7 @@ from .rule import ACTION, MEMORY, PAYOFF, PREVIOUS, SCALARS, SETTINGS, THETA
 from .schedule import Constants, Schedule, range_constants, regret_bound
 
 _RELEASED_FIELDS = tuple(name for name, _ in SETTINGS + MEMORY if name != "keep")
+_SETTINGS_BYTES = np.dtype(SETTINGS).itemsize
 
 
 class SurplusLearner(Agent):
@@ -161,7 +162,7 @@ class SurplusLearner(Agent):
     def _is_own(self, state: State, shape: tuple[int, ...]) -> bool:
         if [(part.shape, part.dtype) for part in state] != [(shape[:1], SCALARS), (shape, np.float64)]:
             return False
-        return all(first.item()[: len(SETTINGS)] == self._scalars[0].item()[: len(SETTINGS)] for first in state[0][:1])
+        return self._scalars.tobytes().startswith(state[0][:1].tobytes()[:_SETTINGS_BYTES])
 
     def _refuse(self, payoff: Array, rows: Array) -> None:
         """Say why the kernel refused a payoff."""
