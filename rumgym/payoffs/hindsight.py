@@ -16,7 +16,7 @@ _NEARBY = 1e-4  # as a share of the row's usual error
 def best_blend(loss: Loss, forecasts: Array, outcomes: Array) -> Array | None:
     """The weights with the least total loss. None unless a lower limit on that loss shows that they are found."""
     if loss is SQUARE:
-        return _least_norm(forecasts - outcomes[:, None])
+        return _least_norm(np.subtract(forecasts, outcomes[:, None], order="F"))
     low, high = forecasts.min(axis=1), forecasts.max(axis=1)
     tangents, usual = _Tangents(loss, outcomes), _usual_errors(forecasts, outcomes)
     tangents.add(*(np.clip(outcomes + side * usual / 2, low, high) for side in (-1, 1)))
@@ -48,6 +48,7 @@ def _usual_errors(forecasts: Array, outcomes: Array) -> Array:
 
 def best_rebalanced(relatives: Array) -> Array:
     """The weights with the most wealth before costs, by Newton's method on the simplex."""
+    relatives = np.asfortranarray(relatives)  # NumPy is slow along short rows
     weights = np.full(relatives.shape[1], 1 / relatives.shape[1])
     for _ in range(200):
         ratios = relatives / (relatives @ weights)[:, None]
