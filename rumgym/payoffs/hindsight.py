@@ -16,7 +16,7 @@ _NEARBY = 1e-4  # as a share of the row's usual error
 def best_blend(loss: Loss, forecasts: Array, outcomes: Array) -> Array | None:
     """The weights with the least total loss. None unless a lower limit on that loss shows that they are found."""
     if loss is SQUARE:
-        return _least_norm(np.subtract(forecasts, outcomes[:, None], order="F"))
+        return _least_norm(forecasts - outcomes[:, None])
     low, high = forecasts.min(axis=1), forecasts.max(axis=1)
     tangents, usual = _Tangents(loss, outcomes), _usual_errors(forecasts, outcomes)
     tangents.add(*(np.clip(outcomes + side * usual / 2, low, high) for side in (-1, 1)))
@@ -75,6 +75,7 @@ def _least_norm(columns: Array) -> Array:
     """
     from scipy.optimize import nnls
 
+    columns = np.asfortranarray(columns)  # NumPy is slow along short rows
     n, size = columns.shape[1], np.abs(columns).max(axis=0)
     if not size.all():
         return np.asarray((size == 0) / np.count_nonzero(size == 0))

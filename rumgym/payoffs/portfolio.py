@@ -52,8 +52,8 @@ class Portfolio(Weighing):
             prices = read_prices(prices, **{"if_missing": "asleep"} | options)
         super().__init__(prices, n, horizon)
         self._play_evenly()
-        by_asset = np.ascontiguousarray(self.sheet.values.T)  # NumPy is slow along short rows
-        widest = float((np.nanmax(by_asset, axis=0) / np.nanmin(by_asset, axis=0)).max())
+        relatives = np.asfortranarray(self.sheet.values)  # NumPy is slow along short rows
+        widest = float((np.nanmax(relatives, axis=1) / np.nanmin(relatives, axis=1)).max())
         self._declare_range(payoff_range, 1 / widest, widest)
 
     @property
