@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 import gymnasium
@@ -31,6 +32,16 @@ ENV_NAMES = [
     "Switching",
 ]
 N = 6
+EXTRAS = {"rl": ["torch", "stable_baselines3", "sb3_contrib"], "dask": ["distributed"], "openspiel": ["pyspiel"]}
+
+
+def has(extra):
+    return all(map(find_spec, EXTRAS[extra]))
+
+
+def needs(extra):
+    """A mark for a test, or for one of its parameters, that skips it where the extra is not installed."""
+    return pytest.mark.skipif(not has(extra), reason=f"needs the {extra} extra")
 
 
 def shared(*parts):
