@@ -32,8 +32,9 @@ class Brittle(Last):
 """
 
 
-def cli(*arguments, status=0):
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+def cli(*arguments, status=0, columns=1000):
+    """By default on a screen so wide that nothing wraps."""
+    result = CliRunner(env={"COLUMNS": str(columns)}).invoke(app, list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == status, result.output
     return result
 

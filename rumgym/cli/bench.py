@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from .._checks import known_name
 from .options import RESULTS, Json, Out, Overwrite, Policies, Scheduler, Workers, processes
-from .terminal import compile_notice, progress_bar, say, say_json, say_wrapped, show_failures, show_table
+from .terminal import compile_notice, progress_bar, say, say_json, show_failures, show_table
 
 if TYPE_CHECKING:
     from ..results.records import Results
@@ -43,7 +43,7 @@ def bench(
     baseline: Baseline = None,
     as_json: Json = False,
 ) -> None:
-    """Run the benchmark suite, or your own sweep, and write its report.
+    """Run the benchmark or your own sweep, and write a report.
 
     A sweep that was stopped goes on where it was when you repeat the command.
     """
@@ -95,7 +95,10 @@ def report(
     as_json: Json = False,
     workers: Workers = None,
 ) -> None:
-    """Write DIR/report.html, its tables as CSV and LaTeX and its figures as PDF, from stored results."""
+    """Make the report again from stored results.
+
+    It writes DIR/report.html, its tables as CSV and LaTeX, and its figures as PDF.
+    """
     from ..results.records import load_results
 
     _report(load_results(folder), folder, baseline, as_json, processes(workers, None))
@@ -121,7 +124,7 @@ def _report(results: "Results", folder: Path, baseline: str | None, as_json: boo
     _show(results, scores)
     copies = sum("same_as" in run and run["status"] == "ok" for run in results.runs)
     once = f" {copies} of them have no randomness, and repeat one that was run once." if copies else ""
-    say_wrapped(f"{finished} of {results.expected_runs} runs finished.{once}")
+    say(f"{finished} of {results.expected_runs} runs finished.{once}")
     say(f"Wrote {folder / 'report.html'}")
     say("Beside it are its tables as CSV and LaTeX, and its figures as PDF.")
 
@@ -134,13 +137,9 @@ def _show(results: "Results", scores: "Scores") -> None:
 
     if card := scorecard(results, scores):
         for verdict in card.verdicts:
-            say_wrapped(" ".join([verdict.agent, verdict.headline, *verdict.remarks]))
+            say(" ".join([verdict.agent, verdict.headline, *verdict.remarks]))
             say()
-        if isinstance(lines := grid(card), list):
-            for line in lines:
-                say(line)
-        else:
-            show_table(lines)
+        show_table(grid(card))
         for verdict in card.verdicts:
             for table in (table for table in (verdict.categories, verdict.settings) if table.rows):
                 say()
@@ -148,10 +147,10 @@ def _show(results: "Results", scores: "Scores") -> None:
                     say(f"{verdict.agent}:")
                 show_table(table)
         say()
-        say_wrapped(" ".join(card.notes))
+        say(" ".join(card.notes))
         say()
     else:
-        say_wrapped(" ".join(notes_on_left_out(scores)))
+        say(" ".join(notes_on_left_out(scores)))
         say()
     if not (card and results.manifest.get("panel")):
         show_table(leader_table(leaders(results), scores.yours))

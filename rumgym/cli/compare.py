@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Context, Option
 
-from .options import Json, Out, Overwrite, Policies, new_folder
+from .options import FirstSeed, Json, Out, Overwrite, Policies, new_folder
 from .terminal import compile_notice, progress_bar, say, say_json, show_failures, show_table
 
 _AGENTS = ["ssa", "oftrl", "oftrl(recency=3)", "ssa(eta=paper)", "ftl", "uniform", "last", "tracker"]
@@ -44,7 +44,7 @@ def compare(
         float | None, _text("SHARE", "With --loss wealth, the cost of a purchase and a sale, such as 0.005.")
     ] = None,
     seeds: Annotated[int, Option(metavar="K", help="The number of runs of each agent, on shared seeds.")] = 20,
-    first_seed: Annotated[int, Option("--first-seed", "--seed", metavar="S", help="The first of those seeds.")] = 0,
+    first_seed: FirstSeed = 0,
     n: Annotated[int | None, Option("--n", "-n", metavar="N", help="The number of alternatives.")] = None,
     horizon: Annotated[int | None, Option(metavar="T", help="The number of rounds.")] = None,
     bandit: Annotated[bool, Option("--bandit", help="Show agents only the payoff of one sampled alternative.")] = False,

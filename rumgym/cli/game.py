@@ -160,6 +160,7 @@ def _show(document: dict[str, Any], played: "Game", result: "SelfPlayResult") ->
     say(
         f"NashConv {number(result.nash_conv)} for the average strategies, {number(result.last_nash_conv)} for the last."
     )
+    say("Those are distances from a coarse correlated equilibrium, and from a Nash one.")
     is_uniform = all(own.max() - own.min() < 1e-12 for own in result.last_strategies)
     if is_uniform and abs(result.curves).max() <= rounding * document["horizon"]:
         say("The first strategies are an equilibrium already, so no one moves. Break the symmetry with --duplicates.")

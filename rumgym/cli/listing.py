@@ -1,72 +1,152 @@
 """rumgym list"""
 
 import inspect
-from typing import Any
+import re
+from typing import Annotated, Any, NamedTuple
 
+from typer import Argument
+
+from .._checks import find_name, unknown_name
 from .options import Json
 from .terminal import say, say_json, show_table
 
 _GIVEN = {"facts", "options", "seed", "horizon", "payoff_range", "variation", "n"}  # to agents, by the environment
 _OF_TRAINING = ["steps", "seed", "trainings", "train_on", "deterministic"]
 _OF_A_BASELINE = ["actions", "last_payoff", "load", "vec_normalize"]
+_USES = {
+    "environments": "rumgym compare NAME",
+    "agents": "rumgym compare -a NAME",
+    "models": 'rumgym compare -a "ssa(model=NAME)"',
+    "games": "rumgym game NAME",
+    "experiments": "rumgym bench --only NAME",
+    "experiments_of_suite_2": "rumgym bench --suite 2 --only NAME",
+}
 
 
-def _entry(name: str, about: Any, arguments: list[str]) -> dict[str, Any]:
-    text = (about if isinstance(about, str) else inspect.getdoc(about) or "").partition("\n")[0]
-    return {"name": name, "arguments": arguments, "description": text.replace("`", "").rstrip(".")}
+class _Entry(NamedTuple):
+    """`build` has the defaults of the arguments, and may have a docstring that says more."""
+
+    name: str
+    about: str
+    arguments: list[str]
+    build: Any = None
+
+    @property
+    def description(self) -> str:
+        return self.about.partition("\n")[0].replace("`", "").rstrip(".")
 
 
-def list_names(as_json: Json = False) -> None:
-    """Show the environments, agents, models, games and experiments."""
+def list_names(
+    topic: Annotated[
+        str | None,
+        Argument(metavar="[KIND or NAME]", help="A kind such as agents, or a name such as oftrl.", show_default=False),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Name the environments, agents, models and games.
+
+    Give a kind for a line on each of them, or a name for its arguments and what it does.
+    """
+    lists = _catalogue()
+    kind = topic and find_name(topic, lists)
+    if kind:
+        lists = {kind: lists[kind]}
+    elif topic is not None:
+        names = [*lists, *(entry.name for entries in lists.values() for entry in entries)]
+        found = {key: [own for own in entries if find_name(topic, [own.name])] for key, entries in lists.items()}
+        if not (lists := {key: entries for key, entries in found.items() if entries}):
+            raise unknown_name("kind or name", topic, names)
+    if as_json:
+        keys = "name", "arguments", "description"
+        say_json({k: [{key: getattr(own, key) for key in keys} for own in entries] for k, entries in lists.items()})
+    elif kind:
+        _show_kind(kind, lists[kind])
+    elif topic is not None:
+        for index, (key, (entry,)) in enumerate(lists.items()):
+            _show_entry(key, entry, is_first=not index)
+    else:
+        _show_names(lists)
+
+
+def _show_names(lists: dict[str, list[_Entry]]) -> None:
+    for kind, entries in lists.items():
+        if not kind.startswith("experiments"):
+            say(f"{kind.capitalize()}, as in: {_USES[kind]}")
+            say("  " + ", ".join(entry.name for entry in entries), indent="  ")
+    say()
+    say('Arguments go in brackets, as in "oftrl(recency=3)". Yours is my_module:MyClass.')
+    say("For details: rumgym list agents, rumgym list oftrl, rumgym list experiments")
+
+
+def _show_kind(kind: str, entries: list[_Entry]) -> None:
+    from ..reports.text_tables import TextTable
+
+    show_table(TextTable(["name", "description"], [[own.name, own.description] for own in entries], labels=2))
+    say()
+    say(f"Use one as in: {_USES[kind]}")
+    say("For suite 2: rumgym list experiments_of_suite_2" if kind == "experiments" else "For more: rumgym list NAME")
+
+
+def _show_entry(kind: str, entry: _Entry, is_first: bool) -> None:
+    declared = inspect.signature(entry.build).parameters if entry.build else {}
+    defaults = {name: own.default for name, own in declared.items() if own.default not in (own.empty, None)}
+    arguments = ", ".join(f"{name}={defaults[name]}" if name in defaults else name for name in entry.arguments)
+    for line in [""] * (not is_first) + [f"{entry.name}: {entry.description}"]:
+        say(line)
+    for paragraph in _explanation(entry):
+        say()
+        for item in re.split(r"\n(?=- |    \w[\w, *]*: )", paragraph):  # those of a list stay apart
+            is_listed = item.startswith(("- ", " "))
+            say("  " * is_listed + " ".join(item.split()), indent="    " * is_listed)
+    if arguments:
+        say()
+        say(f"{'Its dial' if kind.startswith('experiments') else 'Arguments in a spec'}: {arguments}", indent="  ")
+    say(f"Use it as in: {_USES[kind].replace('NAME', entry.name)}")
+
+
+def _explanation(entry: _Entry) -> list[str]:
+    """The paragraphs of its docstring, without examples and without what the description has said."""
+    text = inspect.getdoc(getattr(entry.build, "func", entry.build)) if entry.build else None
+    paragraphs = (text or "").partition(">>>")[0].replace("`", "").strip().split("\n\n")
+    return [own for own in paragraphs if own and own.rstrip(".") != entry.description]
+
+
+def _catalogue() -> dict[str, list[_Entry]]:
     from ..envs.catalogue import ENVIRONMENTS
     from ..experiments.sweep import SUITES, read_sweep
     from ..games.catalogue import GAMES
     from ..policies.algorithms import ALGORITHMS
-    from ..reports.text_tables import TextTable
     from ..specs.agents import AGENTS
     from ..specs.binding import parameters
     from ..specs.models import MODELS
     from ..specs.trainers import OWN
 
-    def own(function: Any) -> list[str]:
-        return [name for name in parameters(function) if name not in _GIVEN]
+    def built(name: str, build: Any, about: str) -> _Entry:
+        return _Entry(name, about, [own for own in parameters(build) if own not in _GIVEN], build)
 
-    def library(algorithm: Any) -> str:
-        return "sb3-contrib's" if algorithm.has_memory else "stable-baselines3's"
+    def documented(name: str, build: Any, more: str) -> _Entry:
+        return _Entry(name, inspect.getdoc(build) or "", list(dict.fromkeys([*parameters(build), more])), build)
 
-    def experiments(suite: int) -> list[dict[str, Any]]:
-        return [_entry(e.name, e.question, [e.dial] if e.dial else []) for e in read_sweep(SUITES[suite]).experiments]
+    def baseline(name: str, algorithm: Any) -> _Entry:
+        library = "sb3-contrib's" if algorithm.has_memory else "stable-baselines3's"
+        return _Entry(name, f"{library} {algorithm.class_name}; needs the rl extra", [*_OF_TRAINING, *_OF_A_BASELINE])
 
-    sources = {name: env.source_class for name, env in ENVIRONMENTS.items()}
-    lists = {
+    def experiments(suite: int) -> list[_Entry]:
+        return [_Entry(e.name, e.question, [e.dial] if e.dial else []) for e in read_sweep(SUITES[suite]).experiments]
+
+    return {
         "environments": [
-            *(
-                _entry(name, source, list(dict.fromkeys([*parameters(source), "horizon"])))
-                for name, source in sources.items()
-            ),
-            _entry("polls", "1,001 days of five pollsters' errors: Replay on the table that ships with rumgym", []),
+            *(documented(name, env.source_class, "horizon") for name, env in ENVIRONMENTS.items()),
+            _Entry("polls", "1,001 days of five pollsters' errors: Replay on the table that ships with rumgym", []),
         ],
         "agents": [
-            *(_entry(name, about, own(build)) for name, (build, about) in AGENTS.items()),
-            *(
-                _entry(name, f"{library(own)} {own.class_name}; needs the rl extra", [*_OF_TRAINING, *_OF_A_BASELINE])
-                for name, own in ALGORITHMS.items()
-            ),
-            _entry(OWN, f"Your own training function, as in {OWN}(my_module:train)", _OF_TRAINING),
-            _entry("greenberg", "Like the 42 other bots of RoShamBo, by its name; needs the openspiel extra", []),
+            *(built(name, *entry) for name, entry in AGENTS.items()),
+            *(baseline(name, algorithm) for name, algorithm in ALGORITHMS.items()),
+            _Entry(OWN, f"Your own training function, as in {OWN}(my_module:train)", _OF_TRAINING),
+            _Entry("greenberg", "Like the 42 other bots of RoShamBo, by its name; needs the openspiel extra", []),
         ],
-        "models": [_entry(name, about, own(build)) for name, (build, about) in MODELS.items()],
-        "games": [_entry(name, build, [*parameters(build), "duplicates"]) for name, build in GAMES.items()],
+        "models": [built(name, *entry) for name, entry in MODELS.items()],
+        "games": [documented(name, build, "duplicates") for name, build in GAMES.items()],
         "experiments": experiments(1),
         "experiments_of_suite_2": experiments(2),
     }
-    if as_json:
-        say_json(lists)
-        return
-    for heading, entries in lists.items():
-        rows = [[entry["name"], ", ".join(entry["arguments"]), entry["description"]] for entry in entries]
-        second = "dial" if heading.startswith("experiments") else "arguments"
-        show_table(TextTable([heading.replace("_", " "), second, "description"], rows, labels=3))
-        say()
-    say('Give arguments in brackets: rumgym compare "Clustered(groups=4)" -a "ssa(model=nested, lam=0.3)"')
-    say("Name your own agent, model or environment as module:Class.")

@@ -16,6 +16,7 @@ Policies = Annotated[
     Path | None, Option(metavar="DIR", help="Where trained policies are kept and reused. By default, OUT/policies.")
 ]
 Workers = Annotated[int | None, Option(metavar="K", min=1, help="The number of processes. By default, all cores.")]
+FirstSeed = Annotated[int, Option("--first-seed", "--seed", metavar="S", help="The first of those seeds.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")]
 Duplicates = Annotated[str | None, Option(metavar="LIST", help='How often each strategy stands, such as "[5, 1, 1]".')]
 Feedback = Annotated[

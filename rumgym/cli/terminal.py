@@ -5,7 +5,6 @@ import json
 import os
 import signal
 import sys
-import textwrap
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -22,13 +21,13 @@ if TYPE_CHECKING:
 FAILED_RUNS, BAD_INPUT, SIGNALLED = 1, 2, 128  # to the last, a signal adds its number
 
 
-def say(text: str = "", *, error: bool = False) -> None:
-    print(printable(text), file=sys.stderr if error else sys.stdout)
+def say(text: str = "", *, error: bool = False, indent: str = "") -> None:
+    """Print a paragraph, wrapped to the screen. An error that goes to a log stays on one line."""
+    from ..reports.layout import screen_width, wrapped
 
-
-def say_wrapped(text: str) -> None:
-    for line in textwrap.wrap(printable(text), 80, break_long_words=False, break_on_hyphens=False):
-        say(line)
+    is_logged = error and not (sys.stderr.isatty() or "COLUMNS" in os.environ)
+    lines = [printable(text)] if is_logged else wrapped(text, screen_width(), indent)
+    print(*lines, sep="\n", file=sys.stderr if error else sys.stdout)
 
 
 def say_json(document: Any) -> None:
@@ -94,35 +93,11 @@ def _signals_interrupt() -> Iterator[None]:
 
 
 def show_table(table: "TextTable") -> None:
-    """Print a table. To fit a terminal, names wrap and the last columns go into further tables. No number is cut."""
-    from rich import box
-    from rich.cells import cell_len
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    """Print a table to fit the screen. If it has a certificate or a bound, a line says what those are."""
+    from ..reports.layout import plain_text
+    from ..reports.text_tables import with_limits_explained
 
-    console, rows = Console(), [[printable(cell) for cell in row] for row in table.rows]
-    if not console.is_terminal:
-        console.width = 10_000
-    widths = [max(map(cell_len, column)) for column in zip(table.header, *rows, strict=True)]
-    labels = list(range(table.labels))
-    for index in labels:
-        widths[index] = min(widths[index], 24 if table.labels == 1 else 12)
-    parts = [labels[:]]
-    for index in range(table.labels, len(widths)):
-        if parts[-1][-1] >= table.labels and sum(widths[k] + 3 for k in (*parts[-1], index)) - 3 > console.width:
-            parts.append(labels[:1])
-        parts[-1].append(index)
-    for part in parts:
-        drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for k in part:
-            side: Any = "left" if k in labels else "right"
-            drawn.add_column(Text(table.header[k]), justify=side, overflow="fold", no_wrap=k not in labels)
-        for row in rows:
-            drawn.add_row(*(Text(row[k]) for k in part))
-        console.print(drawn, *([] if part is parts[-1] else [""]))
-    for note in table.notes:
-        say(note)
+    print(*plain_text(with_limits_explained(table)), sep="\n")
 
 
 def show_failures(results: "Results") -> None:

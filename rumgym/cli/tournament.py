@@ -7,6 +7,7 @@ from typer import Argument, Option
 from .options import (
     Duplicates,
     Feedback,
+    FirstSeed,
     Json,
     Noise,
     Out,
@@ -37,7 +38,7 @@ def tournament(
     ] = None,
     horizon: Annotated[int | None, Option(metavar="T", help="The rounds of a match. By default, 1000.")] = None,
     seeds: Annotated[int, Option(metavar="K", help="The matches of each pair in each order, on shared seeds.")] = 20,
-    first_seed: Annotated[int, Option("--first-seed", "--seed", metavar="S", help="The first of those seeds.")] = 0,
+    first_seed: FirstSeed = 0,
     feedback: Feedback = None,
     noise: Noise = None,
     duplicates: Duplicates = None,

@@ -1,16 +1,14 @@
 """The scorecard, as text that the page and the terminal lay out in their own ways."""
 
-import textwrap
 from typing import NamedTuple
 
 from .._checks import Array
-from .._text import printable
 from ..results.records import Record, Results
 from ..results.scores import Scores, not_told_apart, standing
 from .text_tables import UNKNOWN, TextTable
 
 SCALE = "A score of 0 is uniform play's reward, and 1 that of the panel's best agent in each setting."
-_EXTREMES, _MOST_NAMED, _WIDTH = 3, 6, 80
+_EXTREMES, _MOST_NAMED, _MOST_TITLES = 3, 6, 4
 
 
 class Row(NamedTuple):
@@ -129,23 +127,12 @@ def _verdict(agent: str, results: Results, scores: Scores) -> Verdict:
     )
 
 
-def grid(card: Scorecard) -> list[str] | TextTable:
-    """Every agent's scores as lines for a terminal, or else as a table, if short headings will not fit or do."""
-    words = [printable(name).split(" ")[0] for name in card.categories]
-    header = ["mean", *(word if len(word) <= 6 else f"{word[:5]}." for word in words)]
-    cells = [[score_text(value) for value in (row.mean, *row.scores)] for row in card.rows]
-    names = [("> " if row.is_yours else "") + printable(row.agent) for row in card.rows]
-    ranks = [str(row.rank or "") for row in card.rows]
-    widths = [max(map(len, column)) for column in zip(header, *cells, strict=True)]
-    room = min(_WIDTH - 4 - sum(widths) - len(widths), max(5, *map(len, names)))
-    if len(set(header)) < len(header) or room < min(12, max(map(len, names))):
-        rows = [[name, rank, *own] for name, rank, own in zip(names, ranks, cells, strict=True)]
-        return TextTable(["agent", "rank", "mean", *card.categories], rows)
-    lines = []
-    for rank, name, own in zip(["", *ranks], ["agent", *names], [header, *cells], strict=True):
-        numbers = " ".join(map(str.rjust, own, widths))
-        if len(name) > room:  # it gets lines of its own
-            lines += textwrap.wrap(name, _WIDTH, initial_indent=f"{rank:>3} ", subsequent_indent=" " * 6)
-            rank = name = ""
-        lines.append(f"{rank:>3} {name:<{room}} {numbers}")
-    return lines
+def grid(card: Scorecard) -> TextTable:
+    """Every agent's rank and scores. Of many categories, each goes by its first word if those differ."""
+    words = [name.split(" ")[0] for name in card.categories]
+    titles = words if _MOST_TITLES < len(words) == len(set(words)) else card.categories
+    rows = [
+        [">" * row.is_yours + row.agent, str(row.rank or ""), *map(score_text, (row.mean, *row.scores))]
+        for row in card.rows
+    ]
+    return TextTable(["agent", "#", "mean", *titles], rows)

@@ -5,11 +5,12 @@ import io
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from .._text import latex_text, printable, spreadsheet_text
+from .._text import latex_text, spreadsheet_text
 from ..results.measures import MEASURES, REGRET
 from ..results.records import Record
 
 UNKNOWN = "-"
+_LIMITS = "Proven limits: regret <= certificate (for these payoffs) <= bound (worst case)."
 IN_EXPECTATION = "* Limits only the expected regret. One run's regret can be above it."
 IN_EXPECTATION_BY_SEAT = (
     "* Limits only each seat's expected regret. One run's, or the largest of several, can be above it."
@@ -43,6 +44,13 @@ def notes_on_limits(cells: list[list[str]], withheld: dict[str, str | None], in_
     has_stars = any(cell.endswith("*") for row in cells for cell in row)
     stars = [IN_EXPECTATION_BY_SEAT if in_game else IN_EXPECTATION] if has_stars else []
     return *stars, *(f"No guarantee for {who}. {reason}" for who, reason in withheld.items() if reason)
+
+
+def with_limits_explained(table: TextTable) -> TextTable:
+    limits = {measure.label for measure in MEASURES if measure.is_limit}
+    places = [k for k, heading in enumerate(table.header) if heading in limits and k >= table.labels]
+    has_any = any(row[k] != UNKNOWN for row in table.rows for k in places)
+    return table._replace(notes=(_LIMITS, *table.notes)) if has_any else table
 
 
 def _interval(name: str) -> Callable[[Record], str]:
@@ -140,20 +148,13 @@ def leader_table(rows: list[Record], yours: Sequence[str] = ()) -> TextTable:
     def rank(row: Record, agent: str) -> str:
         return f"{row['ranks'][agent]} of {len(row['ranks'])}" if agent in row["ranks"] else UNKNOWN
 
-    cells = [[r["experiment"], r["setting"], r["agent"], "; ".join(r["close"]), number(r["regret"])] for r in rows]
-    header = ["experiment", "setting", "least regret", "not told apart from it", "regret"]
-    ranked = [[*own, *(rank(row, agent) for agent in yours)] for own, row in zip(cells, rows, strict=True)]
-    return TextTable([*header, *(f"rank of {agent}" for agent in yours)], ranked, labels=4)
-
-
-def plain_text(table: TextTable) -> list[str]:
-    """The lines of a table and of its notes."""
-    rows = [table.header, *([printable(cell) for cell in row] for row in table.rows)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    aligned = (
-        [(str.ljust if k < table.labels else str.rjust)(cell, widths[k]) for k, cell in enumerate(row)] for row in rows
-    )
-    return [*("  ".join(row) for row in aligned), "", *table.notes]
+    cells = [
+        [f"{r['experiment']}: {r['setting']}", r["agent"], "; ".join(r["close"]), number(r["regret"])]
+        + [rank(r, agent) for agent in yours]
+        for r in rows
+    ]
+    ranks = ["your rank"] if len(yours) == 1 else [f"rank of {agent}" for agent in yours]
+    return TextTable(["setting", "least regret", "not told apart from it", "regret", *ranks], cells, labels=3)
 
 
 def to_csv(rows: Iterable[Record], columns: list[str]) -> bytes:

@@ -8,7 +8,7 @@ from ..envs import PayoffEnv
 from ..facts import Facts
 from ..payoffs.weighing import Weighing
 from ..play.tracks import Tracked, run_tracked
-from ..reports.text_tables import plain_text
+from ..reports.layout import plain_text
 from ..reports.weighing import reference_rows, score_table
 from ..specs.agents import prepare_agent
 from ..specs.grammar import parse_spec

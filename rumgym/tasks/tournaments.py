@@ -16,7 +16,8 @@ from ..games import Game
 from ..games.feedback import Kinds
 from ..games.game import require_game
 from ..reports import tournaments
-from ..reports.text_tables import conditions, plain_text
+from ..reports.layout import plain_text
+from ..reports.text_tables import conditions
 from ..results.records import Record, Results, cell_key
 from ..results.standings import Standings
 from ..specs.grammar import parse_spec
@@ -72,7 +73,7 @@ class TournamentResult:
 
     def __repr__(self) -> str:
         tables = tournaments.text_tables(self.standings, self.cross_table)
-        return "\n".join([self.title, *self.notes, "", *(line for own in tables for line in plain_text(own))])
+        return "\n".join([self.title, *self.notes, *(line for own in tables for line in ("", *plain_text(own)))])
 
 
 def tournament(

@@ -1,7 +1,6 @@
 """rumgym compare, game and list."""
 
 import json
-import re
 import sys
 
 import numpy as np
@@ -131,16 +130,6 @@ def test_a_horizon_gives_the_result_of_its_rows(here):
         cli_json("compare", *part, "-a", "ssa(eta=tuned)", "--seeds", 1) for part in (("polls", "--horizon", 100), copy)
     )
     assert by_agent(by_horizon) == by_agent(by_rows)
-
-
-def test_no_number_is_cut_on_a_narrow_terminal(monkeypatch):
-    arguments = "compare", "Switching", "--swap", "--switches", 2, "--horizon", 50
-    numbers = sorted(re.findall(r"-?\d+\.\d+", cli(*arguments).stdout))
-    for name, value in {"FORCE_COLOR": "1", "COLUMNS": "60", "TERM": "xterm"}.items():
-        monkeypatch.setenv(name, value)
-    narrow = re.sub(r"\x1b\[[\d;]*m", "", cli(*arguments).stdout)
-    assert sorted(re.findall(r"-?\d+\.\d+", narrow)) == numbers
-    assert max(map(len, narrow.splitlines()[1:-1])) <= 60
 
 
 def test_a_users_sb3_file_and_a_policy_from_elsewhere_are_scored():
@@ -284,11 +273,8 @@ def test_game_says_what_the_table_cannot(name, expected):
     assert expected in cli("game", name, "--horizon", 5).stdout
 
 
-def test_list_and_help():
-    listed = cli_json("list")
-    assert all(entry["description"] for entries in listed.values() for entry in entries)
-    text = cli("list").stdout
-    assert all(name in text for name in ("Bernoulli", "oftrl", "ppo", "nested", "Blotto", "drift"))
+def test_help():
     for command in ("compare", "game", "bench", "report", "list"):
         assert "--json" in cli(command, "--help").stdout
+    assert "..." not in cli("--help", columns=80).stdout.partition("Commands:")[2]
     assert cli("--version").stdout == f"rumgym {rumgym.__version__}\n"

@@ -39,9 +39,9 @@ def test_the_users_agent_comes_first_and_nothing_is_clipped(tmp_path):
     command = [sys.executable, "-m", "rumgym", "bench", "--suite", "2", "--quick", "-a", AGENT, "--workers", "1"]
     lines = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout.splitlines()
     assert lines[0].startswith(f"{AGENT} scores ")
-    first = next(k for k, line in enumerate(lines) if line.split()[:2] == ["agent", "mean"])
-    assert len(lines[first].split()) == 2 + 8
-    assert max(map(len, lines[: lines.index("", first)])) <= 80
+    first = next(k for k, line in enumerate(lines) if line.split()[:3] == ["agent", "#", "mean"])
+    assert len(lines[first].split()) == 3 + 8
+    assert max(map(len, lines)) <= 80
     assert [line.split()[0] for line in lines if line.startswith(("best ", "worst "))] == ["best"] * 3 + ["worst"] * 3
     folder = tmp_path / "rumgym-results" / "suite-v2-quick"
     assert len(list((folder / "figures").glob("*.pdf"))) == 2 * 11

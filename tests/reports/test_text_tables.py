@@ -79,9 +79,9 @@ def test_an_exponent_whose_resamples_have_none_says_so():
 def test_the_table_of_leaders():
     results = results_of({("s", "a"): [5, 6], ("s", "b"): [1, 2], ("s", "c"): [2, 1], ("s", "d"): [0, 4]})
     assert text_tables.leader_table(summary.leaders(results)) == (
-        ["experiment", "setting", "least regret", "not told apart from it", "regret"],
-        [["e", "s", "b", "c; d", "1.500"]],
-        4,
+        ["setting", "least regret", "not told apart from it", "regret"],
+        [["e: s", "b", "c; d", "1.500"]],
+        3,
         (),
     )
 

@@ -140,10 +140,10 @@ def test_the_scorecard():
         ("worst", "2", "0.10"),
         ("worst", "6", "-0.20"),
     ]
-    assert [line.split() for line in grid(card)] == [
-        ["agent", "mean", "x", "bandit"],
-        ["1", "a", "1.00", "1.00", "-"],
-        ["2", ">", "mine", "0.49", "0.49", "-"],
-        ["3", "uniform", "0.00", "0.00", "0.00"],
-        ["bandit", "-", "-", "1.00"],
+    assert [grid(card).header, *grid(card).rows] == [
+        ["agent", "#", "mean", "x", "bandit things"],
+        ["a", "1", "1.00", "1.00", "-"],
+        [">mine", "2", "0.49", "0.49", "-"],
+        ["uniform", "3", "0.00", "0.00", "0.00"],
+        ["bandit", "", "-", "-", "1.00"],
     ]

@@ -1,0 +1,151 @@
+"""Prose and tables as lines of a given width. No word or number is broken, and a table stays one table."""
+
+import re
+import shutil
+from collections.abc import Iterable
+from functools import cache
+from itertools import zip_longest
+
+from rich.cells import cell_len
+
+from .._text import printable
+from .text_tables import TextTable
+
+# A flag stays with its value and pip with what it installs, so that they can be pasted. A name stays with its number.
+_WORD = re.compile(r"""(?:(?:pip install |\S*--[\w-]+[ =](?!-))(?:'[^']*'|"[^"]*")?)?\S*(?:(?<=[:\w]) \d\S*)?""")
+_INTERVAL_BREAKS = ["\n", r" (?=\[)", r" (?=\[)|(?<=\d,) "]  # none, before its bracket, and at its comma too
+_WIDEST_GAP = 3
+_SHORT = 16  # in a table, a name and its number may part if they are longer than this
+
+
+def screen_width() -> int:
+    """That of COLUMNS, or else of the terminal, or else 80."""
+    return shutil.get_terminal_size().columns
+
+
+def wrapped(text: str, width: int, indent: str = "") -> list[str]:
+    """Lines after the first start with `indent`. A word that is too long for any line has one to itself."""
+    text = printable(text)
+    if cell_len(text) <= width:
+        return [text]
+    margin = text[: len(text) - len(text.lstrip())]
+    first, *rest = _words(text.strip(), width - len(indent)) or [""]
+    return _filled([margin + first, *rest], width, indent)
+
+
+def _words(text: str, width: int) -> list[str]:
+    return [
+        word for unit in _WORD.findall(text) if unit for word in (unit.split() if cell_len(unit) > width else [unit])
+    ]
+
+
+def _filled(words: Iterable[str], width: int, indent: str = "") -> list[str]:
+    lines: list[str] = []
+    for word in words:
+        if lines and cell_len(lines[-1]) + 1 + cell_len(word) <= width:
+            lines[-1] += " " + word
+        else:
+            lines.append(indent * bool(lines) + word)
+    return lines or [""]
+
+
+def plain_text(table: TextTable, width: int | None = None) -> list[str]:
+    """The lines of a table and of its notes.
+
+    To fit, headings and names wrap, intervals go below their numbers, and a long name gets a line of its own. If that
+    is not enough, each row becomes a paragraph.
+    """
+    width = width or screen_width()
+    rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
+    lines = _grid(rows, table.labels, width, 2) or _grid(rows, table.labels, width, 1) or _paragraphs(rows, width)
+    return lines + [line for note in table.notes for line in wrapped(note, width)]
+
+
+class _Column:
+    """Its heading is the first of its cells. Numbers part at their `breaks` alone, and names have None."""
+
+    def __init__(self, cells: tuple[str, ...], breaks: str | None, may_overhang: bool) -> None:
+        self.cells, self.is_label = cells, breaks is None
+        self._parts = [[cell] if breaks is None or k == 0 else re.split(breaks, cell) for k, cell in enumerate(cells)]
+        values = [part for own in self._parts[1:] for part in own]
+        self.widest = max(map(cell_len, [cells[0], *values]))
+        whole = [word for cell in values for word in _words(cell, _SHORT)] if self.is_label else values
+        self.narrowest = max(map(cell_len, [*cells[0].split(), *([] if may_overhang else whole)]), default=0)
+        self._least = [max(map(cell_len, _words(cell, _SHORT)), default=0) * may_overhang for cell in cells]
+        self.at = cache(self._at)
+
+    def _at(self, width: int) -> list[list[str] | None]:
+        """Each cell's lines, or None if it overhangs."""
+        return [
+            None if k and least > width else [line for part in parts for line in wrapped(part, width)]
+            for k, (parts, least) in enumerate(zip(self._parts, self._least, strict=True))
+        ]
+
+    def needs(self, width: int) -> int:
+        """The least width at which it looks as it does at this one."""
+        return max(cell_len(line) for lines in self.at(width) if lines for line in lines)
+
+
+def _grid(rows: list[list[str]], labels: int, width: int, least_gap: int) -> list[str] | None:
+    """The table with its intervals broken in the way that takes the fewest lines, if any way fits."""
+    layouts, room = [], width - least_gap * (len(rows[0]) - 1)
+    for breaks in _INTERVAL_BREAKS:
+        by_column = enumerate(zip(*rows, strict=True))
+        columns = [_Column(cells, None if k < labels else breaks, k == 0) for k, cells in by_column]
+        if sum(column.narrowest for column in columns) <= room:
+            layouts.append((columns, _fitted(columns, room)))
+    return _lines(*min(layouts, key=lambda own: _height(*own)), width) if layouts else None
+
+
+def _fitted(columns: list[_Column], room: int) -> list[int]:
+    """The columns' widths. Each step narrows the column that adds the fewest lines for it."""
+    widths = [column.widest for column in columns]
+    while (excess := sum(widths) - room) > 0:
+        offers, height = [], _height(columns, widths)
+        for k, column in enumerate(columns):
+            if widths[k] > column.narrowest:
+                for wanted in {widths[k] - 1, max(column.narrowest, widths[k] - excess)}:
+                    tried = [*widths[:k], max(column.narrowest, column.needs(wanted)), *widths[k + 1 :]]
+                    gain = min(excess, widths[k] - tried[k])
+                    offers.append(((_height(columns, tried) - height) / gain, -gain, tried))
+        widths = min(offers)[-1]
+    return widths
+
+
+def _rows(columns: list[_Column], widths: list[int]) -> Iterable[tuple[list[str] | None, ...]]:
+    return zip(*(column.at(own) for column, own in zip(columns, widths, strict=True)), strict=True)
+
+
+def _height(columns: list[_Column], widths: list[int]) -> int:
+    """An overhang counts as two lines, as it is harder to read."""
+    return sum(max(len(lines or ()) for lines in row) + 2 * (None in row) for row in _rows(columns, widths))
+
+
+def _lines(columns: list[_Column], widths: list[int], width: int) -> list[str]:
+    def padded(text: str, k: int) -> str:
+        room = " " * (widths[k] - cell_len(text))
+        return text + room if columns[k].is_label else room + text
+
+    lines, gap = [], min(_WIDEST_GAP, (width - sum(widths)) // max(1, len(widths) - 1))
+    for index, row in enumerate(_rows(columns, widths)):
+        if row[0] is None:
+            lines += wrapped(columns[0].cells[index], width)
+        cells = [own or [] for own in row]
+        if index == 0:  # headings stand on the rule
+            cells = [[""] * (max(map(len, cells)) - len(own)) + own for own in cells]
+        for texts in zip_longest(*cells, fillvalue=""):
+            lines.append((" " * gap).join(padded(text, k) for k, text in enumerate(texts)).rstrip())
+        if index == 0:
+            lines.append("-" * (sum(widths) + gap * (len(widths) - 1)))
+    return lines
+
+
+def _paragraphs(rows: list[list[str]], width: int) -> list[str]:
+    (first, *headings), lines = rows[0], []
+    for name, *cells in rows[1:]:
+        pairs = [f"{heading}: {cell};" for heading, cell in zip(headings, cells, strict=True) if cell]
+        words = [word for pair in pairs for word in ([pair] if cell_len(pair) <= width - 2 else pair.split())]
+        lines += wrapped(f"{first}: {name}", width)
+        lines += ["  " + line for line in _filled(words, width - 2) if line]
+        lines[-1] = lines[-1].removesuffix(";") if pairs else lines[-1]
+    return lines

@@ -1,0 +1,93 @@
+"""The commands on a screen of 80 columns, and `rumgym list`."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from cli_support import cli, cli_json
+
+pytestmark = pytest.mark.usefixtures("here", "no_drawing")
+
+LONG = "own_agents:Last(pause=0.0)"
+SWEEP = """
+seeds = 3
+agents = ["uniform", "ssa(model=nested, lam=0.5)", "oftrl(recency=10)", "ssa(eta=tuned)"]
+[[experiment]]
+name = "duplicates-best"
+env = "Clustered(groups=[2, 1], horizon=50)"
+dial = "means"
+values = [[0.1, 0.9], [0.9, 0.1]]
+"""
+COMMANDS = {
+    "forecasts": ["compare", "polls", "--loss", "square", "--rows", "1:50"],
+    "wealth": ["compare", "Portfolio"],
+    "measures": ["compare", "Switching", "--swap", "--switches", 2, "--horizon", 50, "-a", LONG, "-a", "ftpl"],
+    "game": ["game", "RandomZeroSum", "-a", "oftrl(eta=4)", "--horizon", 50],
+    "tournament": ["tournament", "--feedback", "sampled", "--horizon", 20, "--seeds", 2, "--workers", 1],
+    "bench": ["bench", "sweep.toml", "-a", LONG, "--workers", 1],
+}
+
+
+@pytest.fixture
+def no_drawing(monkeypatch, no_figures):
+    monkeypatch.setattr("rumgym.reports.plots.save", lambda *_: None)
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_80_columns_hold_the_words_and_the_tables_of_a_wide_screen(name, here):
+    (here / "sweep.toml").write_text(SWEEP)
+    wide, narrow = (cli(*COMMANDS[name], "--out", f"out{k}", columns=own).stdout for k, own in enumerate((1000, 80)))
+    assert max(map(len, narrow.splitlines())) <= 80 < max(map(len, wide.splitlines()))
+
+    def words(text):
+        return sorted(re.sub(r"-{5,}|out\d", "", text).split())
+
+    assert words(narrow) == words(wide)
+    assert len(re.findall("^-{5,}$", narrow, re.MULTILINE)) == len(re.findall("^-{5,}$", wide, re.MULTILINE)) > 0
+
+
+@pytest.mark.parametrize(("agent", "count"), [("ssa", 1), ("ftl", 0)])
+@pytest.mark.parametrize("command", ["compare", "game"])
+def test_one_line_explains_the_limits_where_there_are_any(command, agent, count):
+    lines = cli(command, "-a", agent, "--horizon", 20, columns=80).stdout.splitlines()
+    assert len([line for line in lines if re.search(r"regret <= certificate \(.+\) <= bound \(.+\)", line)]) == count
+
+
+def test_an_error_wraps_on_a_screen_but_not_in_a_log(monkeypatch):
+    lines = cli("compare", "-a", "nobody", status=2, columns=80).stderr.splitlines()
+    assert max(map(len, lines)) <= 80
+    monkeypatch.delenv("COLUMNS", raising=False)
+    logged = subprocess.run([sys.executable, "-m", "rumgym", "compare", "-a", "nobody"], capture_output=True, text=True)
+    assert logged.stderr.splitlines() == [" ".join(lines)]
+
+
+def test_the_list_fits_one_screen_and_names_everything():
+    listed, text = cli_json("list"), cli("list", columns=80).stdout
+    assert len(text.splitlines()) <= 23
+    assert max(map(len, text.splitlines())) <= 80
+    names = {entry["name"] for kind in ("environments", "agents", "models", "games") for entry in listed[kind]}
+    assert names <= set(re.split(r",?\s+", text))
+
+
+def test_details_come_on_request():
+    for kind, entries in cli_json("list").items():
+        assert cli_json("list", kind) == {kind: entries}
+        table = cli("list", kind, columns=80).stdout
+        assert max(map(len, table.splitlines())) <= 80
+        assert all(entry["description"] in " ".join(table.split()) != "" for entry in entries)
+    text = cli("list", "OFTRL", columns=80).stdout
+    assert "recency=1, eta=adaptive" in text
+    assert ">>>" not in text
+    assert list(cli_json("list", "polls")) == ["environments", "experiments", "experiments_of_suite_2"]
+    assert "Did you mean 'Clustered'?" in cli("list", "clustred", status=2).stderr
+
+
+def test_every_name_has_details_that_fit():
+    listed = cli_json("list")
+    for entry in (entry for kind in ("environments", "agents", "models", "games") for entry in listed[kind]):
+        text = cli("list", entry["name"], columns=80).stdout
+        assert entry["description"]
+        assert all(name in text for name in entry["arguments"])
+        assert max(map(len, text.splitlines())) <= 80, entry["name"]
