@@ -102,7 +102,8 @@ def _of_results(results: Results, experiment: str | None, setting: Any) -> dict[
 def _of_runs(given: Any) -> dict[str, Record]:
     if isinstance(given, SelfPlayResult):
         limits = given.bound_curves if given.bound_curves is not None else np.full(given.curves.shape, np.nan)
-        seats = zip(given.curves.T, limits.T, given.in_expectation, strict=True)
+        in_expectation = given.in_expectation or [False] * len(given.regrets)  # a pickle of release 0.1.0 has none
+        seats = zip(given.curves.T, limits.T, in_expectation, strict=True)
         named = {f"seat {p}": [_record(given.rounds, *own)] for p, own in enumerate(seats)}
     else:
         by_name = given if isinstance(given, Mapping) else {"regret": given}
