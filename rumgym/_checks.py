@@ -24,6 +24,11 @@ def whole_number(name: str, value: Any, minimum: int = 1) -> int:
     return int(value)
 
 
+def seed_or(seed: Any, default: int | None) -> int | None:
+    """Return `seed` as an int of at least 0, or `default` if it is None."""
+    return default if seed is None else whole_number("seed", seed, 0)
+
+
 def number_within(name: str, value: Any, low: float, high: float) -> float:
     """Return `value` as a float in [low, high]."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not low <= float(value) <= high:

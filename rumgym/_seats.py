@@ -74,8 +74,10 @@ def reset_agent(agent: Any, seed: int | None) -> None:
         agent.reset()
 
 
+def seat_seed(seed: int, seat: int) -> int:
+    """A seed of the seat's own, so that no two players draw alike."""
+    return int(np.random.SeedSequence(seed, spawn_key=(seat,)).generate_state(1)[0])
+
+
 def reset_in_seat(agent: Any, seed: int | None, seat: int) -> None:
-    """Reset an agent with a seed of its seat's own, so that no two players draw alike."""
-    if seed is not None:
-        seed = int(np.random.SeedSequence(seed, spawn_key=(seat,)).generate_state(1)[0])
-    reset_agent(agent, seed)
+    reset_agent(agent, None if seed is None else seat_seed(seed, seat))

@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._checks import Array, by_name, is_unchanged, whole_number
 from ..payoffs import Adaptive
 from ..spaces import Simplex
-from .payoff_env import EpisodeOver, PayoffEnv
+from .payoff_env import EpisodeOver, PayoffEnv, layers
 
 
 class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
@@ -126,13 +126,12 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
 def _unwrapped(env: Any) -> tuple[Any, float]:
     """What `gymnasium.make` wrapped, and its time limit."""
     limit = math.inf
-    while isinstance(env, gymnasium.Wrapper):
-        if type(env) is TimeLimit:
-            limit = min(limit, env._max_episode_steps)
-        elif type(env) not in (OrderEnforcing, PassiveEnvChecker):
+    for layer in layers(env):
+        if type(layer) is TimeLimit:
+            limit = min(limit, layer._max_episode_steps)
+        elif type(layer) not in (OrderEnforcing, PassiveEnvChecker):
             raise ValueError(
-                f"This environment comes under {type(env).__name__}, which BatchedEnv cannot apply. Use "
+                f"This environment comes under {type(layer).__name__}, which BatchedEnv cannot apply. Use "
                 "gymnasium.make_vec(id, num_envs)."
             )
-        env = env.env
-    return env, limit
+    return env.unwrapped, limit

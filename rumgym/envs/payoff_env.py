@@ -7,7 +7,7 @@ import gymnasium
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, by_name, finite_array, interval, kernel_array, whole_number
+from .._checks import Array, by_name, finite_array, interval, kernel_array, seed_or, whole_number
 from .._rendering import RENDER_MODES, Scene, as_picture, as_text, check_render_mode
 from ..payoffs import Adversary, PayoffSource
 from ..payoffs.source import ObliviousFunction, ReactiveFunction, Veiled
@@ -82,7 +82,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self.render_mode = check_render_mode(render_mode)
         self.action_space = Simplex(self.n)
         self.observation_space = feedback_box(self.n, self.payoff_range, self.feedback if self.is_veiled else "full")
-        self._first_seed = None if seed is None else whole_number("seed", seed, 0)
+        self._first_seed = seed_or(seed, None)
         self._block_rounds = max(1, _BLOCK_CELLS // self.n)
         self._clear(rounds=None)
 
@@ -95,7 +95,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self._ledger = Ledger(self.n) if self.render_mode else None
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
-        super().reset(seed=self._first_seed if seed is None else whole_number("seed", seed, 0))
+        super().reset(seed=seed_or(seed, self._first_seed))
         self._first_seed = None
         self.source.reset(np.random.default_rng(self.np_random.integers(2**63, size=2)), self.horizon)
         self._episode = self.source._episode = object()
@@ -237,6 +237,13 @@ def answered(env: PayoffEnv, actions: Array, payoffs: Array) -> dict[str, Any]:
     t = env._require_round()
     env._round, env._action, env._payoff = t + len(actions), actions[-1], payoffs[-1]
     return env.source._answered(t, actions)
+
+
+def layers(env: gymnasium.Env[Any, Any] | None) -> Iterator[Any]:
+    """The wrappers, from the outermost in."""
+    while isinstance(env, gymnasium.Wrapper):
+        yield env
+        env = env.env
 
 
 def step_through(env: gymnasium.Env[Any, Any], action: Any) -> tuple[Any, list[dict[str, Any]]]:

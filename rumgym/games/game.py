@@ -296,6 +296,15 @@ def table_of(game: Game) -> Array:
     return game._tabulate() if isinstance(require_game(game), NormalFormGame) and not is_table(game) else game.payoffs
 
 
+def starts_of(game: Game) -> Any:
+    """Where each player's columns begin in a table that has them side by side, and where the last one's end."""
+    return np.array([0, *itertools.accumulate(game.shape)])
+
+
+def columns_of(game: Game) -> list[slice]:
+    return [slice(*ends) for ends in itertools.pairwise(starts_of(game).tolist())]
+
+
 def rounding(game: Game) -> float:
     """More than the rounding error of any expected payoff."""
     return PRECISION * max(-game.payoff_range[0], game.payoff_range[1])

@@ -7,7 +7,7 @@ import numpy as np
 from gymnasium.spaces import Box
 from pettingzoo import ParallelEnv
 
-from .._checks import Array, flag, whole_number
+from .._checks import Array, flag, seed_or, whole_number
 from .._rendering import RENDER_MODES, Scene, as_picture, as_text, check_render_mode
 from ..envs.payoff_env import DEFAULT_HORIZON, EpisodeOver
 from ..regret import Ledger
@@ -64,7 +64,7 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         )
         self.state_space = Box(0.0, 1.0, (sum(game.shape) + 1,), np.float64)
         self._ledgers = [Ledger(n, swap=swap) for n in game.shape]
-        self._first_seed = None if seed is None else whole_number("seed", seed, 0)
+        self._first_seed = seed_or(seed, None)
         self._rng: np.random.Generator | None = None  # made in reset, as supersuit would copy one made here
         self._clear()
         self.agents = []
@@ -85,7 +85,7 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Array], dict[str, dict[str, Any]]]:
         if seed is not None or self._rng is None:
-            seed = self._first_seed if seed is None else whole_number("seed", seed, 0)
+            seed = seed_or(seed, self._first_seed)
             self._rng, self._feedback_rng = np.random.default_rng(seed), feedback_rng(seed)
         self._clear()
         self.agents = list(self.possible_agents)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .game import Game, is_table
+from .game import Game, columns_of, is_table
 
 MAX_STRATEGIES = 2000  # of all players together
 _MOST_SHIFT, _MOST_GROWTH = 0.02, 0.2  # of a probability in one step, and of log(1 + lam)
@@ -24,7 +24,7 @@ class QuantalResponse:
         self._game, self._models, self.size = game, models, sum(game.shape)
         if self.size > MAX_STRATEGIES:
             raise ValueError(f"QRE is limited to {MAX_STRATEGIES:,} strategies in all, got {self.size:,}. Use fewer.")
-        self._parts = [slice(*ends) for ends in itertools.pairwise(np.cumsum([0, *game.shape]))]
+        self._parts = columns_of(game)
         spreads = map(np.ptp, game.payoffs) if is_table(game) else [np.ptp(game.payoff_range)]
         self.width = float(max(spreads)) or 1.0
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, whole_number
+from .._checks import Array, one_or_more, whole_number
 from .._seats import is_strategy, reset_in_seat, take_seat
 from ..envs import PayoffEnv
 from ..envs.payoff_env import DEFAULT_HORIZON
@@ -49,7 +49,7 @@ class SeatEnv(PayoffEnv):
 
 def by_seat(game: Game, agents: Iterable[Any]) -> dict[int, Any]:
     """Whatever was given for each seat."""
-    seats, players = list(agents) if isinstance(agents, Iterable) else [agents], len(require_game(game).shape)
+    seats, players = one_or_more(agents), len(require_game(game).shape)
     if len(seats) != players:
         raise ValueError(f"The game has {players} players, so it needs that many agents, got {len(seats)}.")
     return dict(enumerate(seats))
@@ -59,7 +59,7 @@ def other_seats(players: int, seat: int, opponents: Any) -> dict[int, Any]:
     """The opponents by their seats."""
     if seat >= players:
         raise ValueError(f"The game has seats 0 to {players - 1}, got seat={seat}.")
-    others = list(opponents) if isinstance(opponents, Iterable) else [opponents]
+    others = one_or_more(opponents)
     if len(others) != players - 1:
         raise ValueError(
             f"opponents must list one for each of the {players - 1} other seats, got {len(others)} entries."

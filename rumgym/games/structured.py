@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._checks import Array, finite_array, whole_number
 from .._lazy import kernels
-from .game import MAX_GAME_CELLS, Game, NormalFormGame, is_table, require_game, require_small
+from .game import MAX_GAME_CELLS, Game, NormalFormGame, columns_of, is_table, require_game, require_small
 
 
 def _paid_by(rule: Any, profile: list[Array]) -> list[Array]:
@@ -44,16 +44,14 @@ class PolymatrixGame(Game):
         if absent := set(range(len(sizes))) - set(sizes):
             raise ValueError(f"Player {min(absent)} is in no pair of matrices. Number the players 0, 1, 2, ...")
         self.shape = tuple(sizes[p] for p in range(len(sizes)))
-        self._starts = np.cumsum([0, *self.shape])
-        lows, highs = np.zeros((2, self._starts[-1]))
+        parts, (lows, highs) = columns_of(self), np.zeros((2, sum(self.shape)))
         rows, columns = [], []
         for (p, q), block in blocks.items():
-            own = slice(self._starts[p], self._starts[p + 1])
-            lows[own] += block.min(axis=1)
-            highs[own] += block.max(axis=1)
+            lows[parts[p]] += block.min(axis=1)
+            highs[parts[p]] += block.max(axis=1)
             i, j = np.indices(block.shape).reshape(2, -1)
-            rows.append(i + self._starts[p])
-            columns.append(j + self._starts[q])
+            rows.append(i + parts[p].start)
+            columns.append(j + parts[q].start)
         self.payoff_range = float(lows.min()), float(highs.max())
         values = np.concatenate([block.ravel() for block in blocks.values()])
         self._matrix = sparse.csr_array((values, (np.concatenate(rows), np.concatenate(columns))), (len(lows),) * 2)
@@ -166,15 +164,13 @@ def duplicate_strategies(game: Game, copies: int | Iterable[int] | Iterable[Iter
         copies: How often each strategy stands: one count for all, a count for each strategy (the same for every
             player), or such a list for each player.
     """
-    given = list(copies) if isinstance(copies, Iterable) else None
-    per_player: list[Any] = (
-        given if given and isinstance(given[0], Iterable) else [given] * len(require_game(game).shape)
-    )
+    players, given = len(require_game(game).shape), list(copies) if isinstance(copies, Iterable) else None
+    per_player: list[Any] = given if given and isinstance(given[0], Iterable) else [given] * players
     counts = [
         [whole_number("A count of copies", c) for c in ([copies] * n if own is None else np.ravel(own).tolist())]
-        for n, own in zip(require_game(game).shape, per_player, strict=False)
+        for n, own in zip(game.shape, per_player, strict=False)
     ]
-    if len(per_player) != len(game.shape) or tuple(map(len, counts)) != game.shape:
+    if len(per_player) != players or tuple(map(len, counts)) != game.shape:
         raise ValueError(f"copies must give a count for each strategy, and the players have {game.shape} of them.")
     require_size(sum(map(sum, counts)), "strategies")
     originals = [np.repeat(np.arange(len(own)), own) for own in counts]

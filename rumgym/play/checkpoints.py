@@ -30,8 +30,7 @@ def checkpoint_rounds(checkpoints: Checkpoints, horizon: int) -> Rounds:
     if checkpoints is None:
         dense = _EVERY_ROUND_UNTIL
         beyond = np.geomspace(dense, horizon, 1 + math.ceil(_PER_DECADE * math.log10(horizon / dense)))
-        rounds = np.append(np.arange(1, dense), beyond[1:].round())
-        rounds = np.append(rounds, dense)
+        rounds = np.append(np.arange(1, dense + 1), beyond[1:].round())
     elif isinstance(checkpoints, Iterable):
         rounds = np.array([whole_number("A checkpoint", t) for t in checkpoints])
         if rounds.size and rounds.max() > horizon:

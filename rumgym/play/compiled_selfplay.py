@@ -14,11 +14,10 @@ from rumgym_agents.surplus.rule import SurplusStep
 
 from .._checks import Array
 from .._kernels import normalise
-from ..games.game import PRECISION, Game, is_table, play_round, rounding, rule_of
+from ..games.game import PRECISION, Game, columns_of, is_table, play_round, rounding, rule_of, starts_of
 from ..games.kernels import clip, level
 from .checkpoints import Rounds
 from .strips import table_rule
-from .tally import columns_of, starts_of
 
 Play = Callable[[Array, Array, Rounds], Array]
 """Fills the tables of actions and payoffs, in which the players' columns stand side by side, and leaves the agents as

@@ -6,7 +6,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from .._checks import Array, flag, whole_number
+from .._checks import Array, flag, seed_or
 from .._seats import reset_agent, take_seat
 from ..envs.payoff_env import step_through
 from ..facts import facts_of
@@ -91,7 +91,7 @@ def run(
         raise ValueError(
             f"env must be a single environment, such as gymnasium.make('rumgym/Bernoulli-v0'), got {env!r}."
         )
-    seed = None if seed is None else whole_number("seed", seed, 0)
+    seed = seed_or(seed, None)
     if wraps := brings_wrappers(agent, env):
         env = agent.wrap(env)
     facts = facts_of(env, required=False)

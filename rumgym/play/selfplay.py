@@ -10,7 +10,7 @@ import numpy as np
 from rumgym_agents import FixedStrategy
 from rumgym_agents.randomness import may_be_random, streams
 
-from .._checks import Array, whole_number
+from .._checks import Array, seed_or, whole_number
 from .._seats import is_strategy, reset_in_seat, take_seat
 from ..games.feedback import Feedback, Kinds, feedback_rng
 from ..games.game import Game, play_round, require_small
@@ -119,7 +119,7 @@ def self_play(
     shown = Feedback.among(game, feedback, noise, dict(enumerate(seats)))
     for p, own in enumerate(facts := shown.facts(horizon)):
         take_seat(seats[p], own, f"The agent in seat {p}")
-    seed = None if seed is None else whole_number("seed", seed, 0)
+    seed = seed_or(seed, None)
     rounds = checkpoint_rounds(checkpoints, horizon)
     if joint:
         require_small(game.shape, "Leave joint off: the CCE gap does not need it.")

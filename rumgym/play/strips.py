@@ -10,8 +10,7 @@ from rumgym_agents.compiled.jit import inline
 from rumgym_agents.compiled.lanes import WIDTH, aligned_zeros, full, load, maximum, padded, store_part
 
 from .._checks import Array
-from ..games.game import Game, unfold
-from .tally import starts_of
+from ..games.game import Game, starts_of, unfold
 
 
 def table_rule(game: Game) -> "TableRule":

@@ -1,27 +1,17 @@
 """The sums and curves of self-play, in memory that does not grow with the rounds."""
 
 from functools import cached_property
-from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from .._checks import Array
 from .._lazy import kernels
-from ..games.game import Game
+from ..games.game import Game, columns_of, starts_of
 from ..regret import Ledger
 from .checkpoints import Rounds
 
 _MOST_PATH_CELLS = 5_000_000
-
-
-def starts_of(game: Game) -> Any:
-    """Where each player's columns begin in a table that has them side by side, and where the last one's end."""
-    return np.array([0, *accumulate(game.shape)])
-
-
-def columns_of(game: Game) -> list[slice]:
-    return [slice(*ends) for ends in pairwise(starts_of(game).tolist())]
 
 
 class Tally:

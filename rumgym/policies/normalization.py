@@ -10,9 +10,10 @@ import numpy as np
 from gymnasium.spaces import Box
 from gymnasium.wrappers import NormalizeObservation, TransformObservation
 
+from ..envs.payoff_env import layers
 from ..files.decoding import read_bytes
 from ..wrappers.rl import Env
-from .training_env import alternatives, held_env, layers, view_of
+from .training_env import alternatives, held_env, view_of
 
 _ADVICE = (
     'Give its statistics, which env.save("stats.pkl") writes, as vec_normalize="stats.pkl". If it left observations as '

@@ -5,11 +5,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from rumgym_agents import Uniform
 
 from .._checks import whole_number
+from .._seats import seat_seed
 from ..games import Game, SeatEnv
 from ..games.feedback import Feedback, Kinds
 from ..games.seat import Others
@@ -54,6 +53,5 @@ def seat_env(game: Game, seat: int, known: dict[int, Any], horizon: int, feedbac
 
 def _apart(options: dict[str, Any], seat: int) -> dict[str, Any]:
     """The model's options, with a seed of the seat's own, so that no two models start alike."""
-    stream = np.random.SeedSequence(whole_number("seed", options.get("seed", 0), 0), spawn_key=(seat,))
-    seed = int(stream.generate_state(1)[0] % LAST_SEED)
+    seed = seat_seed(whole_number("seed", options.get("seed", 0), 0), seat) % LAST_SEED
     return {k: v for k, v in options.items() if k not in _OF_FIT} | {"seed": seed}

@@ -4,7 +4,6 @@ import copy
 import functools
 import itertools
 import re
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import gymnasium
@@ -14,6 +13,7 @@ from gymnasium.spaces import Box, Discrete
 from .. import wrappers
 from .._checks import Array
 from .._seats import TO_BANDIT
+from ..envs.payoff_env import layers
 from ..facts import facts_of
 from ..spaces import size_of
 from ..wrappers import BanditFeedback, DiscreteAction, GapObservation, SoftmaxAction
@@ -157,10 +157,3 @@ def _wrapper_names(model: Any) -> list[str]:
         return [type(layer).__name__ for layer in layers(held_env(model))]
     printed = _copies(model).env_method("__str__", indices=0)[0]
     return re.findall(r"<(\w+)(?=<\w+[< ])", printed)  # as in <Monitor<Env<its-id>>> and <Monitor<Env instance>>
-
-
-def layers(env: Env | None) -> Iterator[Any]:
-    """The wrappers, from the outermost in."""
-    while isinstance(env, gymnasium.Wrapper):
-        yield env
-        env = env.env

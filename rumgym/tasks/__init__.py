@@ -1,1 +1,1 @@
-"""Combined forecasts and portfolios for those who bring a table and want an answer."""
+"""Calls that answer a whole question: forecasts, portfolios, tournaments, equilibria, trained seats and plots."""

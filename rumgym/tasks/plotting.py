@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import flag, unknown_name
+from .._checks import flag, one_or_more, unknown_name
 from ..play.episode import RunResult
 from ..play.selfplay import SelfPlayResult
 from ..reports.looks import looks_in, looks_of
@@ -49,7 +49,7 @@ def plot_regret(
         looks = looks_of([*(f"{k}\n" if own in panels[""] else own for k, own in enumerate(drawn)), *panels[""]])
     if agents is not None:
         known = dict.fromkeys(agent for own in panels.values() for agent in own)
-        wanted = [_chosen("agent", agent, known) for agent in ([agents] if isinstance(agents, str) else agents)]
+        wanted = [_chosen("agent", agent, known) for agent in one_or_more(agents)]
         panels = {title: {agent: own[agent] for agent in wanted if agent in own} for title, own in panels.items()}
     axes = [] if ax is None else list(np.ravel(ax))
     if len(axes) != len(panels) if axes else len(panels) > MOST_PANELS:
@@ -117,7 +117,7 @@ def _of_runs(given: Any) -> dict[str, Record]:
 
 
 def _records(runs: Any) -> list[Record]:
-    listed = list(runs) if isinstance(runs, Iterable) else [runs]
+    listed = one_or_more(runs)
     if not (listed and all(isinstance(run, RunResult) for run in listed)):
         raise ValueError(
             "plot_regret takes Results, what rumgym.run or self_play returns, a list of runs, or a dict of them by "

@@ -7,6 +7,7 @@ import gymnasium
 import numpy as np
 
 from .._checks import Array, finite_array
+from ..envs.payoff_env import layers
 from ..facts import Facts
 from ..spaces import Simplex, feedback_box
 from .rl import Env
@@ -71,9 +72,9 @@ class HeldAdapters:
 
     def action(self, output: Any) -> Array:
         """The point of the simplex that a model's output stands for."""
-        action, layer = output, self.env
-        while isinstance(layer, gymnasium.Wrapper):
-            action, layer = layer.action(action) if isinstance(layer, gymnasium.ActionWrapper) else action, layer.env
+        action = output
+        for layer in layers(self.env):
+            action = layer.action(action) if isinstance(layer, gymnasium.ActionWrapper) else action
         self._output, self._meant = output, self._base.action_space.checked(action, hint=_NOT_AN_ACTION_WRAPPER)
         return self._meant.copy()
 
