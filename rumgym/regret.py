@@ -44,13 +44,9 @@ def add_gains(accounts: Array, gains: Array, rewards: Any) -> Array:
 class Ledger:
     """One agent's regret over one episode. A round costs O(n), and memory does not grow with the rounds.
 
-    Callers pass checked, C-ordered float64 arrays.
-
-    Args:
-        n: The number of alternatives.
-        swap: Also keep swap regret, at O(n^2) a round.
-        switches: Also keep regret against the best sequence with at most this many switches, at O(n switches).
-        room: At least 2n + 2 zeros to keep the sums in, for a caller who books many ledgers in one kernel.
+    Callers pass checked, C-ordered float64 arrays. `swap` also keeps swap regret, at O(n^2) a round, and `switches` the
+    regret against the best sequence with at most so many switches, at O(n switches). `room` is at least 2n + 2 zeros to
+    keep the sums in, for a caller who books many ledgers in one kernel.
     """
 
     def __init__(self, n: int, *, swap: bool = False, switches: int | None = None, room: Array | None = None) -> None:

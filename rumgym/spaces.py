@@ -17,7 +17,10 @@ ADAPTER_HINT = (
 
 
 class Simplex(Box):
-    """Vectors of n non-negative entries whose sum is within max(1e-5, 1e-8 n) of one. `batch` adds leading dimensions.
+    """The Gymnasium space of probability vectors over `n` alternatives.
+
+    Entries are non-negative, and their sum is within max(1e-5, 1e-8 n) of one. `batch` adds leading dimensions, so a
+    point has the shape `(*batch, n)`. `seed` seeds `sample`.
 
     >>> [0.25, 0.75] in Simplex(2), [0.5, 0.75] in Simplex(2)
     (True, False)
@@ -28,12 +31,13 @@ class Simplex(Box):
         super().__init__(0.0, 1.0, (*batch, self.n), np.float64, seed)
 
     def sample(self, mask: None = None, probability: None = None) -> Array:
-        """A uniformly random point."""
+        """A uniformly random point. Gymnasium's `mask` and `probability` must be None."""
         if mask is not None or probability is not None:
             raise ValueError("Simplex.sample takes no mask or probability. Call it without arguments.")
         return self.np_random.dirichlet(np.ones(self.n), self.shape[:-1])
 
     def contains(self, x: Any) -> bool:
+        """Whether `x` has the space's shape and lies on the simplex."""
         try:
             self.checked(x)
         except ValueError:
@@ -41,7 +45,10 @@ class Simplex(Box):
         return True
 
     def checked(self, x: Any, name: str = "The action", hint: str = ADAPTER_HINT) -> Array:
-        """Return a float64 copy of `x` that sums to one exactly, or raise a ValueError if `x` is not in the space."""
+        """Return a float64 copy of `x`, divided by its sum, or raise a ValueError if `x` is not in the space.
+
+        The error calls it by `name`, and ends with `hint`.
+        """
         points = kernel_array(name, x)
         if points.shape != self._shape:
             raise ValueError(f"{name} must have shape {self._shape}, got {points.shape}.{hint}")

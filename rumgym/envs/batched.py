@@ -19,16 +19,20 @@ from .payoff_env import EpisodeOver, PayoffEnv, layers
 
 
 class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
-    """A vector environment with the payoffs and `info` of `SyncVectorEnv`, and no loop over copies in a step.
+    """Many copies of an environment as one fast Gymnasium vector environment.
 
-    The copies run in step with each other, so they all reset together.
+    It has the payoffs and `info` of `SyncVectorEnv`, and no loop over copies in a step. The copies run in step with
+    each other, so they all reset together. Of adversaries it takes only `Adaptive`.
 
-    Args:
-        env: The id of a registered environment, or a `PayoffEnv` to copy. Of an id's wrappers, a time limit is kept and
-            others are refused.
-        num_envs: The number of copies. With `reset(seed=s)`, copy i has the seed s + i.
-        autoreset_mode: Any of Gymnasium's three.
-        **kwargs: For `gymnasium.make`. A `seed` among them seeds the first reset.
+    - `env`: The id of a registered environment, or a `PayoffEnv` to copy. Of an id's wrappers, a time limit is kept and
+      others are refused.
+    - `num_envs`: The number of copies.
+    - `autoreset_mode`: Any of Gymnasium's three.
+    - `**kwargs`: For `gymnasium.make`. A `seed` among them seeds the first reset.
+
+    >>> envs = BatchedEnv("rumgym/Bernoulli-v0", 4, n=3)
+    >>> envs.reset(seed=0)[0].shape
+    (4, 3)
     """
 
     action_space: Simplex
@@ -66,6 +70,10 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
+        """Start an episode in every copy. Return zeros of shape (num_envs, n), and an empty `info`.
+
+        Copy i has the seed `seed + i`, or `seed[i]` of a list. A `reset_mask` in `options` must mark every copy.
+        """
         if not np.all((options or {}).get("reset_mask", True)):
             raise ValueError("The copies of a BatchedEnv reset together. For single resets, use SyncVectorEnv.")
         seed = self._first_seed if seed is None else seed
@@ -82,6 +90,7 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
         return self._payoffs.copy(), {}
 
     def step(self, actions: ArrayLike) -> tuple[Array, Array, NDArray[np.bool_], NDArray[np.bool_], dict[str, Any]]:
+        """`PayoffEnv.step` for `actions` of shape (num_envs, n). It returns arrays with an entry for each copy."""
         mode, never = self.metadata["autoreset_mode"], np.zeros(self.num_envs, dtype=bool)
         last = min(self.horizon, self._limit)
         if self._round == last and mode == AutoresetMode.NEXT_STEP:
@@ -103,6 +112,7 @@ class BatchedEnv(VectorEnv[Array, Array, NDArray[Any]]):
         return observations, rewards, terminations, truncations, info
 
     def render(self) -> Any:
+        """A tuple with the frame of each copy."""
         if self._round is not None:
             for env, action, payoff in zip(self._envs, self._actions, self._payoffs, strict=True):
                 env._action, env._payoff = action, payoff

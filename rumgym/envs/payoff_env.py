@@ -24,26 +24,37 @@ class EpisodeOver(gymnasium.error.ResetNeeded, ValueError):
 
 
 class PayoffEnv(gymnasium.Env[Any, Any]):
-    """Each round the agent plays x on the simplex, earns <u, x>, and observes the payoff vector u.
+    """The Gymnasium environment in which an agent spreads its weight over n alternatives each round.
 
-    `info` holds the round's `payoff` and `action`, and `means` where the source knows them. The episode terminates
-    after `horizon` rounds. Each episode has a random stream of its own, so it does not matter how far the last ran.
+    The agent plays a point x of the simplex, earns the dot product <u, x>, and observes the payoff vector u. Both have
+    shape (n,). The episode terminates after `horizon` rounds. Each episode has a random stream of its own, so it does
+    not matter how far the last ran.
 
-    Where `pays_gradients` is true, as in `Combine` and `Portfolio`, u is the reward's gradient at x, and the reward is
-    the true one. `info` then has it as `true_reward`, beside `true_gains` and `uniform_reward`.
+    - `source`: A `PayoffSource`, or a `function(t, rng)` that returns the n payoffs of round t, counted from 0.
+    - `horizon`: The number of rounds: by default all that the source has, or else 1,000.
+    - `seed`: Seeds the first `reset` that is given no seed.
+    - `render_mode`: "ansi" or "rgb_array".
+    - `n`, `payoff_range`: For a function, the number of alternatives and the (low, high) of its payoffs.
+    - `reactive`: For a function, that it takes the agent's previous action as a third argument.
 
-    Args:
-        source: A `PayoffSource`, or a function(t, rng) that returns round t's payoffs, with t from 0.
-        horizon: The number of rounds: by default all that the source has, or else 1,000.
-        seed: Seeds the first `reset` that is given no seed.
-        render_mode: "ansi" or "rgb_array".
-        n, payoff_range: For a function, the number of alternatives and the (low, high) of its payoffs.
-        reactive: For a function, that it takes the agent's previous action as a third argument.
+    The environment states its `n` and `horizon`, and the source's `payoff_range`, `variation`, `groups`, `names` and
+    `iid`. `reactive` and `sees_current` say whether payoffs depend on the actions, and on the round's own.
+
+    >>> env = PayoffEnv(lambda t, rng: [1, 0], n=2, payoff_range=(0, 1), horizon=10)
+    >>> observation, info = env.reset(seed=0)
+    >>> observation, reward, terminated, truncated, info = env.step([0.25, 0.75])
+    >>> observation.tolist(), reward
+    ([1.0, 0.0], 0.25)
     """
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": 10}  # noqa: RUF012
+    #: What is observed: "full" payoffs, or "bandit" in a seat of a game that is shown only one.
     feedback = "full"
-    pays_gradients = is_veiled = False
+    #: Whether the reward is not linear, as in `Combine` and `Portfolio`. The payoffs are then its gradient at the
+    #: action.
+    pays_gradients = False
+    #: Whether opponents may see a move drawn from the action, and show less than the true payoffs.
+    is_veiled = False
     action_space: Simplex
     _log: list[dict[str, Any]] | None = None  # see `step_through`
     _ledger: Ledger | None = None  # kept only for frames
@@ -95,6 +106,10 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         self._ledger = Ledger(self.n) if self.render_mode else None
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
+        """Start an episode, from `seed` if one is given. Return an observation of zeros and an empty `info`.
+
+        `options` is ignored.
+        """
         super().reset(seed=seed_or(seed, self._first_seed))
         self._first_seed = None
         self.source.reset(np.random.default_rng(self.np_random.integers(2**63, size=2)), self.horizon)
@@ -103,6 +118,12 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         return np.zeros(self.n * (2 if self.is_veiled and self.feedback == "bandit" else 1)), {}
 
     def step(self, action: ArrayLike) -> tuple[Array, float, bool, bool, dict[str, Any]]:
+        """Play `action`, of shape (n,). Return the observation, the reward, `terminated`, `truncated` and `info`.
+
+        `info` holds the round's `payoff` and `action`, and `means` where the source knows them. Where `pays_gradients`
+        is true, it also has the reward as `true_reward`, what each alternative alone would have earned above that as
+        `true_gains`, and what equal weights earn as `uniform_reward`.
+        """
         t = self._require_round()
         x = self.action_space.checked(by_name(action, self.names))
         info: dict[str, Any] = {"action": x.copy()}
@@ -132,6 +153,7 @@ class PayoffEnv(gymnasium.Env[Any, Any]):
         return payoff.copy() if seen is None else seen, reward, t + 1 == self.horizon, False, info
 
     def render(self) -> Any:
+        """The last round and the regret so far, as text or as an image. None without a `render_mode`."""
         return self._frame(self._round or 0)
 
     def _book(self, info: dict[str, Any]) -> None:

@@ -12,10 +12,10 @@ from .parallel import GameEnv
 
 
 class AECGameEnv(AECEnv[str, Any, Any]):
-    """`GameEnv`, with the players moving in turn. It takes the same arguments.
+    """A repeated game for PettingZoo's agent-environment cycle (AEC), in which the players move in turn.
 
-    Nothing that a player can see changes until the round closes with the last move. Only then are the moves checked:
-    an error names the player, and the round starts again with the first.
+    `game` and `**options` are those of `GameEnv`. Nothing that a player can see changes until the round closes with the
+    last move. Only then are the moves checked: an error names the player, and the round starts again with the first.
     """
 
     metadata = GameEnv.metadata
@@ -27,12 +27,15 @@ class AECGameEnv(AECEnv[str, Any, Any]):
         self.action_spaces, self.observation_spaces = parallel.action_spaces, parallel.observation_spaces
 
     def action_space(self, agent: str) -> Any:
+        """The `Simplex` of the player named `agent`."""
         return self.action_spaces[agent]
 
     def observation_space(self, agent: str) -> Any:
+        """The space of what the player named `agent` sees."""
         return self.observation_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        """Start an episode, in which the first player is to move. `seed` and `options` are as in `GameEnv.reset`."""
         self._observations, self.infos = self._parallel.reset(seed, options)
         self.agents = list(self.possible_agents)
         self.rewards, self._cumulative_rewards = (dict.fromkeys(self.agents, 0.0) for _ in range(2))
@@ -42,6 +45,7 @@ class AECGameEnv(AECEnv[str, Any, Any]):
         self.agent_selection = self.agents[0]
 
     def step(self, action: Any) -> None:
+        """Take `action` as the mixed strategy of the player whose turn it is. Once the episode has ended, pass None."""
         if not self.agents:
             raise EpisodeOver("No episode is under way. Call reset() before step().")
         if self.terminations[self.agent_selection]:
@@ -64,17 +68,20 @@ class AECGameEnv(AECEnv[str, Any, Any]):
         self._cumulative_rewards = dict(self.rewards)
 
     def change_game(self, game: Game) -> None:
-        """As in `GameEnv`. A round that is under way closes in the new game."""
+        """Play another `game`, as in `GameEnv.change_game`. A round that is under way closes in the new one."""
         self._parallel.change_game(game)
         self.game = game
 
     def observe(self, agent: str) -> Array:
+        """What the player named `agent` saw of the last round that closed, or zeros at first."""
         return self._observations[agent].copy()
 
     def state(self) -> Array:
+        """The last round's strategies and the time, as in `GameEnv.state`."""
         return self._parallel.state()
 
     def render(self) -> Any:
+        """The last round that closed, as in `GameEnv.render`."""
         return self._parallel.render()
 
     def close(self) -> None:

@@ -25,7 +25,7 @@ def _symmetric(title: str, names: list[str], matrix: ArrayLike) -> Game:
 
 
 def matching_pennies() -> Game:
-    """The first player wins 1 from the second if their coins match, and loses 1 if not."""
+    """The first player wins 1 from the second if their coins match, or loses 1."""
     match = 2 * np.eye(2) - 1
     return NormalFormGame([match, -match], title="Matching pennies", strategies=[["heads", "tails"]] * 2)
 
@@ -40,7 +40,10 @@ def rock_paper_scissors(stakes: ArrayLike = (1, 1, 1)) -> Game:
 
 
 def shapley() -> Game:
-    """Rock-paper-scissors in which a win pays 1, and a loss or a tie 0. Learning can cycle in it for ever."""
+    """Rock-paper-scissors in which a win pays 1, and a loss or a tie 0.
+
+    Learning can cycle in it for ever.
+    """
     return _symmetric("Shapley's game", ["rock", "paper", "scissors"], np.roll(np.eye(3), -1, axis=1))
 
 
@@ -50,7 +53,10 @@ def prisoners_dilemma() -> Game:
 
 
 def chicken() -> Game:
-    """Each does best to dare if the other swerves. Correlation can beat every Nash equilibrium's welfare."""
+    """Each does best to dare if the other swerves.
+
+    Correlation can beat every Nash equilibrium's welfare.
+    """
     return _symmetric("Chicken", ["swerve", "dare"], [[6, 2], [7, 0]])
 
 
@@ -66,13 +72,19 @@ def battle_of_the_sexes() -> Game:
 
 
 def three_player_pennies() -> Game:
-    """Jordan's game: player 1 wants to match player 2, who wants to match player 3, who wants to differ from 1."""
+    """Jordan's game: matching pennies around a ring of three.
+
+    Player 1 wants to match player 2, who wants to match player 3, who wants to differ from player 1.
+    """
     a, b, c = np.meshgrid(*[[1, -1]] * 3, indexing="ij")
     return NormalFormGame([a * b, b * c, -c * a], title="Three-player pennies", strategies=[["heads", "tails"]] * 3)
 
 
 def blotto(soldiers: int = 5, fields: int = 3) -> Game:
-    """Two colonels spread their soldiers over the fields. Whoever takes more fields wins 1 from the other."""
+    """Two colonels spread their soldiers, each to take more fields.
+
+    Whoever does so wins 1 from the other.
+    """
     soldiers, fields = whole_number("soldiers", soldiers), whole_number("fields", fields)
     require_size(soldiers * fields**2, "soldiers * fields^2")
     require_small([math.comb(soldiers + fields - 1, fields - 1)] * 2)
@@ -91,14 +103,20 @@ def random_zero_sum(n: int = 10, m: int | None = None, seed: int = 0) -> Game:
 
 
 def random_general_sum(shape: Iterable[int] = (10, 10), seed: int = 0) -> Game:
-    """Independent payoffs uniform on [0, 1]. `shape` is each player's number of strategies."""
+    """Independent payoffs uniform on [0, 1], for any number of players.
+
+    `shape` is each player's number of strategies.
+    """
     sizes = [whole_number("A size in shape", n) for n in np.ravel(np.array(shape, dtype=object))]
     require_small(sizes)
     return NormalFormGame(_rng(seed).random((len(sizes), *sizes)), title="Random general-sum")
 
 
 def polymatrix(players: int = 10, n: int = 5, seed: int = 0) -> Game:
-    """Each player gets the mean of random games, with payoffs uniform on [-1, 1], against all the others."""
+    """Each player gets the mean of random games against all the others.
+
+    Their payoffs are uniform on [-1, 1].
+    """
     players, n, rng = whole_number("players", players, 2), whole_number("n", n), _rng(seed)
     require_size(players**2 * max(n * n, 100), "players^2 * max(n^2, 100)")
     pairs = itertools.permutations(range(players), 2)
@@ -106,7 +124,10 @@ def polymatrix(players: int = 10, n: int = 5, seed: int = 0) -> Game:
 
 
 def congestion(players: int = 100, resources: int = 10, seed: int = 0) -> Game:
-    """Resource r costs a_r + b_r * load / players, with a_r uniform on [0, 0.1] and b_r uniform on [0.3, 0.9]."""
+    """Each player picks a resource, whose cost rises with its load.
+
+    Resource r costs `a_r + b_r * load / players`, with a_r uniform on [0, 0.1] and b_r uniform on [0.3, 0.9].
+    """
     players, resources, rng = whole_number("players", players), whole_number("resources", resources), _rng(seed)
     require_size(resources * players**2, "resources * players^2")
     loads = np.arange(1, players + 1) / players
@@ -114,7 +135,10 @@ def congestion(players: int = 100, resources: int = 10, seed: int = 0) -> Game:
 
 
 def first_price_auction(players: int = 10, bids: int = 50, seed: int = 0) -> Game:
-    """Bidders with values uniform on [0.5, 1] choose among evenly spaced bids from 0 up to 1."""
+    """The highest bid wins, and the winner pays it.
+
+    Bidders with values uniform on [0.5, 1] choose among evenly spaced bids from 0 up to 1.
+    """
     players, bids = whole_number("players", players), whole_number("bids", bids)
     require_size(bids * players**2, "bids * bidders^2")
     return FirstPriceAuction(_rng(seed).uniform(0.5, 1, players), np.arange(bids) / bids)
@@ -139,8 +163,13 @@ GAMES: dict[str, Callable[..., Game]] = {
 
 
 def make_game(name: str, *, duplicates: Any = None, **options: Any) -> Game:
-    """A game of the catalogue. `duplicates` repeats its strategies, as in `duplicate_strategies`.
+    """Build a game of the catalogue by its `name`, such as "Chicken".
 
+    `rumgym list` shows the names, and the `**options` of each. `duplicates` repeats strategies, as the `copies` of
+    `duplicate_strategies` do.
+
+    >>> make_game("RandomZeroSum", n=3, m=4).shape
+    (3, 4)
     >>> make_game("RockPaperScissors", duplicates=[3, 1, 1]).groups[0]
     [[0, 1, 2], [3], [4]]
     """

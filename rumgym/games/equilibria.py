@@ -28,7 +28,15 @@ class WelfareRange(NamedTuple):
 
 
 def solve_zero_sum(game: Game) -> ZeroSumSolution:
-    """The minimax solution of a two-player game whose payoffs have a constant sum, up to the rounding of float32."""
+    """The value and the optimal strategies of a two-player zero-sum game.
+
+    The payoffs of `game` may have any constant sum, up to the rounding of float32. It returns a named tuple of the
+    first player's `value`, and `strategies`, a list with a mixed strategy for each player.
+
+    >>> from rumgym import make_game
+    >>> solve_zero_sum(make_game("MatchingPennies")).strategies[0].round(3).tolist()
+    [0.5, 0.5]
+    """
     table = table_of(game)
     size, gap, drift = np.abs(table).max(), _typical_gap(table[0]), np.ptp(table.sum(axis=0))
     rounding = min(1e-6 * size, 0.1 * gap)  # large payoffs must not make their differences pass for rounding
@@ -45,7 +53,15 @@ def solve_zero_sum(game: Game) -> ZeroSumSolution:
 
 
 def cce_welfare_range(game: Game) -> WelfareRange:
-    """The worst and the best welfare of a coarse correlated equilibrium."""
+    """The worst and the best welfare of a coarse correlated equilibrium (CCE) of `game`.
+
+    Welfare is the sum of the players' expected payoffs. It returns a named tuple of `worst` and `best`, and of
+    `worst_joint` and `best_joint`, the distributions over profiles that attain them, each of the game's shape.
+
+    >>> from rumgym import make_game
+    >>> round(cce_welfare_range(make_game("Chicken")).best, 3)
+    10.5
+    """
     table = table_of(game)
     require_size(sum(game.shape) * table[0].size, "strategies * profiles")
     gaps = np.array([_typical_gap(own) for own in table])

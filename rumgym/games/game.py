@@ -33,23 +33,24 @@ def require_small(shape: Sequence[int], cure: str = "Use fewer players or strate
 
 
 class Game(ABC):
-    """A game in normal form. A profile is one mixed strategy for each player. Games are immutable.
+    """The base class for games in normal form, in which all players move at once.
+
+    A `profile` is a list with a mixed strategy for each player: player p's has shape `(shape[p],)`. A `joint` is a
+    distribution over pure profiles, as an array of the game's `shape`. Games are immutable.
 
     A subclass sets `shape` and `payoff_range`, and writes `payoff_vectors`, or overrides that of another game.
     Environments, self-play and the measures of equilibrium all go by it.
-
-    Attributes:
-        shape: The number of strategies of each player.
-        payoff_range: (low, high), which holds every player's payoffs.
-        title: The game's name.
-        groups: For each player, lists of strategies that are duplicates. None if the game declares none.
-        notes: For a game from a table, how that was read.
     """
 
+    #: The number of strategies of each player.
     shape: tuple[int, ...]
+    #: The (low, high) that holds every player's payoffs.
     payoff_range: tuple[float, float]
+    #: The game's name.
     title = ""
+    #: For each player, lists of strategies that are duplicates. None if the game declares none.
     groups: list[list[list[int]]] | None = None
+    #: For a game from a table, how that was read.
     notes: tuple[str, ...] = ()
     _player_names: list[str] | None = None
     _strategy_names: list[list[str]] | None = None
@@ -75,31 +76,39 @@ class Game(ABC):
         return [list(names) for names in self._strategy_names]
 
     def payoff_vectors(self, profile: Profile) -> list[Array]:
-        """For each player, the expected payoff of each of its pure strategies against the others' mixed ones."""
+        """For each player, the expected payoff of each of its pure strategies against the others' mixed ones.
+
+        `profile` has a mixed strategy for each player, and the result has arrays of the same shapes.
+        """
         mixed = self._checked(profile)
         if is_unchanged(self, Game, "payoff_vectors"):
             return self._clean_vectors(mixed)
         return [np.array(u, dtype=np.float64) for u in self._payoff_vectors(mixed)]  # for the override to work on
 
     def expected_payoffs(self, profile: Profile) -> Array:
-        """Each player's expected payoff."""
+        """Shape (players,): each player's expected payoff under `profile`, which has a mixed strategy for each."""
         return np.array([u @ x for x, u in zip(*play_round(self, profile), strict=True)])
 
     def nash_conv(self, profile: Profile) -> float:
-        """The sum over players of the gain from a best response. It is 0 exactly at a Nash equilibrium."""
+        """The sum of the players' gains from best responses to `profile`. It is 0 exactly at a Nash equilibrium."""
         return float(sum((u.max() - u) @ x for x, u in zip(*play_round(self, profile), strict=True)))
 
     def cce_gains(self, joint: ArrayLike) -> Array:
-        """Each player's gain from its best fixed strategy, against a distribution over profiles. It may be negative.
+        """Shape (players,): each player's gain from its best fixed strategy against `joint`. It may be negative.
 
-        The distribution is a coarse correlated equilibrium when no gain is positive.
+        `joint` is a distribution over pure profiles, of the game's shape. It is a coarse correlated equilibrium when no
+        gain is positive.
         """
         return np.array(
             [(payoffs @ mass.sum(axis=0)).max() - (payoffs * mass).sum() for payoffs, mass in self._unfolded(joint)]
         )
 
     def ce_gains(self, joint: ArrayLike) -> Array:
-        """Each player's gain from its best reply to each recommendation. All are 0 at a correlated equilibrium."""
+        """Shape (players,): each player's gain from its best reply to each strategy that `joint` recommends.
+
+        `joint` is a distribution over pure profiles, of the game's shape. It is a correlated equilibrium when all gains
+        are 0.
+        """
         gains = []
         for payoffs, mass in self._unfolded(joint):
             replies = (payoffs @ row for row in mass)
@@ -199,12 +208,9 @@ def unfold(tensor: Array, axis: int) -> Array:
 class NormalFormGame(Game):
     """A game given by its table of payoffs.
 
-    Args:
-        payoffs: Shape (players, n_1, ..., n_P): payoffs[p, i_1, ..., i_P] is player p's payoff at that pure profile.
-            Two pandas frames are matched by their labels.
-        title: The game's name.
-        players: A name for each player.
-        strategies: For each player, a name for each strategy.
+    `payoffs` has shape (players, n_1, ..., n_P), and `payoffs[p, i_1, ..., i_P]` is player p's payoff at that pure
+    profile. Two pandas frames are matched by their labels. `title` names the game, `players` has a name for each
+    player, and `strategies` has for each player a name for each strategy.
 
     >>> pennies = NormalFormGame([[[1, -1], [-1, 1]], [[-1, 1], [1, -1]]])
     >>> pennies.nash_conv([[1, 0], [0.5, 0.5]])

@@ -39,10 +39,10 @@ class _NfgGame(NormalFormGame):
 
 
 def read_nfg(path: str | os.PathLike[str]) -> NormalFormGame:
-    """Read a game from a .nfg file. Each payoff becomes the float nearest to it.
+    """Read a game from `path`, a file in Gambit's format for normal-form games (.nfg).
 
-    Raises:
-        ValueError: With the line, for a file that is damaged, cut off, or over the limit on cells.
+    Each payoff becomes the float nearest to it. A file that is damaged, cut off, or over the limit on cells raises a
+    ValueError that names the line.
     """
     text = read_text(path, limit=MAX_NFG_BYTES)
     try:
@@ -80,15 +80,13 @@ def _parse(text: str, doubles: bool) -> NormalFormGame:
 
 
 def write_nfg(game: Game, path: str | os.PathLike[str], *, overwrite: bool = False, counts: bool = False) -> None:
-    """Write a game as a .nfg file that reads back to the same floats and names.
+    """Write `game` to `path`, in Gambit's format for normal-form games (.nfg).
 
-    A game from `read_nfg` keeps its comment, its outcomes and its exact rationals.
+    The file reads back to the same floats and names. A game from `read_nfg` keeps its comment, its outcomes and its
+    exact rationals. A file that exists is replaced only with `overwrite`.
 
-    Args:
-        game, path: The game, and where to write it.
-        overwrite: Replace a file that exists.
-        counts: Write the one form that OpenSpiel reads. It has counts in place of the strategies' names, floats for
-            all payoffs, no comment, and ' for any " in the title or a player's name.
+    `counts` writes the one form that OpenSpiel reads. It has counts in place of the strategies' names, floats for all
+    payoffs, no comment, and an apostrophe for any double quote in the title or a player's name.
     """
     table = table_of(game)
     heading = [text.replace('"', "'") if counts else text for text in (game.title, *game.players)]

@@ -19,21 +19,26 @@ _MOST_PLAYERS_DRAWN = 4
 
 
 class GameEnv(ParallelEnv[str, Any, Any]):
-    """Each round every player gives a mixed strategy, earns its expected payoff, and observes its payoff vector.
+    """A repeated game as a PettingZoo parallel environment.
 
-    The players are "player_0", "player_1", ... Each one's `info` holds its `payoff`, its `action` and its regrets so
-    far, as `RecordRegret` gives them. A refused step changes nothing.
+    Each round every player gives a mixed strategy, earns its expected payoff, and observes its payoff vector. The
+    players are "player_0", "player_1" and so on.
 
-    Args:
-        game: The game to repeat.
-        horizon: The number of rounds, 1,000 by default. The episode then terminates.
-        sample: Draw a pure strategy from each action. Payoffs, regrets and info["action"] are then the realised ones.
-        feedback, noise: As for `self_play`. They change observations and rewards, and add the `move` that was drawn
-            to `info`. The rest of `info` stays true, so an agent must not read it.
-        seed: Seeds all those draws, at the first `reset` that is given no seed.
-        swap: Add `swap_regret` to `info`.
-        render_mode: "ansi" or "rgb_array". Both show the first four players.
-        max_cycles: PettingZoo's name for a limit on the horizon.
+    - `game`: The game to repeat.
+    - `horizon`: The number of rounds, 1,000 by default. The episode then terminates.
+    - `sample`: Draw a pure strategy from each action. Payoffs, regrets and `info["action"]` are then the realised ones.
+    - `feedback`, `noise`: As for `self_play`, but with no "own". They change observations and rewards, and add any
+      `move` that was drawn to `info`. The rest of `info` stays true, so an agent must not read it.
+    - `seed`: Seeds all those draws, if the first `reset` is given no seed.
+    - `swap`: Add `swap_regret` to `info`.
+    - `render_mode`: "ansi" or "rgb_array". Both show the first four players.
+    - `max_cycles`: PettingZoo's name for a limit on the horizon.
+
+    >>> from rumgym import make_game
+    >>> env = GameEnv(make_game("PrisonersDilemma"))
+    >>> observations, infos = env.reset(seed=0)
+    >>> env.step({"player_0": [1, 0], "player_1": [0, 1]})[1]
+    {'player_0': 0.0, 'player_1': 5.0}
     """
 
     metadata = {"name": "rumgym_game_v0", "render_modes": RENDER_MODES, "render_fps": 10, "is_parallelizable": True}  # noqa: RUF012
@@ -76,14 +81,20 @@ class GameEnv(ParallelEnv[str, Any, Any]):
             ledger.reset()
 
     def action_space(self, agent: str) -> Any:
+        """The `Simplex` of the player named `agent`."""
         return self.action_spaces[agent]
 
     def observation_space(self, agent: str) -> Any:
+        """The space of what the player named `agent` sees: its n payoffs, or 2n entries under bandit feedback."""
         return self.observation_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Array], dict[str, dict[str, Any]]]:
+        """Start an episode, from `seed` if one is given. Return zeros and an empty `info` for each player.
+
+        `options` is ignored.
+        """
         if seed is not None or self._rng is None:
             seed = seed_or(seed, self._first_seed)
             self._rng, self._feedback_rng = np.random.default_rng(seed), feedback_rng(seed)
@@ -93,7 +104,10 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         return zeros, {name: {} for name in self.agents}
 
     def change_game(self, game: Game) -> None:
-        """Play another game from the next round on, and after a reset too. Regrets go on adding up."""
+        """Play another `game` from the next round on, and after a reset too. Regrets go on adding up.
+
+        It needs the first game's shape, and payoffs within that one's range.
+        """
         low, high = self._first_range
         if (
             require_game(game).shape != self.game.shape
@@ -108,6 +122,11 @@ class GameEnv(ParallelEnv[str, Any, Any]):
     def step(
         self, actions: dict[str, Any]
     ) -> tuple[dict[str, Array], dict[str, float], dict[str, bool], dict[str, bool], dict[str, dict[str, Any]]]:
+        """Play a round of `actions`, a dict with each player's mixed strategy. A refused step changes nothing.
+
+        It returns dicts of the observations, rewards, terminations, truncations and infos. Each player's `info` holds
+        its `payoff`, its `action` and its regrets so far, as `RecordRegret` gives them.
+        """
         if not self.agents or self._rng is None:
             raise EpisodeOver("No episode is under way. Call reset() before step().")
         if not isinstance(actions, dict) or actions.keys() != set(self.agents):
@@ -135,10 +154,11 @@ class GameEnv(ParallelEnv[str, Any, Any]):
         )
 
     def state(self) -> Array:
-        """The last round's strategies, player after player (zeros at first), and then t / T."""
+        """The last round's strategies, player after player (zeros at first), and then the share of rounds played."""
         return np.concatenate([*self._profile, [self._round / self.horizon]])
 
     def render(self) -> Any:
+        """The last round of the first four players, as text or as an image. None without a `render_mode`."""
         regrets = (ledger.regrets()["regret"] for ledger in self._ledgers[:_MOST_PLAYERS_DRAWN])
         seats = zip(self.game.players, regrets, self.game.strategies, self._profile, self._payoffs, strict=False)
         scenes, title = [Scene(*own) for own in seats], f"Round {self._round} of {self.horizon}"

@@ -27,19 +27,19 @@ def read_game(
     decimal: str | None = None,
     encoding: str | None = None,
 ) -> NormalFormGame:
-    """Read a game from a .nfg file, from one or two matrices, or from OpenSpiel. Its `notes` say how it was read.
+    """Read a game from one or two matrices, from a .nfg file, or from OpenSpiel.
 
     The first player picks a row, and the second a column. One matrix is the first player's payoffs in a zero-sum game.
     Cells such as "3,0" or (3, 0) hold both players' payoffs. So do two matrices, each with the same rows and columns.
+    The game's `notes` say how they were read.
 
-    Args:
-        path: A .nfg, text, .xlsx or .npy file, a frame or a matrix. Or a `pyspiel.Game`, or its name as in
-            "openspiel:matrix_rps", which needs the openspiel extra.
-        second: The second player's matrix, unless it stands in the same file: apart from the first, or on a second
-            sheet. Where both have names, they are matched by them.
-        header, row_names: Whether the first row, and the first column, hold names. By default, text does.
-        sheet: A workbook's sheet, or a list of two. By default, all that hold numbers.
-        delimiter, decimal, encoding: As for `read_table`.
+    - `path`: A .nfg, text, .xlsx or .npy file, a frame or a matrix. Or a `pyspiel.Game`, or its name as in
+      "openspiel:matrix_rps", which needs the openspiel extra.
+    - `second`: The second player's matrix, unless it stands in the same file: apart from the first, or on a second
+      sheet. Where both have names, they are matched by them.
+    - `header`, `row_names`: Whether the first row, and the first column, hold names. By default, text does.
+    - `sheet`: A workbook's sheet, or a list of two. By default, all that hold numbers.
+    - `delimiter`, `decimal`, `encoding`: As for `read_table`.
 
     >>> read_game([["3,3", "0,5"], ["5,0", "1,1"]]).expected_payoffs([[0, 1], [1, 0]]).tolist()
     [5.0, 0.0]

@@ -11,12 +11,11 @@ from .parallel import GameEnv
 
 
 class GameForRL(BaseParallelWrapper[str, Any, Any]):
-    """Gives each player the gap observation with the last payoff, a centred reward, and softmax or discrete actions.
+    """A wrapper that makes every seat of a game ready for a library of reinforcement learning.
 
-    Args:
-        env: A `GameEnv`.
-        actions: "softmax" or "discrete".
-        last_action: Also show each player its own last action, as `wrap_for_rl` does against a learner.
+    Each player of `env`, a `GameEnv`, gets `GapObservation` with the last payoff, `CenteredReward`, and `actions` that
+    are "softmax" or "discrete". `last_action` also shows each its own last action, as `wrap_for_rl` does against a
+    learner.
     """
 
     def __init__(self, env: GameEnv, actions: str = "softmax", *, last_action: bool = False) -> None:
@@ -30,16 +29,20 @@ class GameForRL(BaseParallelWrapper[str, Any, Any]):
         self.observation_spaces = {name: seat.env.observation_space for name, seat in self._seats.items()}
 
     def action_space(self, agent: str) -> Any:
+        """The box of scores, or the discrete space, of the player named `agent`."""
         return self.action_spaces[agent]
 
     def observation_space(self, agent: str) -> Any:
+        """The space of the `GapObservation` of the player named `agent`."""
         return self.observation_spaces[agent]
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, Any]:
+        """Reset the game with `seed` and `options`. Return each player's first observation and `info`."""
         _, infos = self.env.reset(seed=seed, options=options)
         return {name: seat.reset() for name, seat in self._seats.items()}, infos
 
     def step(self, actions: dict[str, Any]) -> tuple[Any, Any, Any, Any, Any]:
+        """`GameEnv.step`, where `actions` has each player's scores or its strategy's position."""
         moves = {name: self._seats[name].action(a) if name in self.env.agents else a for name, a in actions.items()}
         payoffs, rewards, terminations, truncations, infos = self.env.step(moves)
         observations = {}

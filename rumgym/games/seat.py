@@ -17,15 +17,22 @@ from .game import Game, play_round, require_game
 
 
 class SeatEnv(PayoffEnv):
-    """A `PayoffEnv` whose payoffs come from the other players of a game. All its wrappers apply.
+    """One seat of a game as a Gymnasium environment, with given opponents in the others.
 
-    Args:
-        game: The game to repeat.
-        opponents: For each other seat, in order, an agent or a fixed mixed strategy. Agents are copied, and start
-            afresh each episode.
-        seat: The agent's seat, counted from 0.
-        feedback, noise: As for `self_play`. `info["payoff"]` stays the true payoff vector.
-        horizon, seed, render_mode: As for `PayoffEnv`.
+    It is a `PayoffEnv`, so all the wrappers of one apply.
+
+    - `game`: The game to repeat.
+    - `opponents`: For each other seat, in order, an agent or a fixed mixed strategy. Agents are copied, and start
+      afresh each episode.
+    - `seat`: The agent's seat, counted from 0.
+    - `feedback`, `noise`: As for `self_play`. `info["payoff"]` stays the true payoff vector.
+    - `horizon`, `seed`, `render_mode`: As for `PayoffEnv`.
+
+    >>> from rumgym import make_game
+    >>> env = SeatEnv(make_game("RockPaperScissors"), [[1, 0, 0]])  # against rock
+    >>> _ = env.reset(seed=0)
+    >>> env.step([0, 1, 0])[1]  # the reward of paper
+    1.0
     """
 
     def __init__(

@@ -19,11 +19,10 @@ def _paid_by(rule: Any, profile: list[Array]) -> list[Array]:
 
 
 class PolymatrixGame(Game):
-    """Each player's payoff is a sum of two-player games.
+    """A game in which each player's payoff is a sum of two-player games.
 
-    Args:
-        matrices: matrices[p, q][i, j] is what player p gets for playing i while player q plays j. Players count
-            from 0, and a pair that is left out pays nothing.
+    `matrices` maps pairs of players to matrices: `matrices[p, q]` has shape (n_p, n_q), and its entry [i, j] is what
+    player p gets for playing i while player q plays j. Players count from 0, and a pair that is left out pays nothing.
     """
 
     title = "Polymatrix"
@@ -75,10 +74,10 @@ class PolymatrixGame(Game):
 
 
 class CongestionGame(Game):
-    """Each player picks one resource, and its payoff is minus that resource's cost at its load.
+    """A game in which each player picks one resource, and pays a cost that depends on how many pick it.
 
-    Args:
-        costs: Shape (resources, players): costs[r, k] is the cost of resource r to each of its k + 1 users.
+    `costs` has shape (resources, players), and `costs[r, k]` is the cost of resource r to each of its k + 1 users. A
+    payoff is minus that cost.
     """
 
     title = "Congestion"
@@ -103,11 +102,10 @@ class CongestionGame(Game):
 
 
 class FirstPriceAuction(Game):
-    """The highest bidder gets its value less its bid, and the others nothing. Ties are split evenly.
+    """An auction in which the highest bidder gets its value less its bid, and the others nothing.
 
-    Args:
-        values: Each bidder's value for the item.
-        bids: The possible bids, in rising order.
+    `values`, of shape (players,), has each bidder's value for the item. `bids` lists the possible bids in rising order,
+    and they are every player's strategies. Ties are split evenly.
     """
 
     title = "First-price auction"
@@ -157,12 +155,15 @@ class _Duplicated(Game):
 
 
 def duplicate_strategies(game: Game, copies: int | Iterable[int] | Iterable[Iterable[int]]) -> Game:
-    """The same game with strategies repeated. Its `groups` list the copies, which nested models take as their nests.
+    """The same game, with strategies repeated.
 
-    Args:
-        game: Any game.
-        copies: How often each strategy stands: one count for all, a count for each strategy (the same for every
-            player), or such a list for each player.
+    `copies` says how often each strategy of `game` stands: one count for all, a count for each strategy (the same for
+    every player), or such a list for each player. The result's `groups` list the copies, which nested models take as
+    their nests.
+
+    >>> from rumgym import make_game
+    >>> duplicate_strategies(make_game("Chicken"), [2, 1]).strategies[0]
+    ['swerve #1', 'swerve #2', 'dare']
     """
     players, given = len(require_game(game).shape), list(copies) if isinstance(copies, Iterable) else None
     per_player: list[Any] = given if given and isinstance(given[0], Iterable) else [given] * players

@@ -11,9 +11,10 @@ from .stochastic import Bernoulli
 
 
 class Alternating(PayoffSource):
-    """Defeats follow-the-leader: alternatives 0 and 1 take turns to pay 1, always the one that is behind.
+    """Two alternatives take turns to pay 1, which defeats follow-the-leader.
 
-    The first round pays 1/2 to alternative 0. All other alternatives pay nothing.
+    The first round pays 1/2 to alternative 0. Then whichever of 0 and 1 is behind pays 1. The rest of the `n` pay
+    nothing.
     """
 
     is_random = False
@@ -30,12 +31,10 @@ class Alternating(PayoffSource):
 
 
 class Switching(PayoffSource):
-    """The best alternative changes `switches` times, at even intervals, each time to another at random.
+    """The best alternative changes at even intervals, to another at random.
 
-    Args:
-        n: The number of alternatives.
-        switches: The number of changes. The best alternative pays 1 and the others 0.
-        noise: The chance that each payoff is flipped, from 0 to 1/2.
+    There are `n` alternatives and `switches` changes. The best pays 1 and the others 0. `noise` is the chance that each
+    payoff is flipped, from 0 to 1/2.
     """
 
     def __init__(self, n: int | None = None, switches: int = 4, noise: float = 0.0) -> None:
@@ -60,20 +59,21 @@ class Switching(PayoffSource):
 
 
 class CoinFlips(Bernoulli):
-    """Fair coins that pay 0 or 1. Every agent's expected regret nears sqrt(T log(n) / 2), the minimax lower bound."""
+    """Fair coins that pay 0 or 1, where nothing can be learned.
+
+    With `n` coins and T rounds, every agent's expected regret nears sqrt(T log(n) / 2), the minimax lower bound.
+    """
 
     def __init__(self, n: int | None = None) -> None:
         super().__init__(means=np.full(agreed_size(n), 0.5))
 
 
 class Adaptive(Adversary):
-    """Pays 0 to the largest entry of the agent's previous action, and 1 to the rest.
+    """Pays 0 to the largest entry of the previous action, and 1 to the rest.
 
-    Ties go to the lowest index, so the first round pays 0 to alternative 0. Entries within 1e-12 count as tied.
-
-    Args:
-        n: The number of alternatives.
-        sees_current: Look at this round's action instead. No agent that plays vertices can then learn.
+    Ties among the `n` alternatives go to the lowest index, so the first round pays 0 to alternative 0. Entries within
+    1e-12 count as tied. With `sees_current` it looks at this round's action instead, and no agent that plays vertices
+    can learn.
     """
 
     is_random = False

@@ -14,19 +14,19 @@ from .weighing import Round, Track, Weighing
 
 
 class Combine(Weighing):
-    """The weighted average of experts' forecasts, by default five pollsters'. The reward is minus its loss.
+    """A weighted average of experts' forecasts, by default five pollsters'.
 
-    Rows that share a date are one round. An empty cell is an expert asleep, and a row with no outcome teaches nothing.
+    The reward is minus its loss. Rows that share a date are one round. An empty cell is an expert asleep, and a row
+    with no outcome teaches nothing.
 
-    Args:
-        forecasts: Anything that `read_table` takes, with a column for each expert.
-        outcomes: What they aim at: the name of a column, an array with one for each row, or a second table.
-        loss: "square", "absolute", "percentage", "pinball(0.9)" or a `Loss`.
-        dates: The name of a column, or a time for each row. By default they are the table's own.
-        n: If given, it must be the number of experts.
-        payoff_range: By default one that holds every gradient, which tells tuned agents a little of the future.
-        horizon: Use only so many rounds.
-        **options: Those of `read_table`, such as `columns`.
+    - `forecasts`: Anything that `read_table` takes, with a column for each expert.
+    - `outcomes`: What they aim at: the name of a column, an array with one for each row, or a second table.
+    - `loss`: "square", "absolute", "percentage", "pinball(0.9)" or a `Loss`.
+    - `dates`: The name of a column, or a time for each row. By default they are the table's own.
+    - `n`: If given, it must be the number of experts.
+    - `payoff_range`: By default one that holds every gradient, which tells tuned agents a little of the future.
+    - `horizon`: Use only so many rounds.
+    - `**options`: Those of `read_table`, such as `columns`.
     """
 
     is_random = False

@@ -17,20 +17,22 @@ WEALTH = "wealth"  # what stands in place of a loss where the table holds prices
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Loss:
-    """A loss that is convex in the prediction. Both functions take arrays (prediction, outcome), entry by entry.
+    """Your own loss for a combined forecast, which must be convex in the prediction.
 
-    Attributes:
-        value: The loss.
-        slope: Its derivative in the prediction. At a kink, any slope between those on either side will do.
-        name: What summaries call it.
+    `value` and `slope` each take two arrays of one shape, (prediction, outcome), and work entry by entry. Calling the
+    loss gives its values.
 
     >>> cubic = Loss(lambda p, y: abs(p - y) ** 3, lambda p, y: 3 * (p - y) * abs(p - y), "cubic")
     >>> cubic(np.array([1.0, 4.0]), np.array([2.0, 2.0]))
     array([1., 8.])
     """
 
+    #: The function that gives the loss.
     value: Formula
+    #: The function that gives its derivative in the prediction. At a kink, any slope between those on either side will
+    #: do.
     slope: Formula
+    #: What summaries call it.
     name: str = "own"
 
     def __post_init__(self) -> None:
@@ -41,6 +43,7 @@ class Loss:
         return self._apply("value", predictions, outcomes)
 
     def slopes(self, predictions: Array, outcomes: Array) -> Array:
+        """The slope at each of `predictions`, given `outcomes` of the same shape."""
         return self._apply("slope", predictions, outcomes)
 
     def __repr__(self) -> str:

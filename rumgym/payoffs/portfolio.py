@@ -15,17 +15,17 @@ _EXAMPLE_ROUNDS = 200
 
 
 class Portfolio(Weighing):
-    """Wealth rebalanced among assets, by default cash and a stock that doubles and halves. The reward is log growth.
+    """Wealth rebalanced among assets, with its log growth as the reward.
 
-    An asset that lacks a price at either end of a round is asleep in it, and holds no wealth.
+    By default they are cash and a stock that doubles and halves. An asset that lacks a price at either end of a round
+    is asleep in it, and holds no wealth.
 
-    Args:
-        prices: Anything that `read_table` takes, with a column for each asset. With kind="payoffs", simple returns.
-        cost: The share of its value that a purchase and a sale together cost. Each side costs half of it.
-        n: If given, it must be the number of assets.
-        payoff_range: By default one that holds every gradient, which tells tuned agents a little of the future.
-        horizon: Use only so many rounds.
-        **options: Those of `read_table`, such as `columns`.
+    - `prices`: Anything that `read_table` takes, with a column for each asset. With `kind="payoffs"`, simple returns.
+    - `cost`: The share of its value that a purchase and a sale together cost. Each side costs half of it.
+    - `n`: If given, it must be the number of assets.
+    - `payoff_range`: By default one that holds every gradient, which tells tuned agents a little of the future.
+    - `horizon`: Use only so many rounds.
+    - `**options`: Those of `read_table`, such as `columns`.
     """
 
     is_random = False

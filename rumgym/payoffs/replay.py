@@ -9,14 +9,13 @@ from .source import PayoffSource, agreed_size, refuse_options
 
 
 class Replay(PayoffSource):
-    """The rows of a table, in order: an array, a frame or a file, and by default the polls that ship with rumgym.
+    """The rows of a table in order, by default the polls that ship with rumgym.
 
-    Args:
-        payoffs: A `Table`, or anything that `read_table` takes.
-        n: If given, it must be the number of columns.
-        payoff_range: By default the least and greatest payoff, which tells tuned agents a little of the future.
-        horizon: Use only so many rounds.
-        **options: For `read_table`, such as `kind` and `target`.
+    - `payoffs`: A `Table`, or an array, a frame or a file that `read_table` takes, of shape (rounds, n).
+    - `n`: If given, it must be the number of columns.
+    - `payoff_range`: By default the least and greatest payoff, which tells tuned agents a little of the future.
+    - `horizon`: Use only so many rounds.
+    - `**options`: For `read_table`, such as `kind` and `target`.
     """
 
     is_random = False

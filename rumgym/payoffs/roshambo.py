@@ -15,11 +15,10 @@ _PAYOFFS = np.array([np.roll([0.0, 1.0, -1.0], move) for move in range(3)])  # a
 class RoShamBo(Veiled):
     """Rock-paper-scissors against a competition bot; needs the openspiel extra.
 
+    `bot` is one of the 43 names. With a list of them, or "any" for all, each episode draws one and keeps it hidden.
+
     The payoffs are those against the bot's move: 1 for a win and -1 for a loss. The bot sees a move drawn from the
     agent's action, which `info` has as `move`. An agent that needs to know its own move draws it, and plays a vertex.
-
-    Args:
-        bot: One of the 43 names. With a list of them, or "any" for all, each episode draws one and keeps it hidden.
     """
 
     n, payoff_range, names, length = 3, (-1.0, 1.0), MOVES, THROWS

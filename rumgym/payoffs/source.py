@@ -14,36 +14,44 @@ MAX_ALTERNATIVES = 1_000_000
 
 
 class PayoffSource(ABC):
-    """Payoffs that ignore the agent. Set `n` and `payoff_range`, write `draw`, and hand it to `PayoffEnv`.
+    """The base class for payoffs that ignore the agent's actions.
 
-    Attributes:
-        n: The number of alternatives.
-        payoff_range: (low, high), which holds every payoff.
-        variation: The most that any payoff moves in a round, starting from zero, if that is known.
-        groups: Lists of alternatives that are alike, if there are any. Nested models take them as their nests.
-        names: The alternatives' names, if they have any.
-        length: The number of rounds there are, if that is finite.
-        iid: Whether an episode's rounds are independent and alike, so that only their sum tells anything.
-        is_random: Whether it may draw. A class that itself declares False lets a sweep skip runs that would be alike.
-        rng: The episode's generator. Draw from nothing else.
-        horizon: The episode's number of rounds.
+    Set `n` and `payoff_range`, write `draw`, and hand an instance to `PayoffEnv`.
+
+    >>> import rumgym
+    >>> class Uniforms(rumgym.PayoffSource):
+    ...     n, payoff_range = 3, (0, 1)
+    ...     def draw(self, start, count):
+    ...         return self.rng.random((count, self.n))
+    >>> rumgym.PayoffEnv(Uniforms()).action_space
+    Simplex(3)
     """
 
+    #: The number of alternatives.
     n: int
+    #: The (low, high) that holds every payoff.
     payoff_range: tuple[float, float] = (0.0, 1.0)
+    #: The most that any payoff moves in a round, starting from zero, if that is known.
     variation: float | None = None
+    #: Lists of alternatives that are alike, if there are any. Nested models take them as their nests.
     groups: list[list[int]] | None = None
+    #: The alternatives' names, if they have any.
     names: Sequence[str] | None = None
+    #: The number of rounds there are, if that is finite.
     length: int | None = None
+    #: Whether an episode's rounds are independent and alike, so that only their sum tells anything.
     iid = False
+    #: Whether it may draw. A class that itself declares False lets a sweep skip runs that would be alike.
     is_random = True
+    #: The episode's generator. Draw from nothing else.
     rng: np.random.Generator
+    #: The episode's number of rounds.
     horizon: int
     _first_labels: list[str] | None = None
     _episode: object = None  # by which an environment knows that the episode is its own
 
     def reset(self, rng: np.random.Generator, horizon: int) -> None:
-        """Start an episode. Extend this to draw whatever stays fixed within one."""
+        """Start an episode of `horizon` rounds that draws from `rng`. Extend this to draw what stays fixed in one."""
         self.rng, self.horizon = rng, horizon
 
     @abstractmethod
@@ -51,7 +59,10 @@ class PayoffSource(ABC):
         """The payoffs of `count` rounds from round `start`, as a (count, n) array. Calls come in order, from 0."""
 
     def means(self, start: int, count: int) -> ArrayLike | None:
-        """The expected payoffs of the rounds just drawn, of shape (n,) or (count, n), or None if unknown."""
+        """The expected payoffs of the `count` rounds just drawn from `start`, or None if they are unknown.
+
+        Their shape is (count, n), or (n,) if they are alike in all those rounds. Pseudo-regret needs them.
+        """
         return None
 
     def _in_order(self, payoffs: ArrayLike) -> ArrayLike:
@@ -63,19 +74,23 @@ class PayoffSource(ABC):
 
 
 class Adversary(PayoffSource):
-    """Payoffs that depend on the agent's actions. Write `respond` in place of `draw`.
+    """The base class for payoffs that depend on the agent's actions.
 
-    Attributes:
-        sees_current: Whether `respond` looks at the round's own action. If it does, a random agent has no bound.
+    It is a `PayoffSource` for which you write `respond` in place of `draw`.
     """
 
+    #: Whether `respond` looks at the round's own action. If it does, a random agent has no bound.
     sees_current = True
 
     @abstractmethod
     def respond(self, t: int, previous: Array, action: Array) -> ArrayLike:
-        """The payoffs of round t, counted from 0, given the last round's action (uniform at first) and this one's."""
+        """The n payoffs of round `t`, counted from 0.
+
+        `action` is this round's and `previous` the last round's, which is uniform at first. Both have shape (n,).
+        """
 
     def draw(self, start: int, count: int) -> ArrayLike:
+        """Raise a ValueError, as these payoffs cannot be drawn ahead."""
         raise ValueError("An adversary's payoffs depend on the actions, so they cannot be drawn ahead. Step it.")
 
     def _responder(self) -> Any:

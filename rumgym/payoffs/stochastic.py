@@ -32,12 +32,10 @@ def _size(vector: Array | None) -> int | None:
 
 
 class Bernoulli(PayoffSource):
-    """Independent coins that pay 0 or 1, with given means or means redrawn each episode.
+    """Independent coins that pay 0 or 1, with given or random means.
 
-    Args:
-        n: The number of alternatives.
-        means: Each coin's mean. By default each episode draws them uniformly from [0, 1].
-        gap: In place of `means`: one random coin has mean (1 + gap) / 2, and the others (1 - gap) / 2.
+    Each episode draws the means of the `n` coins uniformly from [0, 1], unless `means`, of shape (n,), gives them. With
+    `gap` in its place, one random coin has mean (1 + gap) / 2, and the others (1 - gap) / 2.
     """
 
     iid = True
@@ -66,12 +64,11 @@ class Bernoulli(PayoffSource):
 class Gaussian(PayoffSource):
     """Correlated normal payoffs, clipped to the payoff range.
 
-    Args:
-        n: The number of alternatives.
-        means: The means before clipping. By default each episode draws them from the middle half of the range.
-        cov: The covariance before clipping: one variance, n variances, or an (n, n) matrix. By default payoffs are
-            independent, with a standard deviation of a fifth of the range.
-        payoff_range: Where payoffs are clipped. Pseudo-regret uses the exact means after clipping.
+    - `n`: The number of alternatives.
+    - `means`: The n means before clipping. By default each episode draws them from the middle half of the range.
+    - `cov`: The covariance before clipping: one variance, n variances, or an (n, n) matrix. By default payoffs are
+      independent, with a standard deviation of a fifth of the range.
+    - `payoff_range`: Where payoffs are clipped. Pseudo-regret uses the exact means after clipping.
     """
 
     iid = True
@@ -128,14 +125,15 @@ def _symmetric_root(cov: Array) -> Array:
 
 
 class Clustered(PayoffSource):
-    """Groups of near-duplicates: each pays (1 - noise) times its group's coin, plus noise times a uniform of its own.
+    """Groups of near-duplicates, in which the members share a coin.
 
-    Args:
-        n: The number of alternatives.
-        groups: A number of consecutive groups of nearly equal size (3 by default), a list of their sizes, or lists of
-            indices.
-        means: The mean of each group's coin. By default each episode draws them uniformly from [0, 1].
-        noise: From 0, for exact duplicates, to 1.
+    Each alternative pays (1 - noise) times its group's coin, plus noise times a uniform number of its own.
+
+    - `n`: The number of alternatives.
+    - `groups`: A number of consecutive groups of nearly equal size (3 by default), a list of their sizes, or lists of
+      indices.
+    - `means`: The mean of each group's coin. By default each episode draws them uniformly from [0, 1].
+    - `noise`: From 0, for exact duplicates, to 1.
     """
 
     iid = True
@@ -191,9 +189,7 @@ def _listed_groups(groups: list[Any]) -> list[list[int]]:
 class Drifting(PayoffSource):
     """Independent random walks that start from zero and reflect at -1 and 1.
 
-    Args:
-        n: The number of alternatives.
-        variation: B. Steps are uniform on [-B, B].
+    There are `n` of them, with steps uniform between `-variation` and `variation`.
     """
 
     payoff_range = (-1.0, 1.0)

@@ -30,20 +30,17 @@ class Round(NamedTuple):
 
 
 class Track(NamedTuple):
-    """What some actions come to over a whole table.
+    """What some actions come to over a whole table."""
 
-    Attributes:
-        weights: For each row, the weights among those awake.
-        values: For each row, the prediction or the wealth.
-        rewards: For each round, the true reward.
-        gross: Their sum before any costs.
-        measures: The regret, and the measures that suit the source, by their names in `RunResult`.
-    """
-
+    #: For each row, the weights among those awake.
     weights: Array
+    #: For each row, the prediction or the wealth.
     values: Array
+    #: For each round, the true reward.
     rewards: Array
+    #: Their sum before any costs.
     gross: float
+    #: The regret, and the measures that suit the source, by their names in `RunResult`.
     measures: dict[str, float]
 
 

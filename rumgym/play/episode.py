@@ -24,40 +24,47 @@ _OF_A_WHOLE_TABLE = ("rmse", "mean_loss", "wealth", "weights_regret")
 
 @dataclass(frozen=True, eq=False)
 class RunResult:
-    """The outcome of `run`. A measure that is unknown, or was not asked for, is None.
+    """The regrets, guarantees and curves of one episode, as `run` returns them.
 
-    Attributes:
-        regret, pseudo_regret, dynamic_regret, swap_regret, switching_regret: As in `RecordRegret`, at the end.
-        reward: The sum of <u_t, x_t>, or of the true rewards where payoffs are gradients.
-        rmse, mean_loss: Of the combined forecast, in `Combine`.
-        wealth: At the end of `Portfolio`, from 1 and after costs.
-        weights_regret: In those two, the regret against the best fixed weights, before costs.
-        bound, certificate: The agent's `regret_bound` and `certificate` at the end, if they hold for this run.
-        in_expectation: Whether those two limit only the expected regret, so that this run's may be above them.
-        withheld: Why they are None, if the agent states one that does not hold here.
-        rounds: The checkpoints, counted from 1. The last is the length of the episode.
-        curve: The regret at each checkpoint.
-        bound_curve: The agent's bound at each checkpoint.
-        actions: The action that was played in each round.
+    A measure that is unknown, or was not asked for, is None.
     """
 
+    #: The best fixed alternative's total payoff, less the agent's.
     regret: float
+    #: The regret against the best alternative of each round.
     dynamic_regret: float
+    #: The agent's total payoff, or the sum of the true rewards where payoffs are gradients.
     reward: float
+    #: The agent's `regret_bound` at the end, if it holds for this run.
     bound: float | None
+    #: The agent's `certificate` at the end, if it holds for this run.
     certificate: float | None
+    #: Shape (checkpoints,): their rounds, counted from 1. The last is the length of the episode.
     rounds: Rounds = field(repr=False)
+    #: Shape (checkpoints,): the regret at each.
     curve: Array = field(repr=False)
+    #: Shape (checkpoints,): the agent's bound at each, with `bounds=True`.
     bound_curve: Array | None = field(default=None, repr=False)
+    #: The regret on the payoffs' means, where the environment knows them.
     pseudo_regret: float | None = None
+    #: The regret against the best rule "play j wherever I played i", with `swap=True`.
     swap_regret: float | None = None
+    #: The regret against the best sequence with at most `switches` switches.
     switching_regret: float | None = None
-    in_expectation: bool | None = None  # unknown only in a pickle of release 0.1.0
+    #: Whether `bound` and `certificate` limit only the expected regret, so that this run's may be above them. None only
+    #: in a pickle of release 0.1.0.
+    in_expectation: bool | None = None
+    #: Why `bound` and `certificate` are None, if the agent states one that does not hold here.
     withheld: str | None = None
+    #: In `Combine`, the root mean square error of the combined forecast.
     rmse: float | None = None
+    #: In `Combine`, the mean loss of the combined forecast.
     mean_loss: float | None = None
+    #: In `Portfolio`, the wealth at the end, from 1 and after costs.
     wealth: float | None = None
+    #: In `Combine` and `Portfolio`, the regret against the best fixed weights, before costs.
     weights_regret: float | None = None
+    #: Shape (rounds, n): the action that was played in each round, with `actions=True`.
     actions: Array | None = field(default=None, repr=False)
 
 
@@ -72,20 +79,26 @@ def run(
     switches: int | None = None,
     actions: bool = False,
 ) -> RunResult:
-    """Reset `agent` and `env` with `seed`, and play one episode.
+    """Play one episode of an agent in an environment, and measure its regret.
 
-    Where the agent, all wrappers and any adversary are rumgym's own, rounds are played in compiled blocks. The numbers
-    are those of the plain loop, which serves every other case, and an environment that renders.
+    Both are reset first. Where the agent, all wrappers and any adversary are rumgym's own, rounds are played in
+    compiled blocks. The numbers are those of the plain loop, which serves every other case, and an environment that
+    renders.
 
-    Args:
-        agent: Anything with `act`, `update` and `reset`.
-        env: An environment whose `info` has `payoff` and `action`.
-        seed: For both. Each derives a stream of its own from it.
-        checkpoints: The rounds at which to keep the curve, or a number of log-spaced ones. By default, every round up
-            to 10,000 and log-spaced rounds beyond.
-        bounds: Also keep the agent's `regret_bound` at each checkpoint.
-        swap, switches: Turn on the optional measures of `RecordRegret`.
-        actions: Also keep every round's action.
+    - `agent`: Anything with `act`, `update` and `reset`.
+    - `env`: A single environment whose `info` has `payoff` and `action`.
+    - `seed`: For both. Each derives a stream of its own from it.
+    - `checkpoints`: The rounds at which to keep the curve, or a number of log-spaced ones. By default, every round up
+      to 10,000 and log-spaced rounds beyond.
+    - `bounds`: Also keep the agent's `regret_bound` at each checkpoint.
+    - `swap`, `switches`: Turn on the optional measures of `RecordRegret`.
+    - `actions`: Also keep every round's action.
+
+    >>> from rumgym_agents import SSA, Logit
+    >>> env = gymnasium.make("rumgym/Bernoulli-v0", n=3, horizon=100)
+    >>> result = run(SSA(Logit(3)), env, seed=0)
+    >>> result.curve.shape, result.regret <= result.bound
+    ((100,), True)
     """
     if not isinstance(env, gymnasium.Env):
         raise ValueError(

@@ -26,57 +26,62 @@ _JOINT_BY_DEFAULT = 4096  # profiles
 
 @dataclass(frozen=True, eq=False)
 class SelfPlayResult:
-    """The outcome of `self_play`. Arrays and lists have an entry for each player.
+    """The regrets, strategies and distances from equilibrium that `self_play` returns.
 
-    Attributes:
-        regrets: The regrets at the end.
-        cce_gap: The largest regret divided by the rounds, unclipped. This is exactly the most that any player gains
-            by a fixed deviation from `joint`.
-        payoffs: The mean payoffs per round.
-        welfare: Their sum.
-        nash_conv, last_nash_conv: The NashConv of the average strategies, and of the last round's.
-        bounds, certificates: The agents' `regret_bound` and `certificate`, each of which may be None.
-        average_strategies, last_strategies: Mixed strategies.
-        joint: The time average of the product of the strategies, of the game's shape, or None.
-        rounds: The checkpoints, counted from 1.
-        curves: Shape (checkpoints, players): the regrets at each checkpoint.
-        paths: Each player's strategy at each checkpoint. None if that would take over 5,000,000 numbers.
-        bound_curve: The bound on the CCE gap at each checkpoint, if it was asked for and every agent has one.
-        bound_curves: Shape (checkpoints, players): the bounds on the regrets if they were asked for, NaN where unknown.
-        in_expectation, withheld: As in `RunResult`. If any player's bound holds in expectation, `bound_curve` limits
-            the largest expected regret per round, and one run's gap may be above it.
-        last_nash_conv_curve: The NashConv of each checkpoint's own strategies: the last iterate.
+    Lists have an entry for each player. CCE stands for coarse correlated equilibrium, and NashConv for the sum of the
+    players' gains from best responses.
     """
 
+    #: Shape (players,): the regrets at the end.
     regrets: Array
+    #: The largest regret divided by the rounds, unclipped. This is exactly the most that any player gains by a fixed
+    #: deviation from `joint`.
     cce_gap: float
+    #: Shape (players,): the mean payoffs per round.
     payoffs: Array
+    #: The sum of `payoffs`.
     welfare: float
+    #: The NashConv of the average strategies.
     nash_conv: float
+    #: The NashConv of the last round's strategies.
     last_nash_conv: float
+    #: Each agent's `regret_bound`, or None.
     bounds: list[float | None] = field(repr=False)
+    #: Each agent's `certificate`, or None.
     certificates: list[float | None] = field(repr=False)
+    #: Each player's mixed strategy, averaged over the rounds.
     average_strategies: list[Array] = field(repr=False)
+    #: Each player's mixed strategy in the last round.
     last_strategies: list[Array] = field(repr=False)
+    #: The time average of the product of the strategies, of the game's shape. None if it was not kept.
     joint: Array | None = field(repr=False)
+    #: Shape (checkpoints,): their rounds, counted from 1.
     rounds: Rounds = field(repr=False)
+    #: Shape (checkpoints, players): the regrets at each checkpoint.
     curves: Array = field(repr=False)
+    #: Each player's strategies, of shape (checkpoints, n). None if all would take over 5,000,000 numbers.
     paths: list[Array] | None = field(repr=False)
+    #: Shape (checkpoints,): the bound on the CCE gap, with `bounds=True` and if every agent has one.
     bound_curve: Array | None = field(repr=False)
+    #: Shape (checkpoints, players): the bounds on the regrets, with `bounds=True`. NaN where unknown.
     bound_curves: Array | None = field(default=None, repr=False)
+    #: Whether each player's limits hold only for its expected regret. If any does, `bound_curve` limits the largest
+    #: expected regret per round, and one run's gap may be above it.
     in_expectation: Sequence[bool] = field(default=(), repr=False)
+    #: For each player, why the limits that its agent states do not hold here, or None.
     withheld: Sequence[str | None] = field(default=(), repr=False)
+    #: Shape (checkpoints,): the NashConv of each one's own strategies, the last iterate.
     last_nash_conv_curve: Array | None = field(default=None, repr=False)
     _average: AverageNashConv | None = field(default=None, repr=False)
 
     @property
     def nash_conv_curve(self) -> Array | None:
-        """The NashConv of the average strategies up to each checkpoint. None where `paths` is."""
+        """Shape (checkpoints,): the NashConv of the average strategies up to each. None where `paths` is."""
         return None if self._average is None else self._average.curve
 
     @property
     def gap_curve(self) -> Array:
-        """The CCE gap at each checkpoint."""
+        """Shape (checkpoints,): the CCE gap at each."""
         return np.asarray(self.curves.max(axis=1) / self.rounds)
 
 
@@ -92,27 +97,34 @@ def self_play(
     feedback: Kinds = "full",
     noise: float = 0.0,
 ) -> SelfPlayResult:
-    """Reset the agents and let them play `horizon` rounds.
+    """Let agents play a game against each other for many rounds, and measure how near equilibrium they come.
 
-    Whatever they see, every figure is that of their mixed strategies on the game's true payoffs. Under full feedback, a
-    table, a polymatrix game or a congestion game is played in compiled code if every agent lends its step. Self-play
-    is chaotic, so this and the PettingZoo loop, which may differ by rounding, can part after some hundreds of rounds.
+    The agents are reset first. Whatever they see, every figure is that of their mixed strategies on the game's true
+    payoffs. Under full feedback, a table, a polymatrix game or a congestion game is played in compiled code if every
+    agent lends its step. Self-play is chaotic, so this and the PettingZoo loop, which may differ by rounding, can part
+    after some hundreds of rounds.
 
-    Args:
-        game: Any game.
-        agents: For each seat an agent, each a separate object, or a fixed mixed strategy.
-        horizon: The number of rounds.
-        seed: Each agent gets a seed of its own from it. Without it, their own streams decide, and are kept apart.
-            It also seeds the moves and the noise, which are otherwise new each time.
-        checkpoints: As for `run`.
-        joint: Whether to keep the time-averaged joint distribution. By default, it is kept up to 4,096 profiles.
-        bounds: Also keep the bound on the CCE gap at each checkpoint.
-        feedback: What a player sees, for all seats or as a list. With "full", the expected payoff of each of its
-            strategies. With "sampled", a move is drawn from each mixed strategy, and it sees its payoffs against the
-            others' moves. With "bandit", it sees only the payoff of its own move, in the form of `BanditFeedback`.
-            "own" is "bandit" for a bandit agent and "full" for any other.
-        noise: The standard deviation of normal noise on each payoff that is seen. It is cut off at three of them, so
-            an agent's `payoff_range` must be that much wider than the game's at each end.
+    - `game`: Any `Game`.
+    - `agents`: For each seat an agent, each a separate object, or a fixed mixed strategy.
+    - `horizon`: The number of rounds.
+    - `seed`: Each agent gets a seed of its own from it. Without it, their own streams decide, and are kept apart. It
+      also seeds the moves and the noise, which are otherwise new each time.
+    - `checkpoints`: As for `run`.
+    - `joint`: Whether to keep the time-averaged joint distribution. By default, it is kept for up to 4,096 profiles and
+      12 players.
+    - `bounds`: Also keep the agents' bounds at each checkpoint, as `bound_curves` and `bound_curve`.
+    - `feedback`: What a player sees, for all seats or as a list. With "full", the expected payoff of each of its
+      strategies. With "sampled", a move is drawn from each mixed strategy, and it sees its payoffs against the others'
+      moves. With "bandit", it sees only the payoff of its own move, in the form of `BanditFeedback`. "own" is "bandit"
+      for a bandit agent and "full" for any other.
+    - `noise`: The standard deviation of normal noise on each payoff that is seen. It is cut off at three of them, so an
+      agent's `payoff_range` must be that much wider than the game's at each end.
+
+    >>> from rumgym import make_game
+    >>> from rumgym_agents import SSA, Logit
+    >>> result = self_play(make_game("PrisonersDilemma"), [SSA(Logit(2)), SSA(Logit(2))], 100)
+    >>> result.last_strategies[0].round(2).tolist()  # the first player has learned to defect
+    [0.0, 1.0]
     """
     horizon = whole_number("horizon", horizon)
     seats = _seated(game, agents)

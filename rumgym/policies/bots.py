@@ -14,14 +14,13 @@ from ..payoffs.bots import BOTS, MOVES, BotMatch, require_bots, require_throws
 
 
 class RoShamBoBot(Agent):
-    """One of the 43 competition bots of `rumgym/RoShamBo-v0`. It needs the openspiel extra.
+    """One of the 43 rock-paper-scissors bots of the RoShamBo competitions, as an agent.
 
-    It plays a vertex, and reads its opponent's move from the payoffs. So it can meet the other bots in that
-    environment, or any agent in rock-paper-scissors under `feedback="sampled"`.
+    `name` is such as "greenberg" or "iocainebot", and `seed` starts the agent's own stream. It needs the openspiel
+    extra.
 
-    Args:
-        name: Such as "greenberg" or "iocainebot".
-        seed: Starts the agent's own stream.
+    It plays a vertex, and reads its opponent's move from the payoffs. So it can meet the other bots in
+    `rumgym/RoShamBo-v0`, or any agent in rock-paper-scissors under `feedback="sampled"`.
     """
 
     n = 3
@@ -34,7 +33,7 @@ class RoShamBoBot(Agent):
         self.reset()
 
     def sit(self, place: Any) -> None:
-        """Raise unless the bot can play there."""
+        """Raise a ValueError unless the bot can play in `place`, an environment or the facts of a seat."""
         facts = facts_of(place)
         if [name.casefold() for name in facts.names or ()] != MOVES or not facts.shows_moves:
             raise ValueError(

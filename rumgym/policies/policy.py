@@ -39,12 +39,23 @@ class _WithItsFunctions:
 
 
 class Policy(Agent):
-    """A trained policy as an agent: it holds its adapters, plays points of the simplex and sees payoffs.
+    """A policy from reinforcement learning as an agent, which plays points of the simplex and sees payoffs.
 
-    A stable-baselines3 model shows its adapters by its spaces. Any other policy has those of `wrap`. Without any, it
-    sees the last payoffs (zeros at first), and gives a point of the simplex or the position of an alternative. It is
-    passed `state`, `episode_start`, `deterministic` and the run's generator `rng` if it names them, and with `state`
-    it returns (action, state). Its `reset()`, if it has one, is called before each episode.
+    - `model`: A stable-baselines3 model, which copies of the policy share. Or any object with `predict`, a function
+      from an observation to an action, or a torch module.
+    - `deterministic`: Play the policy's mode. Otherwise sample from it, with the run's seed.
+    - `wrap`: A function that puts the adapters that the model was trained with on an environment.
+    - `vec_normalize`: The `VecNormalize` that the model was trained under, or the path of its file, which is a pickle.
+      By default it is the one that the model holds. Play never updates it. False turns it off.
+
+    Without `wrap`, a stable-baselines3 model shows its adapters by its spaces: `GapObservation`, `PayoffObservation` or
+    none, and `DiscreteAction` or `SoftmaxAction`. That has the scale of the environment that the model holds, or else
+    the default.
+
+    Any other model without `wrap` sees the last payoffs (zeros at first), and gives a point of the simplex or the
+    position of an alternative. Such a model is passed `state`, `episode_start`, `deterministic` and the run's generator
+    `rng` if it names them, and with `state` it returns (action, state). Its `reset()`, if it has one, is called before
+    each episode.
 
     The adapters need the horizon and the payoff range. `run`, `self_play` and `SeatEnv` give them through `sit`. Until
     then they are those of the environment that the model holds, if it holds one.
@@ -53,23 +64,17 @@ class Policy(Agent):
     first observation, until the next `sit`, `act` and `update` are in the model's own spaces. A subclass that rewrites
     them always is.
 
-    Args:
-        model: A stable-baselines3 model, which copies of the policy share. Or any object with `predict`, a function
-            from an observation to an action, or a torch module.
-        deterministic: Play the policy's mode. Otherwise sample from it, with the run's seed.
-        wrap: Puts the adapters that the model was trained with on an environment. By default they are inferred from
-            the model's spaces: `GapObservation` or none, and `DiscreteAction` or `SoftmaxAction`. That has the scale of
-            the environment that the model holds, or else the default.
-        vec_normalize: The `VecNormalize` that the model was trained under, or the path of its file, which is a pickle.
-            By default it is the one that the model holds. Play never updates it. False turns it off.
-
-    Attributes:
-        training_steps: The environment steps that the model was trained for.
-        training_seconds: The time that took, if `train` made it.
-        training_curve: Likewise the `steps` so far, and the mean `regret` of the training episodes that ended by each.
+    >>> import gymnasium, rumgym
+    >>> last_winner = Policy(lambda payoffs: payoffs.argmax())
+    >>> rumgym.run(last_winner, gymnasium.make("rumgym/Alternating-v0", horizon=10)).reward
+    0.5
     """
 
+    #: The environment steps that the model was trained for.
+    training_steps: int
+    #: The time that training took, if `train` made it.
     training_seconds: float | None = None
+    #: If `train` made it: the `steps` so far, and the mean `regret` of the training episodes that ended by each.
     training_curve: TrainingCurve | None = None
     _adapters: HeldAdapters | None = None
     _is_wrapped = _has_acted = False
@@ -111,6 +116,7 @@ class Policy(Agent):
 
     @property
     def is_random(self) -> bool:  # type: ignore[override]
+        """Whether it may draw. Only a plain, deterministic policy of stable-baselines3 is known not to."""
         return not (self.deterministic and self.is_plain and self._keywords is None)
 
     @property
@@ -124,7 +130,7 @@ class Policy(Agent):
         return None if self._keywords is None else memory_of(self.model)
 
     def sit(self, place: Any) -> None:
-        """Fit the adapters to an environment, and start afresh."""
+        """Fit the adapters to `place`, an environment or the facts of a seat, and start afresh."""
         if not is_unchanged(self, Policy, "act", "update"):
             raise ValueError(
                 f"{type(self).__name__} acts in the model's own spaces, which only rumgym.run allows. Move your "
@@ -136,7 +142,7 @@ class Policy(Agent):
         Policy.reset(self)
 
     def wrap(self, env: Env) -> Env:
-        """The environment as the model expects to meet it."""
+        """Return `env` under the adapters that the model expects."""
         if self._keywords is None:
             wrapped = infer_adapters(self.model, env) if self._wrap is None else self._wrap(env)
             require_fit(self.model, wrapped)
@@ -155,6 +161,7 @@ class Policy(Agent):
         return wrapped if self._normalizer is None else self._normalizer.put_on(wrapped)
 
     def reset(self, seed: int | None = None) -> None:
+        """Clear the episode's memory, and with a `seed` restart the draws. What the model has learned stays."""
         if seed is not None:
             self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_POLICY_STREAM,)))
         self._state, self._has_acted, self._draws = None, False, 0
@@ -164,6 +171,7 @@ class Policy(Agent):
             self._observation = self._adapters.reset(seed)
 
     def act(self) -> Any:
+        """This round's point of the simplex, or in a wrapped environment the model's own action."""
         if not hasattr(self, "_observation"):
             raise ValueError(
                 "The policy's adapters need the horizon and the payoff range. Call policy.sit(env) first, or sit(env) "
@@ -175,6 +183,7 @@ class Policy(Agent):
         return action
 
     def update(self, observation: ArrayLike) -> None:
+        """Take in `observation`: the round's payoffs, or what a wrapped environment shows. The model does not learn."""
         if (
             self._is_wrapped
             or self._adapters is None

@@ -41,21 +41,21 @@ def train(
     tensorboard_log: str | os.PathLike[str] | None = None,
     **hyperparameters: Any,
 ) -> Policy:
-    """Train an RL baseline on copies of a bare environment, through `wrap_for_rl`.
+    """Train a baseline of reinforcement learning on an environment, and return it as a `Policy`.
 
-    Training episodes use seeds from 2^31 up, so runs with smaller seeds are new to the policy. The discount is 0 unless
-    actions change later payoffs or feedback. Like all of stable-baselines3, this seeds the global generators.
+    It needs the rl extra, and trains on copies of `env` through `wrap_for_rl`. Training episodes use seeds from 2^31
+    up, so runs with smaller seeds are new to the policy. The discount is 0 unless actions change later payoffs or
+    feedback. Like all of stable-baselines3, this seeds the global generators.
 
-    Args:
-        algorithm: "ppo", "a2c", "sac", "td3", "dqn" or "recurrent_ppo".
-        env: A rumgym environment, without RL adapters.
-        steps: Environment steps, rounded up to whole updates. By default 100,000.
-        seed: Chooses the initial weights and the training episodes.
-        actions, last_payoff: As for `wrap_for_rl`.
-        callback: As for stable-baselines3's `learn`. Each step's `infos` hold the `regret` so far.
-        tensorboard_log: A folder for TensorBoard, which gets the regret as `rollout/ep_regret_mean`.
-        **hyperparameters: Replace the defaults. Beside the algorithm's own there are `net_arch`, `log_std_init`, a
-            number for `action_noise`, `lstm_hidden_size`, and `decay`, which lowers the learning rate linearly to zero.
+    - `algorithm`: "ppo", "a2c", "sac", "td3", "dqn" or "recurrent_ppo".
+    - `env`: A rumgym environment, without adapters.
+    - `steps`: Environment steps, rounded up to whole updates. By default 100,000.
+    - `seed`: Chooses the initial weights and the training episodes.
+    - `actions`, `last_payoff`: As for `wrap_for_rl`. By default, `actions` is the kind that suits the algorithm.
+    - `callback`: As for stable-baselines3's `learn`. Each step's `infos` hold the `regret` so far.
+    - `tensorboard_log`: A folder for TensorBoard, which gets the regret as `rollout/ep_regret_mean`.
+    - `**hyperparameters`: Replace the defaults. Beside the algorithm's own there are `net_arch`, `log_std_init`, a
+      number for `action_noise`, `lstm_hidden_size`, and `decay`, which lowers the learning rate linearly to zero.
     """
     steps = STEPS if steps is None else whole_number("steps", steps)
     model = build_model(algorithm, env, seed=seed, actions=actions, last_payoff=last_payoff, **hyperparameters)

@@ -17,34 +17,35 @@ from .frames import Kind
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Answer:
-    """Frames come for a frame, and arrays for arrays or a file. It prints as a short summary.
+    """The fields that `CombineResult` and `InvestResult` share."""
 
-    Attributes:
-        weights: For each row, the weights that were used. Those asleep have 0.
-        next_weights: The weights after the last update, with everyone awake.
-        best_weights: The best fixed weights in hindsight, before costs. None if anyone sleeps.
-        names: The experts or assets.
-        dates: Each row's time, or None.
-        regret: The total loss, or the loss of log wealth before costs, above the best expert's or asset's. Each is
-            compared over the rounds in which it is awake.
-        weights_regret: The same against `best_weights`.
-        certificate, bound, in_expectation, withheld: As in `RunResult`. The limits hold for both regrets.
-        references: The same measures for equal weights, the best column and `best_weights`, by name.
-        notes: How the table was read.
-    """
-
+    #: Shape (rows, n): the weights that were used in each row. Those asleep have 0.
     weights: Any
+    #: Shape (n,): the weights after the last update, with everyone awake.
     next_weights: Any
+    #: Shape (n,): the best fixed weights in hindsight, before costs. None if anyone sleeps, or if the table is too
+    #: large or too wild to solve.
     best_weights: Any
+    #: The n experts or assets.
     names: list[str]
+    #: Each row's time, or None.
     dates: Any
+    #: The total loss, or the loss of log wealth before costs, above the best expert's or asset's. Each is compared over
+    #: the rounds in which it is awake.
     regret: float
+    #: The regret against `best_weights`.
     weights_regret: float | None
+    #: The agent's limit on both regrets, proven for this very run, or None.
     certificate: float | None
+    #: The agent's `regret_bound`, which limits both regrets, or None.
     bound: float | None
+    #: Whether `certificate` and `bound` limit only the expected regret.
     in_expectation: bool
+    #: Why `certificate` and `bound` are None, if the agent states one that does not hold here.
     withheld: str | None
+    #: The same measures for equal weights, the best column and `best_weights`, by name.
     references: dict[str, dict[str, float]]
+    #: How the table was read.
     notes: tuple[str, ...]
     _summary: str
 

@@ -30,12 +30,14 @@ from .frames import column_like
 
 
 class Combiner:
-    """Predict now, learn when the outcomes come, and save in between. Its numbers are those of `combine`.
+    """Combines experts' forecasts day by day: predict now, learn when the outcomes come, and save in between.
 
-    Args:
-        agent: An agent, which goes on from where it is, or a spec such as "ml_poly". By default, adaptive SSA.
-        loss: As for `combine`.
-        names: The experts. By default they are the columns of the first forecasts that have names.
+    Its numbers are those of `combine`.
+
+    - `agent`: An agent, which goes on from where it is, or a spec such as "ml_poly". By default "ssa", the adaptive
+      Social Surplus Algorithm.
+    - `loss`: As for `combine`.
+    - `names`: The experts. By default they are the columns of the first forecasts that have names.
 
     >>> combiner = Combiner()
     >>> combiner.predict({"north": 1, "south": 3})
@@ -66,7 +68,7 @@ class Combiner:
 
     @property
     def weights(self) -> Array:
-        """The weights of the next prediction, with everyone awake."""
+        """Shape (experts,): the weights of the next prediction, with everyone awake."""
         if isinstance(self.agent, str):
             raise ValueError("The number of experts is not known yet. Call predict first.")
         return self._action(self.agent, getattr(self.agent, "n", None)).copy()
@@ -81,14 +83,17 @@ class Combiner:
 
     @property
     def rounds(self) -> int:
+        """The number of rounds that it has learned from."""
         return self._state.rounds
 
     @property
     def rmse(self) -> float | None:
+        """The root mean square error of the predictions whose outcomes are known. None before the first."""
         return math.sqrt(self._state.squares / self._state.rows) if self.rounds else None
 
     @property
     def mean_loss(self) -> float | None:
+        """The mean loss of the predictions whose outcomes are known. None before the first."""
         return self._state.losses / self._state.rows if self.rounds else None
 
     @property
@@ -106,12 +111,11 @@ class Combiner:
     def predict(self, forecasts: Any, date: Any = None) -> Any:
         """Combine one row of forecasts, or several, and keep them until `update`.
 
-        Args:
-            forecasts: A list, an array, a dict, a Series or a frame. NaN, or a name left out, is an expert asleep.
-            date: Names these rows, so that their outcomes may come after later predictions.
+        `forecasts` is a list, an array, a dict, a Series or a frame, of shape (experts,) or (rows, experts). NaN, or a
+        name left out, is an expert asleep. `date` names these rows, so that their outcomes may come after later
+        predictions.
 
-        Returns:
-            A number for one row, and otherwise an array or a Series. A call that is repeated adds no rows.
+        It returns a number for one row, and otherwise an array or a Series. A call that is repeated adds no rows.
         """
         state = self._state
         names, values, labels, is_one = read_batch(forecasts, state.names, state.labels)
@@ -128,12 +132,10 @@ class Combiner:
         return float(predictions[0]) if is_one else column_like(forecasts, predictions, "prediction")
 
     def update(self, outcomes: Any, date: Any = None) -> None:
-        """Learn from the rows that wait under this date, as one round. After an error nothing has changed.
+        """Learn from the rows that wait under `date`, as one round. After an error nothing has changed.
 
-        Args:
-            outcomes: One for each of those rows: by their labels if both have some, and else in their order. A row
-                whose outcome is NaN is given up.
-            date: What `predict` was given. It may be left out while the rows of only one date wait.
+        `outcomes` has one for each of those rows: by their labels if both have some, and else in their order. A row
+        whose outcome is NaN is given up. `date` may be left out while the rows of only one date wait.
         """
         key = next(iter(self.waiting)) if date is None and len(self.waiting) == 1 else _key(date)
         if not (batches := self._waiting(key)):
@@ -154,12 +156,15 @@ class Combiner:
         self._state.waiting = [own for own in self._state.waiting if own.date != key]
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the agent, the sums and the rows that wait, as versioned JSON. Replaces the file whole."""
+        """Write the agent, the sums and the rows that wait to `path`, as versioned JSON. Replaces the file whole."""
         write_state(path, self.agent, self.loss, self._state)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str], loss: Any = None, **parts: Any) -> Self:
-        """Go on exactly where `save` stopped. Pass your own `loss` again, and `parts` as for `rumgym_agents.load`."""
+        """Read the combiner that `save` wrote to `path`. It goes on exactly where that one stopped.
+
+        No file holds your own code, so pass your own `loss` again, and `**parts` as for `rumgym_agents.load`.
+        """
         combiner = cls()
         combiner.agent, combiner.loss, combiner._state = read_state(path, loss, parts)
         return combiner

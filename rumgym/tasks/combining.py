@@ -13,15 +13,16 @@ from .frames import Kind
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class CombineResult(Answer):
-    """The outcome of `combine`, with the fields of `Answer` too.
+    """The combined forecasts, weights and scores that `combine` returns.
 
-    Attributes:
-        predictions: The combined forecast of each row, also where the outcome is unknown.
-        rmse, mean_loss: Over the rows whose outcome is known.
+    Tables come as frames for a frame, and as arrays for arrays or a file. It prints as a short summary.
     """
 
+    #: Shape (rows,): the combined forecast of each row, also where the outcome is unknown.
     predictions: Any
+    #: The root mean square error, over the rows whose outcome is known.
     rmse: float
+    #: The mean loss over the rows whose outcome is known.
     mean_loss: float
     _combiner: Combiner | None
 
@@ -44,15 +45,16 @@ def combine(
 ) -> CombineResult:
     """Average experts' forecasts, with weights that are learned from the outcomes of earlier dates alone.
 
-    Args:
-        forecasts: An array, a pandas or polars frame, or a path, with a column for each expert. NaN is one asleep.
-        outcomes: One for each row, or the name of their column, or a second table with the same dates. NaN is unknown.
-        agent: An agent, which is reset, or a spec such as "ml_poly". By default, adaptive SSA.
-        loss: "square", "absolute", "percentage", "pinball(0.9)" or a `Loss`.
-        dates: One for each row, or the name of their column. By default they are the table's own. Rows that share a
-            date are one round.
-        seed: For an agent that draws at random.
-        **options: Those of `read_table`, such as `columns`.
+    - `forecasts`: An array, a pandas or polars frame, or a path, of shape (rows, experts). NaN is an expert asleep: one
+      who gives no forecast in that row.
+    - `outcomes`: One for each row, or the name of their column, or a second table with the same dates. NaN is unknown.
+    - `agent`: An agent, which is reset, or a spec such as "ml_poly". By default "ssa", the adaptive Social Surplus
+      Algorithm.
+    - `loss`: "square", "absolute", "percentage", "pinball(0.9)" or a `Loss`.
+    - `dates`: One for each row, or the name of their column. By default they are the table's own. Rows that share a
+      date are one round.
+    - `seed`: For an agent that draws at random.
+    - `**options`: Those of `read_table`, such as `columns`.
 
     >>> combine([[1, 3], [2, 6], [3, 5]], [1, 2, None]).predictions.round(2).tolist()
     [2.0, 2.8, 3.13]

@@ -10,14 +10,15 @@ from .frames import Kind
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class InvestResult(Answer):
-    """The outcome of `invest`, with the fields of `Answer` too. A row has the date of the prices that end its round.
+    """The wealth, weights and regrets that `invest` returns.
 
-    Attributes:
-        wealth: At the end, from 1 and after costs.
-        wealth_curve: After each round.
+    Tables come as frames for a frame, and as arrays for arrays or a file. Each of their rows is a round, and has the
+    date of the prices that end it. It prints as a short summary.
     """
 
+    #: The wealth at the end, from 1 and after costs.
     wealth: float
+    #: Shape (rounds,): the wealth after each round.
     wealth_curve: Any
 
 
@@ -26,12 +27,14 @@ def invest(
 ) -> InvestResult:
     """Rebalance a wealth of 1 among assets at each row of prices, with weights that are learned from earlier rows.
 
-    Args:
-        prices: An array, a pandas or polars frame, or a path, with a column for each asset. NaN is an asset asleep.
-        agent: An agent, which is reset, or a spec such as "ssa(eta=20)". By default, adaptive SSA.
-        cost: The share of its value that a purchase and a sale together cost. The agent does not see it.
-        seed: For an agent that draws at random.
-        **options: Those of `read_table`, such as `columns`. With kind="payoffs" the cells are simple returns.
+    - `prices`: An array, a pandas or polars frame, or a path, of shape (rounds + 1, assets). NaN is an asset asleep,
+      which holds no wealth in the rounds on either side.
+    - `agent`: An agent, which is reset, or a spec such as "ssa(eta=20)". By default "ssa", the adaptive Social Surplus
+      Algorithm.
+    - `cost`: The share of its value that a purchase and a sale together cost. The agent does not see it.
+    - `seed`: For an agent that draws at random.
+    - `**options`: Those of `read_table`, such as `columns`. With `kind="payoffs"` each row holds a round's simple
+      returns.
 
     >>> round(invest([[1, 1], [1, 2], [1, 1]], "uniform").wealth, 3)
     1.125

@@ -26,14 +26,13 @@ def plot_regret(
 ) -> Any:
     """Draw mean regret against the round, with 95% bands, and return the axes.
 
-    Args:
-        results_or_runs: `Results`, or their folder. Or what `run` returns; a list of those, for one agent on several
-            seeds; a dict of either by the agents' names; or what `self_play` returns.
-        ax: Matplotlib axes. Their scale and title stay yours. By default pyplot makes them. Several settings need
-            one each, and give an array.
-        experiment, setting: Which of those in `Results` to draw.
-        agents: Which agents to draw. Each looks as it does in the report.
-        bounds: Also draw the agents' bounds, where they lie within the picture. A run needs `bounds=True` for that.
+    - `results_or_runs`: `Results`, or their folder. Or what `run` returns; a list of those, for one agent on several
+      seeds; a dict of either by the agents' names; or what `self_play` returns.
+    - `ax`: Matplotlib axes. Their scale and title stay yours. By default pyplot makes them. Several settings need one
+      each, and give an array.
+    - `experiment`, `setting`: Which of those in `Results` to draw.
+    - `agents`: The names of the agents to draw. Each looks as it does in the report.
+    - `bounds`: Also draw the agents' bounds, where they lie within the picture. A run needs `bounds=True` for that.
     """
     from ..reports.plots import MOST_PANELS, add_legend, label, new_figure
     from ..reports.regret_plots import draw_regret, titled

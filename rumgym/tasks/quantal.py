@@ -24,19 +24,17 @@ _FLAT = 1e-10  # a difference of log-likelihoods, for each count, that is roundi
 
 @dataclass(frozen=True, eq=False)
 class QREBranch:
-    """The equilibria on the branch that starts at 1/eta = 0, in their order along it.
+    """The quantal response equilibria that `qre_branch` finds, in their order along the branch from 1/eta = 0."""
 
-    Attributes:
-        etas: The temperature at each point. The first is infinite, and they rise again where the branch folds back.
-        strategies: For each player, an array with a row for each point. No probability moves by over 0.02 in a step.
-    """
-
+    #: The game whose equilibria they are.
     game: Game
+    #: Shape (points,): the temperatures. The first is infinite, and they rise again where the branch folds back.
     etas: Array = field(repr=False)
+    #: For each player, an array of shape (points, n). No probability moves by over 0.02 in a step.
     strategies: list[Array] = field(repr=False)
 
     def plot(self, axes: Any = None) -> list[Any]:
-        """Draw the first four players' strategies against 1/eta, on these Matplotlib axes or new ones. Return them."""
+        """Draw the first four players' strategies against 1/eta, on Matplotlib `axes` or new ones. Return the axes."""
         from ..reports.game_plots import branch_panels
 
         return branch_panels(self.game, self.etas, self.strategies, axes)
@@ -44,28 +42,25 @@ class QREBranch:
 
 @dataclass(frozen=True, eq=False)
 class QREFit:
-    """The point of the branch under which the counts are likeliest.
+    """The quantal response equilibrium under which the counts given to `fit_qre` are likeliest."""
 
-    Attributes:
-        eta: Its temperature. It is infinite if ignoring the payoffs fits best, and 0 if the branch's far end does.
-        strategies: A mixed strategy for each player.
-        log_likelihood: The sum of the counts times the logs of their probabilities.
-    """
-
+    #: The temperature. It is infinite if ignoring the payoffs fits best, and 0 if the branch's far end does.
     eta: float
+    #: A mixed strategy for each player.
     strategies: list[Array]
+    #: The sum of the counts times the logs of their probabilities.
     log_likelihood: float
 
 
 def qre(game: Game, eta: float, models: Any = None) -> list[Array]:
-    """The strategies with x_p = model_p.probabilities(payoff vector of p, eta), for each player p.
+    """A quantal response equilibrium (QRE) of a game, as a mixed strategy for each player.
 
+    In it, each player's strategy is `model.probabilities(u, eta)`, where u is its payoff vector against the others.
     There may be several. This is the one on the branch that starts at 1/eta = 0, where that first reaches `eta`.
 
-    Args:
-        game: Any game.
-        eta: The temperature, in the units of the payoffs. Gambit's lambda is 1/eta.
-        models: A choice model for each player, or one for all. None is logit.
+    - `game`: Any `Game`.
+    - `eta`: The temperature, in the units of the payoffs. Gambit's lambda is 1/eta.
+    - `models`: A choice model for each player, or one for all. None is logit.
 
     >>> from rumgym import make_game
     >>> qre(make_game("PrisonersDilemma"), eta=1.0)[0].round(3).tolist()
@@ -76,9 +71,11 @@ def qre(game: Game, eta: float, models: Any = None) -> list[Array]:
 
 
 def qre_branch(game: Game, eta: float | None = None, models: Any = None) -> QREBranch:
-    """The whole branch of `qre`, down to `eta`: by default 1/10,000 of the width of the payoffs.
+    """The quantal response equilibria of a game as the temperature falls from infinity to `eta`.
 
-    It is followed by arc length, through folds, and straight on where another branch crosses it. So a symmetric game
+    `game` and `models` are as for `qre`. By default `eta` is 1/10,000 of the width of the payoffs.
+
+    The branch is followed by arc length, through folds, and straight on where another crosses it. So a symmetric game
     keeps its symmetry, though learners may leave such an equilibrium.
     """
     equations = _equations(game, models)
@@ -89,10 +86,15 @@ def qre_branch(game: Game, eta: float | None = None, models: Any = None) -> QREB
 
 
 def fit_qre(game: Game, counts: Iterable[ArrayLike], models: Any = None) -> QREFit:
-    """Fit eta by maximum likelihood over the whole branch, down to 1e-10 of the width of the payoffs.
+    """Fit the temperature of a quantal response equilibrium to observed play, by maximum likelihood.
 
-    `counts` has, for each player, how often each of its strategies was played. Zeros stand for one not observed. A
-    dict or a Series goes by its labels: the strategies' names, or their positions from 0.
+    `counts` has, for each player, how often each of its strategies was played. All zeros stand for a player who was not
+    observed. A dict or a Series goes by its labels: the strategies' names, or their positions from 0. `game` and
+    `models` are as for `qre`. The search covers the whole branch, down to 1e-10 of the width of the payoffs.
+
+    >>> from rumgym import make_game
+    >>> round(fit_qre(make_game("PrisonersDilemma"), [[227, 773], [227, 773]]).eta, 1)
+    1.0
     """
     equations, seen = _equations(game, models), _counts(game, counts)
 

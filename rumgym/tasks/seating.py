@@ -17,16 +17,16 @@ from ..specs.recipes import is_deterministic
 def train_seats(
     game: Game, agents: Iterable[Any], horizon: int, *, feedback: Kinds = "full", noise: float = 0.0, **options: Any
 ) -> list[Any]:
-    """Train each seat that names an RL algorithm against the others. Return the agents, ready for `self_play`.
+    """Train some seats of a game by reinforcement learning, and return all the agents, ready for `self_play`.
 
-    Several such seats learn at once, in the same episodes, each with a model of its own. They meet each other's
-    sampled actions. Every other agent starts afresh in each episode.
+    Each seat that names an algorithm of `train` learns against the others. Several such seats learn at once, in the
+    same episodes, each with a model of its own. They meet each other's sampled actions. Every other agent starts afresh
+    in each episode. It needs the rl extra.
 
-    Args:
-        game: Any game.
-        agents: For each seat an agent, a fixed mixed strategy, or a spec such as "ssa" or "ppo(steps=50000)".
-        horizon, feedback, noise: As for `self_play`.
-        **options: Those of `train`, and `deterministic`, for each RL seat whose spec does not give its own.
+    - `game`: Any `Game`.
+    - `agents`: For each seat an agent, a fixed mixed strategy, or a spec such as "ssa" or "ppo(steps=50000)".
+    - `horizon`, `feedback`, `noise`: As for `self_play`.
+    - `**options`: Those of `train`, and `deterministic`, for each trained seat whose spec does not give its own.
     """
     seats, trainees = by_seat(game, agents), {}
     facts = Feedback.of(game, feedback, noise, ANY_KIND).facts(whole_number("horizon", horizon))

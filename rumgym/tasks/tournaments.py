@@ -25,16 +25,17 @@ from ..specs.objects import given
 
 
 class TournamentResult:
-    """The outcome of `tournament`, which prints as its tables. It can also be made from `load_results(folder)`.
+    """The standings and the cross-table that `tournament` returns. It prints as those tables.
 
-    A return is an agent's total payoff in a match, and in a round robin the mean of its two seats'. Each figure `x`
-    in the records has its 95% interval over the seeds as `x_low` and `x_high`. One that rests on a failed run is None.
+    It can also be made from the `results` that `load_results` reads from a tournament's folder.
 
-    Attributes:
-        agents, opponents: The names of the cross-table's rows and columns.
-        returns: The cross-table, as an array of means.
-        results: The runs.
-        title, notes: What was played, and what a reader must know.
+    A return is an agent's total payoff in a match, and in a round robin the mean of its two seats'. Each figure `x` in
+    the records has its 95% interval over the seeds as `x_low` and `x_high`. One that rests on a failed run is None.
+
+    - `agents`, `opponents`: The names of the cross-table's rows and columns.
+    - `returns`: The mean returns, of shape (agents, opponents).
+    - `results`: The runs.
+    - `title`, `notes`: What was played, and what a reader must know.
     """
 
     def __init__(self, results: Results) -> None:
@@ -66,7 +67,7 @@ class TournamentResult:
         return self._standings.cross_table()
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the cross-table as a heat map, on these Matplotlib axes or on new ones, and return the axes."""
+        """Draw the cross-table as a heat map, on the Matplotlib axes `ax` or on new ones, and return the axes."""
         from ..reports.heat_map import heat_map
 
         return heat_map(self.title, self.standings, self.cross_table, ax)
@@ -92,17 +93,20 @@ def tournament(
 ) -> TournamentResult:
     """Let every pair of agents meet in both seats of a two-player game, on shared seeds.
 
-    Args:
-        game: A game, or its spec or file as on the command line. With "RoShamBo" each agent meets the 43 bots instead,
-            and with "RoShamBo(bot=[greenberg, pibot])" only those.
-        agents: By name: an agent, which each match copies; a function from n to an agent; a fixed mixed strategy; or a
-            spec such as "oftrl(recency=3)" or "ppo".
-        horizon: The rounds of a match, 1,000 by default.
-        seeds, first_seed: The matches of each pair in each order, and the first of their seeds.
-        feedback, noise: As for `self_play`.
-        out: A folder that keeps the runs and gets the tables and the heat map. A repeated call plays only what is new.
-        overwrite: Replace what `out` holds.
-        workers, scheduler: The number of processes, or the address of a Dask cluster.
+    - `game`: A `Game`, or its spec or file as on the command line. With "RoShamBo" each agent meets the 43 bots
+      instead, and with "RoShamBo(bot=[greenberg, pibot])" only those.
+    - `agents`: By name: an agent, which each match copies; a function from n to an agent; a fixed mixed strategy; or a
+      spec such as "oftrl(recency=3)" or "ppo".
+    - `horizon`: The rounds of a match, 1,000 by default.
+    - `seeds`, `first_seed`: The number of matches of each pair in each order, and the first of their seeds.
+    - `feedback`, `noise`: As for `self_play`.
+    - `out`: A folder that keeps the runs and gets the tables and the heat map. A repeated call plays only what is new.
+    - `overwrite`: Replace what `out` holds.
+    - `workers`, `scheduler`: The number of processes (-1 for one on each core), or the address of a Dask cluster.
+
+    >>> result = tournament("Chicken", {"meek": [1, 0], "bully": [0, 1]}, horizon=10, seeds=1)
+    >>> [(row["agent"], round(row["return"])) for row in result.standings]
+    [('bully', 70), ('meek', 20)]
     """
     if not isinstance(agents, Mapping) or not all(isinstance(name, str) and name.strip() for name in agents):
         raise ValueError('agents must give each agent a name, as in {"hedge": SSA(Logit(2)), "rm": "rm+"}.')

@@ -38,24 +38,27 @@ def played(info: dict[str, Any], shape: tuple[int, ...]) -> Array:
 
 
 class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.RecordConstructorArgs):
-    """Adds the episode's regret so far to the `info` of each step. It changes nothing else.
+    """A wrapper that adds the episode's regret so far to the `info` of each step, and changes nothing else.
 
-    - `regret`: the best fixed alternative's total payoff, less the agent's.
-    - `pseudo_regret`: the same on the payoffs' means, where the environment knows them.
-    - `dynamic_regret`: against the best alternative of each round.
+    - `regret`: The best fixed alternative's total payoff, less the agent's.
+    - `pseudo_regret`: The same on the payoffs' means, where the environment knows them.
+    - `dynamic_regret`: Against the best alternative of each round.
+    - `swap_regret`, with `swap=True`: Against the best rule of the form "play j wherever I played i".
+    - `switching_regret`, with `switches=k`: Against the best sequence with at most k switches.
 
-    Where payoffs are gradients, as in `Combine` and `Portfolio`, regret is on the true loss or on log wealth.
+    `prefix` goes before each key. Where payoffs are gradients, as in `Combine` and `Portfolio`, regret is on the true
+    loss or on log wealth, and `swap` and `switches` are refused.
 
-    It reads the raw payoff and the played action from `info`, so it may sit inside or outside other wrappers. That
-    action is a point of the simplex, or the position of one alternative as an integer. Given a vector environment, it
-    returns a vector wrapper, which works in every autoreset mode. Under same-step autoreset an episode's last values
-    are in `info["final_info"]`.
+    It reads the raw `payoff` and the played `action` from the `info` of `env`, so it may sit inside or outside other
+    wrappers. That action is a point of the simplex, or the position of one alternative as an integer.
 
-    Args:
-        env: A single or vector environment.
-        swap: Add `swap_regret`, against the best rule of the form "play j wherever I played i".
-        switches: Add `switching_regret`, against the best sequence with at most this many switches.
-        prefix: Goes before each key.
+    Given a vector environment, it returns a vector wrapper, which works in every autoreset mode. Under same-step
+    autoreset an episode's last values are in `info["final_info"]`.
+
+    >>> env = RecordRegret(PayoffEnv(lambda t, rng: [1, 0], n=2, payoff_range=(0, 1)))
+    >>> _ = env.reset(seed=0)
+    >>> [env.step([0.75, 0.25])[-1]["regret"] for _ in range(3)]
+    [0.25, 0.5, 0.75]
     """
 
     _is_bare = True
@@ -77,11 +80,13 @@ class RecordRegret(gymnasium.Wrapper[Any, Any, Any, Any], gymnasium.utils.Record
         self._is_fresh, self._just_ended = True, False
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        """Reset the environment with `seed` and `options`, and count regret from zero again."""
         result = self.env.reset(seed=seed, options=options)
         self._is_fresh, self._just_ended = True, False
         return result
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        """Play `action`, and add the regrets to `info`."""
         result, skipped = (self.env.step(action), []) if self._is_bare else step_through(self.env, action)
         _, _, terminated, truncated, info = result
         if self._just_ended and "payoff" not in info:  # the step that an Autoreset wrapper spends on its reset

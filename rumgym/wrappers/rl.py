@@ -25,7 +25,11 @@ def _simplex_size(env: Env, adapter: str) -> int:
 
 
 class SoftmaxAction(gymnasium.ActionWrapper[Any, Any, Array], RecordConstructorArgs):
-    """Takes any a in the box [-1, 1]^n, and plays softmax(scale * a). A small scale cannot come near a vertex."""
+    """A wrapper that turns any n scores into a point of the simplex, for reinforcement learning.
+
+    It takes an action a in the box [-1, 1]^n, and plays `softmax(scale * a)` in `env`. A small `scale` cannot come near
+    a vertex.
+    """
 
     def __init__(self, env: Env, scale: float = SOFTMAX_SCALE) -> None:
         self._softmax = Softmax(_simplex_size(env, "SoftmaxAction"), scale)
@@ -35,14 +39,16 @@ class SoftmaxAction(gymnasium.ActionWrapper[Any, Any, Array], RecordConstructorA
 
     @property
     def scale(self) -> float:
+        """The factor by which scores are multiplied."""
         return self._softmax._scale
 
     def action(self, action: Any) -> Array:
+        """The point of the simplex for `action`, which holds n scores."""
         return self._softmax(action)
 
 
 class DiscreteAction(gymnasium.ActionWrapper[Any, Any, Array], RecordConstructorArgs):
-    """Takes the index of an alternative, and plays that vertex."""
+    """A wrapper whose action is the position of one alternative, which then gets all the weight in `env`."""
 
     def __init__(self, env: Env) -> None:
         self._vertex = Vertex(_simplex_size(env, "DiscreteAction"))
@@ -51,6 +57,7 @@ class DiscreteAction(gymnasium.ActionWrapper[Any, Any, Array], RecordConstructor
         self.action_space = self._vertex.space
 
     def action(self, action: Any) -> Array:
+        """The vertex of the simplex for `action`, an integer from 0 to n - 1."""
         return self._vertex(action)
 
 
@@ -69,22 +76,25 @@ class _Observer(gymnasium.Wrapper[NDArray[np.float32], Any, Any, Any]):
         gymnasium.Wrapper.__init__(self, env)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Any, dict[str, Any]]:
+        """Reset the environment with `seed` and `options`. Return the first observation and `info`."""
         _, info = self.env.reset(seed=seed, options=options)
         return self._gaps.reset(), info
 
     def step(self, action: Any) -> tuple[Any, Any, bool, bool, dict[str, Any]]:
+        """Play `action`, and return the step with this wrapper's observation in place of the environment's."""
         observation, reward, terminated, truncated, info = self.env.step(action)
         return self._gaps.observe(observation, info["action"]), reward, terminated, truncated, info
 
 
 class GapObservation(_Observer, RecordConstructorArgs):
-    """Shows how far each alternative's total is behind the leader's, and the time: all that SSA itself uses.
+    """A wrapper that shows how far each alternative's total payoff is behind the leader's, and the time.
 
-    The observation is (theta - max theta) / (w sqrt(T)), then t / T, where w is the width of the payoff range.
-    `last_payoff` adds the last payoff vector, scaled to [-1, 1], which is what OFTRL uses beside.
-    `last_action` adds the agent's own last action (uniform at first), to which an adversary may respond.
+    That is all that the Social Surplus Algorithm itself uses. With the totals theta after t of the T rounds of `env`,
+    and the width w of its payoff range, the n + 1 entries are (theta - max theta) / (w sqrt(T)), then t / T. Under
+    bandit feedback the gaps are those of the sample means, over w, and n entries 1 / sqrt(1 + pulls) follow them.
 
-    Under bandit feedback, sample means stand in for theta, and 1 / sqrt(1 + pulls) follows them.
+    `last_payoff` adds the last n payoffs, scaled to [-1, 1], which is what an optimistic learner uses beside.
+    `last_action` adds the n weights of the agent's last action (uniform at first), to which an adversary may respond.
     """
 
     def __init__(self, env: Env, last_payoff: bool = False, last_action: bool = False) -> None:
@@ -103,10 +113,11 @@ class GapObservation(_Observer, RecordConstructorArgs):
 
 
 class PayoffObservation(_Observer, RecordConstructorArgs):
-    """Shows the last round's payoffs, scaled from their range to [-1, 1], and no sums: for a policy with a memory.
+    """A wrapper that shows the last round's payoffs and no sums, for a policy with a memory.
 
-    Under bandit feedback the mark of the drawn alternative comes first, and the payoffs not seen are 0. `last_action`
-    adds the agent's own last action. The first observation is all zeros.
+    The n payoffs are scaled from the range of `env` to [-1, 1]. Under bandit feedback n entries that mark the drawn
+    alternative come first, and the payoffs not seen are 0. `last_action` adds the n weights of the agent's last action.
+    The first observation is all zeros.
     """
 
     def __init__(self, env: Env, last_action: bool = False) -> None:
@@ -118,11 +129,11 @@ class PayoffObservation(_Observer, RecordConstructorArgs):
 
 
 class CenteredReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArgs):
-    """Subtracts a baseline from the reward and divides by the width of the payoff range. The best policy is the same.
+    """A wrapper that subtracts a baseline from the reward, and divides by the width of the payoff range.
 
-    The baseline is the round's average payoff, which removes noise that all alternatives share. Where that average is
-    hidden, or depends on the agent, it is the middle of the range. Where payoffs are gradients, it is the true reward
-    of uniform play.
+    The best policy in `env` stays the same. The baseline is the round's average payoff, which removes noise that all
+    alternatives share. Where that average is hidden, or depends on the agent, it is the middle of the range. Where
+    payoffs are gradients, it is the true reward of uniform play.
     """
 
     def __init__(self, env: Env) -> None:
@@ -132,6 +143,7 @@ class CenteredReward(gymnasium.Wrapper[Any, Any, Any, Any], RecordConstructorArg
         self._uses_middle = actions_matter_later(env)
 
     def step(self, action: Any) -> tuple[Any, float, bool, bool, dict[str, Any]]:
+        """Play `action`, and return the step with its reward centred and scaled."""
         observation, reward, terminated, truncated, info = self.env.step(action)
         baseline = self._middle if self._uses_middle else float(info["payoff"].sum()) / len(info["payoff"])
         baseline = info.get("uniform_reward", baseline)
@@ -144,14 +156,18 @@ def actions_matter_later(env: Env) -> bool:
 
 
 def wrap_for_rl(env: Env, actions: str = "softmax", *, last_payoff: bool | None = None, gaps: bool = True) -> Env:
-    """Put `RecordRegret`, `GapObservation`, `CenteredReward` and an action adapter on an environment.
+    """Make a rumgym environment ready for a library of reinforcement learning.
 
-    Args:
-        env: A rumgym environment.
-        actions: "softmax" or "discrete".
-        last_payoff: Whether to show the last payoff. By default it is shown unless rounds are independent and alike.
-            Where payoffs react to the agent, its last action is shown with it.
-        gaps: False puts on `PayoffObservation` in place of `GapObservation`.
+    It puts `RecordRegret`, `GapObservation`, `CenteredReward` and an action adapter on `env`.
+
+    - `actions`: "softmax" for `SoftmaxAction`, or "discrete" for `DiscreteAction`.
+    - `last_payoff`: Whether to show the last payoff. By default it is shown unless rounds are independent and alike.
+      Where payoffs react to the agent, its last action is shown with it.
+    - `gaps`: False puts on `PayoffObservation` in place of `GapObservation`.
+
+    >>> env = wrap_for_rl(gymnasium.make("rumgym/Bernoulli-v0", n=3), "discrete")
+    >>> env.action_space, env.observation_space.shape
+    (Discrete(3), (4,))
     """
     _simplex_size(env, "wrap_for_rl")
     if not flag("gaps", gaps) and last_payoff is False:
