@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Ints = NDArray[np.int64]
 
 LARGEST_PAYOFF = 1e150  # sums and squares of such payoffs still fit a float
 ROUNDING = 1e-12  # relative differences below this are taken for rounding error
+ACTION_TOLERANCE = 1e-5  # how far from one the sum of an action may be
 
 
 def _is_real(value: Any) -> bool:
@@ -64,7 +66,7 @@ def finite(name: str, value: Any) -> Array:
     return array
 
 
-def sum_tolerance(n: int, least: float = 1e-5) -> float:
+def sum_tolerance(n: int, least: float = ACTION_TOLERANCE) -> float:
     """How far from one a sum of n probabilities may be. The error of a softmax in float32 grows with n."""
     return max(least, 1e-8 * n)
 
@@ -85,6 +87,7 @@ def distributions(name: str, value: Any, n: int, tolerance: float = 1e-6) -> Arr
 
 
 def list_of_lists(name: str, value: Any, example: str) -> list[list[Any]]:
+    value = list(value) if isinstance(value, Iterable) else value  # an iterator can be read only once
     try:
         if not any(isinstance(part, str) for part in value) and (lists := [list(part) for part in value]):
             return lists
@@ -95,7 +98,7 @@ def list_of_lists(name: str, value: Any, example: str) -> list[list[Any]]:
 
 def partition(nests: Any, if_repeated: str) -> list[list[int]]:
     """Return `nests` as lists that hold each of 0, ..., n - 1 once. `if_repeated` is the cure for an overlap."""
-    given = list_of_lists("nests", list(nests) if isinstance(nests, Iterable) else nests, "[[0, 1], [2]]")
+    given = list_of_lists("nests", nests, "[[0, 1], [2]]")
     lists = [[count("An index in nests", i, 0) for i in nest] for nest in given]
     members = [i for nest in lists for i in nest]
     if absent := set(range(max(len(members), 1))).difference(members):

@@ -10,7 +10,7 @@ from ._checks import Array, count, finite, floats, fraction, positive
 from .catalogue import named
 from .choice.newton import ConvergenceError
 from .compiled.jit import kernel
-from .simplex import leader, project, rescale, total, vertex
+from .simplex import greatest, project, rescale, total, vertex
 
 _GAP = 1e-12  # the duality gap at which the general solver stops, relative to the size of the gradient
 _MAX_STEPS_PER_ALTERNATIVE = 1_000
@@ -137,7 +137,7 @@ def solve_tsallis(v: Array, q: float, x: Array, slopes: Array) -> bool:
 
     x_i = (level + behind_i)^(-1 / (1 - q)). The sum is convex in the level, so Newton's method climbs to it.
     """
-    top, power, level = v[leader(v, 0.0)], 1 / (1 - q), 1.0
+    top, power, level = greatest(v), 1 / (1 - q), 1.0
     for i in range(len(v)):
         v[i] = (top - v[i]) * (1 - q) / q
     for _ in range(200):

@@ -24,11 +24,17 @@ def set_vertex(out: Array, index: int) -> None:
 
 
 @kernel
-def leader(values: Array, slack: float) -> int:
-    """The first entry that is within `slack` of the largest."""
+def greatest(values: Array) -> float:
     top = -np.inf
     for i in range(len(values)):
         top = max(top, values[i])
+    return top
+
+
+@kernel
+def leader(values: Array, slack: float) -> int:
+    """The first entry that is within `slack` of the largest."""
+    top = greatest(values)
     for i in range(len(values)):
         if values[i] >= top - slack:
             return i
@@ -100,9 +106,7 @@ def project(v: Array, work: Array) -> None:
     The threshold is the largest (sum of the k leading entries - 1) / k. That of any set of entries is a floor for it,
     which leaves few to sort (Michelot, 1986).
     """
-    top = -np.inf
-    for i in range(len(v)):
-        top = max(top, v[i])
+    top = greatest(v)
     for i in range(len(v)):
         work[i] = v[i] = v[i] - top
     count, before, floor = len(v), 0, -1.0

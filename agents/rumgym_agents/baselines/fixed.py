@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .._checks import Array, accepted_payoffs, count, distributions, floats, is_unchanged
+from .._checks import ACTION_TOLERANCE, Array, accepted_payoffs, count, distributions, floats, is_unchanged
 from ..agent import Agent
 from ..catalogue import named
 from ..compiled.steps import Limits, within
@@ -70,7 +70,7 @@ class FixedStrategy(Unmoved):
             strategy = floats("strategy", strategy).copy()
             if strategy.shape != (self.n,):
                 raise ValueError(f"strategy needs a probability for each of {self.n} alternatives, got {strategy}.")
-            self._strategy = distributions("strategy", strategy, self.n, 1e-5)
+            self._strategy = distributions("strategy", strategy, self.n, ACTION_TOLERANCE)
         self._arguments = {"n": self.n, "strategy": strategy}
 
     def act(self) -> Array:

@@ -10,7 +10,7 @@ from .._checks import Array, accepted_payoffs, count, declared_range, fraction, 
 from ..catalogue import named
 from ..compiled.jit import inline, kernel
 from ..compiled.steps import Limits, within
-from ..simplex import leader, share_out
+from ..simplex import greatest, share_out
 from ..stepped import SteppedAgent
 
 
@@ -96,7 +96,7 @@ def _exponentiate(logs: Array, out: Array) -> None:
 
 @kernel
 def _reweigh(logs: Array, share: float, eta: float, payoff: Array) -> None:
-    best, log_total = payoff[leader(payoff, 0.0)], 0.0
+    best, log_total = greatest(payoff), 0.0
     for i in range(len(logs)):
         logs[i] += (payoff[i] - best) / eta
         log_total = np.logaddexp(log_total, logs[i]) if i else logs[i]

@@ -10,7 +10,7 @@ from .._checks import Array, accepted_payoffs, count, declared_range, range_widt
 from ..catalogue import named
 from ..compiled.jit import kernel
 from ..compiled.steps import Limits, within
-from ..simplex import dot, instant_regret, leader, share_out
+from ..simplex import dot, greatest, instant_regret, share_out
 from ..stepped import SteppedAgent
 
 
@@ -127,7 +127,7 @@ class PolyStep(NamedTuple):
         self.rounds[()] += 1
 
     def bound(self) -> float:
-        size = len(self.squares) * (1 + math.log1p(self.rounds[()])) * (1 + self.squares[leader(self.squares, 0.0)])
+        size = len(self.squares) * (1 + math.log1p(self.rounds[()])) * (1 + greatest(self.squares))
         return math.nan if self.learns_width else float(self.width[()]) * math.sqrt(size)
 
 

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Array, count, distributions, floats, positive, writable
+from .._checks import ACTION_TOLERANCE, Array, count, distributions, floats, positive, writable
 from ..compiled.jit import require_jit
 from ..compiled.lanes import padded
 from .kernel import FAR_BEHIND, Nests, choose_rows
@@ -63,14 +63,14 @@ class ChoiceModel(ABC):
         """
         eta = positive("eta", eta)
         with np.errstate(divide="ignore"):
-            result = np.log(distributions("x", x, self.n, 1e-5))
+            result = np.log(distributions("x", x, self.n, ACTION_TOLERANCE))
         for row in np.ndindex(result.shape[:-1]):
             result[row] = self._invert(result[row])
         return eta * result
 
     def regularizer(self, x: ArrayLike, eta: float = 1.0) -> Any:
         """R(x) = <x, utilities(x)>, the convex conjugate of the surplus. For logit it is eta * sum(x log x)."""
-        points = distributions("x", x, self.n, 1e-5)
+        points = distributions("x", x, self.n, ACTION_TOLERANCE)
         return (points * np.where(points > 0, self.utilities(points, eta), 0.0)).sum(axis=-1)
 
     def sample_shocks(self, rng: np.random.Generator, size: int) -> Array:

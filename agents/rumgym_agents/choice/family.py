@@ -121,7 +121,6 @@ class PDGEV(GeneralizedNestedLogit):
     """
 
     def __init__(self, attributes: Iterable[Iterable[Hashable]], weights: ArrayLike, lam: ArrayLike) -> None:
-        attributes = list(attributes) if isinstance(attributes, Iterable) else attributes
         labels = list_of_lists("attributes", attributes, '[["car", "bus", "bus"], ["red", "red", "blue"]]')
         n, dimensions = len(labels[0]), len(labels)
         if n == 0 or any(len(row) != n for row in labels):

@@ -79,7 +79,7 @@ class GeneralizedNestedLogit(ChoiceModel):
         self._lam = lam[used]
         self._starts = np.concatenate([[0], np.cumsum(sizes)])
         self.smoothness = 1 / float(self._lam[sizes > 1].min(initial=1.0))
-        self._nests = pack(self._starts, self._member, self._alpha, self._lam, is_logit=self.smoothness == 1)
+        self._nests = pack(self._starts, self._member, self._alpha, self._lam)
 
     @property
     def m(self) -> float:

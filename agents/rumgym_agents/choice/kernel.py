@@ -21,14 +21,12 @@ LOGIT: Any = (None, None, None)
 
 FAR_BEHIND = -1e100  # stands in for a utility of -inf, where differences must not be NaN
 ZERO_ETA = 1e-290  # below this, 1 / eta could overflow
-_HEADER = 2
+_HEADER = 2  # of a layout: an unused entry, which pickled models hold too, and the number of nests
 
 
-def pack(
-    starts: NDArray[Any], members: NDArray[Any], alpha: Array, lam: Array, is_logit: bool
-) -> tuple[NDArray[np.int64], Array]:
+def pack(starts: NDArray[Any], members: NDArray[Any], alpha: Array, lam: Array) -> tuple[NDArray[np.int64], Array]:
     """Lay out nests for the kernel. Nest k has members[starts[k]:starts[k + 1]], with memberships `alpha` alike."""
-    layout = np.concatenate([[is_logit, len(lam)], starts, members]).astype(np.int64)
+    layout = np.concatenate([[0, len(lam)], starts, members]).astype(np.int64)
     return layout, np.concatenate([lam, np.log(alpha)])
 
 
@@ -46,7 +44,7 @@ def unpack(layout: NDArray[np.int64], parameters: Array) -> tuple[NDArray[np.int
 @inline
 def work_arrays(work: Array, memberships: int, nests: int) -> tuple[Array, Array, Array, Array, Array]:
     """Split the scratch space: two padded arrays over memberships, and three over nests."""
-    m, k = (memberships + WIDTH - 1) // WIDTH * WIDTH, (nests + WIDTH - 1) // WIDTH * WIDTH
+    m, k = padded(memberships), padded(nests)
     rest = work[2 * m :]
     return work[:m], work[m : 2 * m], rest[:k], rest[k : 2 * k], rest[2 * k :]
 

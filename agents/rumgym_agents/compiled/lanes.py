@@ -24,6 +24,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from .._checks import Array
+from .jit import inline
 
 WIDTH = 8
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -31,9 +32,10 @@ _INTS = ir.VectorType(ir.IntType(64), WIDTH)
 _INT32 = ir.IntType(32)
 
 
+@inline
 def padded(n: int) -> int:
     """The least multiple of WIDTH that holds n."""
-    return -(-n // WIDTH) * WIDTH
+    return (n + WIDTH - 1) // WIDTH * WIDTH
 
 
 def aligned_zeros(*shape: int) -> Array:

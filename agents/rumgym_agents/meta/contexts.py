@@ -9,11 +9,9 @@ import copy
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._checks import Ints
 from ..compiled.jit import inline, kernel
-
-Ints = NDArray[np.int64]
 
 VIEWS = 3  # the own moves, the winners, and their pairs
 DEPTHS = (0, 1, 2, 3, 5, 20)

@@ -5,9 +5,8 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._checks import Array, accepted_payoffs, partition
+from .._checks import Array, Ints, accepted_payoffs, partition
 from ..agent import Agent
 from ..bandit_agent import checked_observation, is_observation, marked, observe, payoff_of
 from ..catalogue import named
@@ -18,8 +17,6 @@ from ..factories import build
 from ..simplex import copy, rescale
 from .base import MetaLearner, is_open, reopen, undoes_itself
 from .parts import ask, common_range, lineup_of, require_part
-
-Ints = NDArray[np.int64]
 
 
 @named("nested_bandit", "Bandit: one learner over the nests and one within each, as in nested_bandit(thompson)")

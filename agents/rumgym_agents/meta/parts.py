@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array, declared_range, distributions, floats, sum_tolerance
+from .._checks import ACTION_TOLERANCE, Array, declared_range, distributions, floats, sum_tolerance
 from ..agent import Agent
 from ..baselines.fixed import Unmoved
 from ..catalogue import is_shipped, shipped
@@ -37,7 +37,7 @@ def checked_action(name: str, value: Any, n: int) -> Array:
     action = floats(name, value).copy()
     if action.shape == (n,) and _rescaled(action, sum_tolerance(n)):
         return action
-    if (action := distributions(name, value, n, 1e-5)).ndim != 1:  # which says what else is wrong
+    if (action := distributions(name, value, n, ACTION_TOLERANCE)).ndim != 1:  # which says what else is wrong
         raise ValueError(f"{name} must have shape ({n},), got {action.shape}.")
     return action
 

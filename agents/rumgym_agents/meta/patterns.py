@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import ROUNDING, Array, accepted_payoffs, count
+from .._checks import ROUNDING, Array, Ints, accepted_payoffs, count
 from ..agent import Agent
 from ..catalogue import named
 from ..choice.family import Logit
@@ -18,7 +18,7 @@ from ..factories import build
 from ..simplex import copy, leader, set_vertex
 from ..surplus.ssa import SSA
 from .base import MetaLearner, is_open, reopen, undoes_itself
-from .contexts import GUESSES, MAX_MOVES, MAX_ROUNDS, Contexts, Index, Ints, add, guess, has_room
+from .contexts import GUESSES, MAX_MOVES, MAX_ROUNDS, Contexts, Index, add, guess, has_room
 from .mixture import Mixture
 from .parts import ask, common_range, has_own_limits, limit_of, lineup_of, require_part
 

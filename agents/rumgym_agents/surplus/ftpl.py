@@ -13,7 +13,7 @@ from ..choice.shocks import draw_shocks
 from ..compiled import draws
 from ..compiled.jit import kernel
 from ..compiled.lineups import Lineup, accepts_at, bound_at, learn_at, line_up
-from ..simplex import leader, set_vertex
+from ..simplex import greatest, leader, set_vertex
 from .learner import SurplusLearner
 from .rule import THETA, Scalars
 
@@ -66,7 +66,7 @@ class FTPL(SurplusLearner):
 @kernel
 def _follow(theta: Array, eta: float, total_size: float, shocks: Array, out: Array) -> None:
     """At eta = 0 the shocks choose among the leaders alone."""
-    top = theta[leader(theta, 0.0)]
+    top = greatest(theta)
     for i in range(len(out)):
         if eta >= ZERO_ETA:
             out[i] = theta[i] - top + eta * shocks[i]

@@ -6,7 +6,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._checks import Array, accepted_payoffs, declared_range, distributions, floats, positive, require_within, share
+from .._checks import (
+    ACTION_TOLERANCE,
+    Array,
+    accepted_payoffs,
+    declared_range,
+    distributions,
+    floats,
+    positive,
+    require_within,
+    share,
+)
 from ..agent import Agent, State
 from ..choice.custom import as_model
 from ..compiled.lanes import aligned_zeros, padded
@@ -195,7 +205,7 @@ def _interior(start: ArrayLike, n: int) -> list[float]:
     """The first action as it was given, if it is one."""
     if align(start, None).labels not in (None, tuple(range(n))):
         raise ValueError("start goes by position, so its labels would be ignored. Pass start[columns].to_numpy().")
-    if distributions("start", start, n, 1e-5).ndim != 1 or not floats("start", start).all():
+    if distributions("start", start, n, ACTION_TOLERANCE).ndim != 1 or not floats("start", start).all():
         raise ValueError(
             f"start must be one action with no entry at 0, where an alternative would stay for good, got {start!r}. "
             "Mix in a little of the uniform action."

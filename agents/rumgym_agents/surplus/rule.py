@@ -240,9 +240,6 @@ def update_each(
 ) -> int:
     """Advance many states by one round each. Return the index of the first that refused, or their number."""
     for k in range(len(payoffs)):
-        step = SurplusStep((layout, parameters, work), scalars[k : k + 1], rows[k])
-        if not skip[k]:
-            if not steps.accepts(step, payoffs[k]):
-                return k
-            steps.learn(step, payoffs[k])
+        if not (skip[k] or update(layout, parameters, work, scalars[k : k + 1], rows[k], payoffs[k])):
+            return k
     return len(payoffs)
