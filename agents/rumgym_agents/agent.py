@@ -27,20 +27,33 @@ _LABELS = np.dtype([("labels", object)])  # a last part of the state of `predict
 
 
 class Agent(ABC):
-    """A learner on the simplex. Subclass it with `n`, `act`, `update` and `reset` to get `play` and `predict`.
+    """A learner that picks a point of the simplex each round.
 
-    Attributes:
-        n: The number of alternatives.
-        feedback: "full" if `update` takes the payoff vector, "bandit" if it takes an observation of `BanditFeedback`.
-        payoff_range: The declared (low, high) of payoffs, or None.
-        is_random: Whether it may draw at random. A class that writes `act`, `update` or `reset` must itself declare
-            False, or its guarantees are withheld against an adversary that sees the round's action.
+    That point, the action, has a weight for each of n alternatives, and the weights sum to one. A round is `act` and
+    then `update`. Subclass it with `n`, `act`, `update` and `reset` to get `play` and `predict`.
+
+    >>> import numpy as np
+    >>> class Last(Agent):
+    ...     n, best = 2, 0
+    ...     def act(self): return np.eye(self.n)[self.best]
+    ...     def update(self, payoff): self.best = self.aligned(payoff).argmax()
+    ...     def reset(self, seed=None): self.best = 0
+    >>> Last().play([[0, 1], [0, 1]]).tolist()
+    [[1.0, 0.0], [0.0, 1.0]]
     """
 
     n: int
+    """The number of alternatives."""
     feedback: ClassVar[str] = "full"
+    """What `update` takes: "full" for all payoffs, or "bandit" for an observation of `rumgym.BanditFeedback`."""
     payoff_range: tuple[float, float] | None = None
+    """The declared (low, high) of payoffs, or None."""
     is_random: bool = True
+    """Whether it may draw at random.
+
+    A class that writes `act`, `update` or `reset` must itself declare False, or its guarantees are withheld against an
+    adversary that sees the round's action.
+    """
     _ROUND: ClassVar[tuple[str, ...]] = ("act", "update", "reset")
     _READ: ClassVar[tuple[str, ...]] = ("regret_bound",)  # the properties that a step stands for too
     _lender: ClassVar[type["Agent"]]  # the class whose round `_compiled_step` stands for
@@ -61,11 +74,14 @@ class Agent(ABC):
 
     @abstractmethod
     def act(self) -> Array:
-        """This round's point of the simplex."""
+        """This round's action: a point of the simplex, of shape (n,)."""
 
     @abstractmethod
     def update(self, payoff: ArrayLike) -> None:
-        """Learn from this round's payoffs. After an error the agent is as it was."""
+        """Learn from this round's payoffs, of shape (n,). After an error the agent is as it was.
+
+        A bandit agent takes an observation of `rumgym.BanditFeedback` in their place, of shape (2n,).
+        """
 
     @abstractmethod
     def reset(self, seed: int | None = None) -> None:
@@ -73,7 +89,7 @@ class Agent(ABC):
 
     @property
     def eta(self) -> float | None:
-        """The next round's temperature, if the agent has one."""
+        """The next round's temperature, which is one over a learning rate. None if the agent has none."""
         return None
 
     @property
@@ -83,7 +99,7 @@ class Agent(ABC):
 
     @property
     def certificate(self) -> float | None:
-        """A limit on the regret so far that is proven for this very run, or None."""
+        """A limit on the regret so far that is proven for this very run, or None. It is at most `regret_bound`."""
         return None
 
     def play(self, payoffs: ArrayLike) -> Any:
@@ -122,14 +138,12 @@ class Agent(ABC):
     ) -> tuple[Array, State]:
         """Act in one or many environments, as a stable-baselines3 policy does. The agent's own memory is not used.
 
-        Args:
-            observation: The last round's feedback, for one environment or with a row for each.
-            state: What the previous call returned. It holds all memory, and is not changed.
-            episode_start: Marks environments that start afresh. Their observations are ignored.
-            deterministic: Ignored: a random learner has no guarantee without its draws.
+        Returns the actions, and the state for the next call.
 
-        Returns:
-            The actions, and the state for the next call.
+        - `observation`: The last round's feedback, for one environment or with a row for each.
+        - `state`: What the previous call returned, and None at first. It holds all memory, and is not changed.
+        - `episode_start`: A flag for each environment that says if it starts afresh. Its observation is then ignored.
+        - `deterministic`: Ignored, as a random learner has no guarantee without its draws.
         """
         values = floats("observation", observation)
         width = self.n if self.feedback == "full" else 2 * self.n

@@ -32,19 +32,20 @@ def check_agent(
     rounds: int = 30,
     seed: int = 0,
 ) -> None:
-    """Check that an agent keeps the contract. It works on a copy, and raises an AssertionError that says what is wrong.
+    """Check that an agent keeps the contract of `Agent`.
 
-    Every agent must play points of the simplex, repeat itself after `reset` with the same seed, and neither change
-    nor keep hold of the arrays that pass between it and the caller. If it has them, `play` and `predict` must agree
-    with `act` and `update`, and `certificate` and `regret_bound` must hold. An agent that refuses a bad payoff must
-    be left as it was, and one that declares `is_random = False` must ignore the seed.
+    It works on a copy, and raises an AssertionError that says what is wrong.
 
-    Args:
-        agent: Anything with `act`, `update` and `reset`.
-        n: The number of alternatives, by default the length of the first action.
-        payoff_range: Where test payoffs lie, by default the agent's own range, or (0, 1).
-        rounds: The length of each test run.
-        seed: Draws the test payoffs.
+    Every agent must play points of the simplex, repeat itself after `reset` with the same seed, and neither change nor
+    keep hold of the arrays that pass between it and the caller. If it has them, `play` and `predict` must agree with
+    `act` and `update`, and `certificate` and `regret_bound` must hold. An agent that refuses a bad payoff must be left
+    as it was, and one that declares `is_random = False` must ignore the seed.
+
+    - `agent`: Anything with `act`, `update` and `reset`.
+    - `n`: The number of alternatives, by default the length of the first action.
+    - `payoff_range`: Where test payoffs lie, by default the agent's own range, or (0, 1).
+    - `rounds`: The length of each test run.
+    - `seed`: Draws the test payoffs.
     """
     for name in ("act", "update", "reset"):
         _require(callable(getattr(agent, name, None)), f"An agent needs act, update and reset; this has no {name}.")
@@ -131,7 +132,10 @@ def _check_refusals(agent: Any, feedback: list[Array], seed: int) -> None:
 
 
 def check_model(model: Any, *, seed: int = 0) -> None:
-    """Check that a choice model is a random utility model, and raise an AssertionError that says what is wrong.
+    """Check that a choice model is a random utility model.
+
+    It raises an AssertionError that says what is wrong. `model` is anything with `n`, `surplus` and `probabilities`,
+    and `seed` draws the test utilities.
 
     At random utilities and several eta: the probabilities are a distribution and the gradient of the surplus; the
     surplus scales with eta, moves with a common shift, and is at least the largest utility; large utilities do not

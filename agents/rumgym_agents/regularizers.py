@@ -18,13 +18,17 @@ _INSIDE = 1e-100  # keeps trial points off the boundary, where a gradient may be
 
 
 class Regularizer:
-    """A strictly convex function R on the simplex, at eta = 1.
+    """A strictly convex penalty R on the simplex, for `FTRL`.
 
-    Args:
-        n: The number of alternatives.
-        value: x -> R(x), finite on the whole simplex, vertices included.
-        gradient: x -> the gradient of R, for x inside the simplex.
-        smoothness: 1 / (R's strong convexity in the 1-norm), if known. Regret bounds need it.
+    It is given at eta = 1, and its functions take one point x of shape (n,).
+
+    - `n`: The number of alternatives.
+    - `value`: Gives R(x), which must be finite on the whole simplex, vertices included.
+    - `gradient`: Gives the gradient of R, of shape (n,), for x inside the simplex.
+    - `smoothness`: 1 / (R's strong convexity in the 1-norm), if known. Regret bounds need it.
+
+    >>> Regularizer(2, lambda x: x @ x, lambda x: 2 * x).maximize([1.0, 0.0]).round(2).tolist()
+    [0.75, 0.25]
     """
 
     def __init__(
@@ -60,7 +64,10 @@ class Regularizer:
         return float(finite("The regularizer's value at the vertices (take 0 log 0 as 0)", values).max())
 
     def maximize(self, v: Array) -> Array:
-        """argmax <v, x> - R(x). Each step moves mass from a flatter alternative to the steepest, as far as it pays."""
+        """The point x of the simplex with the largest `<v, x> - R(x)`, for utilities `v` of shape (n,).
+
+        Raises `ConvergenceError` if the solver falls short.
+        """
         from scipy.optimize import brentq
 
         def slopes(x: Array) -> Array:
@@ -78,6 +85,7 @@ class Regularizer:
         def advantage(log_odds: float, x: Array, pair: list[int]) -> float:
             return float(np.subtract(*slopes(split(log_odds, x, pair))[pair]))
 
+        # Each step moves mass from a flatter alternative to the steepest, as far as it pays.
         x, far = np.full(self.n, 1 / self.n), -np.log(_INSIDE)
         for _ in range(_MAX_STEPS_PER_ALTERNATIVE * self.n):
             slope = slopes(x)
@@ -99,7 +107,13 @@ class Regularizer:
 
 @named("euclidean", "For ftrl: half the squared norm")
 class Euclidean(Regularizer):
-    """R(x) = |x|^2 / 2. FTRL then projects theta / eta on the simplex, and drops poor alternatives entirely."""
+    """Half the squared norm, as a regularizer for `n` alternatives.
+
+    With `R(x) = |x|^2 / 2`, `FTRL` projects theta / eta on the simplex, and drops poor alternatives entirely.
+
+    >>> Euclidean(3).maximize([0.5, 0.0, -1.0]).round(2).tolist()
+    [0.75, 0.25, 0.0]
+    """
 
     def __init__(self, n: int) -> None:
         super().__init__(n, _half_square, np.asarray, smoothness=count("n", n))
@@ -112,7 +126,11 @@ class Euclidean(Regularizer):
 
 @named("tsallis", "For ftrl: Tsallis entropy")
 class Tsallis(Regularizer):
-    """R(x) = (1 - sum(x^q)) / (1 - q), for q in (0, 1). It keeps more mass on poor alternatives than entropy does."""
+    """Negative Tsallis entropy, as a regularizer for `n` alternatives.
+
+    `R(x) = (1 - sum(x^q)) / (1 - q)`, for `q` in (0, 1). With it, `FTRL` keeps more mass on poor alternatives than with
+    Shannon's entropy, which is the limit as q nears 1.
+    """
 
     def __init__(self, n: int, q: float = 0.5) -> None:
         self.q = fraction("q", positive("q", q))

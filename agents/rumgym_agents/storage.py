@@ -14,10 +14,11 @@ from .regularizers import Regularizer
 
 
 def load(path: str | os.PathLike[str], **parts: Any) -> Agent:
-    """Read an agent that `Agent.save` wrote. It goes on exactly where it stopped.
+    """Read an agent that `Agent.save` wrote to `path`.
 
-    A file cannot hold your own code. Pass such parts again by name: `load(path, model=..., predictor=...)`. Where
-    the members of a mixture have several, the second is `model_2`, and so on.
+    It goes on exactly where it stopped. A file cannot hold your own code. Pass such `parts` again by name:
+    `load(path, model=..., predictor=...)`. Where the members of a mixture have several, the second is `model_2`, and so
+    on.
     """
     try:
         if Path(path).stat().st_size > MAX_FILE_BYTES:

@@ -18,10 +18,14 @@ from ..stepped import SteppedAgent
 
 @named("tsallis_inf", "Bandit: Tsallis-INF")
 class TsallisINF(BanditAgent, SteppedAgent):
-    """FTRL with the 1/2-Tsallis entropy on importance-weighted losses (Zimmert and Seldin, 2021).
+    """Tsallis-INF (implicitly normalized forecaster), for bandit feedback.
 
-    It plays x_i = t / (L_i + c)^2, where L sums the estimated losses and c normalises. Where payoffs ignore its
-    actions, its expected regret is at most (high - low) (4 sqrt(n T) + 1).
+    It is `FTRL` with the 1/2-Tsallis entropy on importance-weighted losses (Zimmert and Seldin, 2021). In round t it
+    plays `x_i = t / (L_i + c)^2`, where L sums the estimated losses and c normalises. Where payoffs ignore its actions,
+    its expected regret after T rounds is at most `(high - low) (4 sqrt(n T) + 1)`.
+
+    - `n`: The number of alternatives.
+    - `payoff_range`: (low, high), by which payoffs are rescaled to [0, 1]. Others are refused.
     """
 
     is_random = False
@@ -74,10 +78,14 @@ def _follow(losses: Array, rounds: NDArray[np.int64], action: Array, estimates: 
 
 @named("ucb", "Bandit: UCB1")
 class UCB(BanditAgent, SteppedAgent):
-    """UCB1 (Auer, Cesa-Bianchi and Fischer, 2002): tries each alternative, then the best mean + sqrt(2 log t / pulls).
+    """The upper confidence bound rule UCB1, for bandit feedback.
 
-    It assumes that payoffs are independent and alike from round to round, so it has no `regret_bound`.
-    Among scores that tie up to rounding, it takes the first.
+    It tries each alternative, and then plays the best `mean + sqrt(2 log t / pulls)` after t rounds (Auer, Cesa-Bianchi
+    and Fischer, 2002). Among scores that tie up to rounding, it takes the first. It assumes that payoffs are
+    independent and alike from round to round, so it has no `regret_bound`.
+
+    - `n`: The number of alternatives.
+    - `payoff_range`: (low, high), by which payoffs are rescaled to [0, 1]. Others are refused.
     """
 
     is_random = False
@@ -127,10 +135,15 @@ def _most_hopeful(pulls: Array, losses: Array, out: Array) -> None:
 
 @named("thompson", "Bandit: Thompson sampling")
 class ThompsonSampling(BanditAgent):
-    """Plays the best alternative under one draw from Beta posteriors (Agrawal and Goyal, 2012).
+    """Thompson sampling, for bandit feedback.
 
-    A payoff inside the range counts as a success with a probability in proportion to it. Each call of `act` draws
-    anew. Like UCB, it has no `regret_bound` against an adversary.
+    It plays the best alternative under one draw from Beta posteriors (Agrawal and Goyal, 2012). Each call of `act`
+    draws anew. Like `UCB`, it has no `regret_bound` against an adversary.
+
+    - `n`: The number of alternatives.
+    - `payoff_range`: (low, high). A payoff u counts as a success with probability (u - low) / (high - low). Payoffs
+      outside the range are refused.
+    - `seed`: Starts the agent's own stream.
     """
 
     _MEMORY = ("successes", "failures")

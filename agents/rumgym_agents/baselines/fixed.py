@@ -34,6 +34,7 @@ class Unmoved(Agent):
     """An agent that learns nothing, and so can play under any feedback."""
 
     def update(self, payoff: ArrayLike) -> None:
+        """Check the payoffs, or take a bandit's observation, and learn nothing."""
         if floats("payoff", payoff).shape != (2 * self.n,):  # else it is a bandit's observation
             self._check_payoff(payoff)
 
@@ -42,6 +43,7 @@ class Unmoved(Agent):
 
     @property
     def ignores_feedback(self) -> bool:
+        """Whether it may play under any feedback: True unless `update` has been replaced."""
         return is_unchanged(self, Unmoved, "update")
 
 
@@ -49,9 +51,8 @@ class Unmoved(Agent):
 class FixedStrategy(Unmoved):
     """Always plays the same point of the simplex.
 
-    Args:
-        n: The number of alternatives.
-        strategy: A probability for each, or the position of one, counted from 0.
+    - `n`: The number of alternatives.
+    - `strategy`: A probability for each, of shape (n,), or the position of one, counted from 0.
 
     >>> FixedStrategy(3, 1).act().tolist()
     [0.0, 1.0, 0.0]

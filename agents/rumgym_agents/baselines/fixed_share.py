@@ -16,10 +16,17 @@ from ..stepped import SteppedAgent
 
 @named("fixed_share", "Fixed share, for a leader that changes")
 class FixedShare(SteppedAgent):
-    """Exponential weights that spread a `share` of their mass evenly each round (Herbster and Warmuth, 1998).
+    """Fixed share: exponential weights that can follow a leader that changes.
 
-    No alternative's weight falls below share / n, so the agent can follow a leader that changes. `share` and `eta`
-    default to the best for `switches` changes within `horizon` rounds. `regret_bound` is against one fixed choice.
+    Each round it spreads a share of its mass evenly, so no alternative's weight falls below share / n (Herbster and
+    Warmuth, 1998). `regret_bound` is against one fixed choice.
+
+    - `n`: The number of alternatives.
+    - `switches`: How many changes of leader the defaults of `share` and `eta` are tuned for.
+    - `horizon`: The number of rounds, which both defaults need.
+    - `payoff_range`: (low, high). Payoffs outside it are refused. The default eta and the bound need it.
+    - `share`: The share that is spread, in [0, 1). The default is switches / horizon, and at most 1/2.
+    - `eta`: The temperature, a number above 0.
     """
 
     is_random = False

@@ -16,10 +16,14 @@ from ..stepped import SteppedAgent
 
 @named("ogd", "Online gradient descent")
 class OnlineGradientDescent(SteppedAgent):
-    """Steps along the payoffs and projects back on the simplex (Zinkevich, 2003): x <- project(x + g / eta).
+    """Online gradient descent: steps along the payoffs, within the simplex.
 
-    g is the payoff vector less its mean. By default eta_t = sqrt(G_t), where G_t = sum |g|^2 so far, and the regret
-    is at most 2 sqrt(G_T). With a number for `eta`, it is at most eta (1 - 1/n) / 2 + G_T / (2 eta).
+    The action x moves to the point of the simplex nearest to x + g / eta, where g is the payoff vector less its mean
+    (Zinkevich, 2003). Below, G is the sum of `|g|^2` so far.
+
+    - `n`: The number of alternatives.
+    - `eta`: One over the step size. By default it is sqrt(G), and the regret is at most 2 sqrt(G). With a number, the
+      regret is at most `eta (1 - 1/n) / 2 + G / (2 eta)`.
     """
 
     is_random = False
@@ -41,6 +45,7 @@ class OnlineGradientDescent(SteppedAgent):
 
     @property
     def eta(self) -> float:
+        """One over the step size: the number given, or else sqrt(G) over the rounds so far."""
         return _eta_of(self._compiled_step())
 
     def _compiled_step(self) -> "DescentStep":

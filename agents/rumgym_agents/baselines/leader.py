@@ -11,13 +11,17 @@ from ..surplus.schedule import FIXED
 @named("ftl", "Follow the leader")
 @named("last", "The last round's winner: ftl with keep=0", keep=0.0)
 class FollowTheLeader(SurplusLearner):
-    """Plays the alternative with the best total so far, and splits evenly among ties. This is SSA at eta = 0.
+    """Follow the leader: plays the alternative with the best total so far.
 
-    Its regret can grow linearly, so it has no `regret_bound`.
+    It splits evenly among ties, and so is `SSA` at eta = 0. Its regret can grow linearly, so it has no `regret_bound`.
 
-    Args:
-        n: The number of alternatives.
-        keep: The share of the totals that each round keeps. At 0 it plays the last round's winner.
+    - `n`: The number of alternatives.
+    - `keep`: The share of the totals that each round keeps. At 0 it plays the last round's winner.
+
+    >>> agent = FollowTheLeader(3)
+    >>> agent.update([1, 0, 1])
+    >>> agent.act().round(2).tolist()
+    [0.5, 0.0, 0.5]
     """
 
     def __init__(self, n: int, *, keep: float = 1.0) -> None:
@@ -30,4 +34,5 @@ class FollowTheLeader(SurplusLearner):
 
     @property
     def certificate(self) -> None:
+        """None, as it has no guarantee."""
         return None

@@ -17,10 +17,19 @@ from ..stepped import SteppedAgent
 @named("rm", "Regret matching")
 @named("rm+", "Regret matching plus", plus=True)
 class RegretMatching(SteppedAgent):
-    """Plays in proportion to the positive parts of the regrets (Hart and Mas-Colell, 2000).
+    """Regret matching: plays in proportion to the positive regrets so far.
 
-    With `plus`, the summed regrets are cut off at zero each round, which is RM+ (Tammelin, 2014). Both have
-    regret <= sqrt(sum_t |r_t|^2), where r_t = u_t - <u_t, x_t> and the norm is Euclidean.
+    The rule is from Hart and Mas-Colell (2000). Its regret is at most `sqrt(sum_t |r_t|^2)`, in the Euclidean norm,
+    where `r_t = u_t - <u_t, x_t>` for round t's payoffs u and action x.
+
+    - `n`: The number of alternatives.
+    - `plus`: Cut the summed regrets off at zero each round. That is regret matching plus (Tammelin, 2014), which has
+      the same bound.
+
+    >>> agent = RegretMatching(3)
+    >>> agent.update([5, 4, 0])
+    >>> agent.act().round(2).tolist()
+    [0.67, 0.33, 0.0]
     """
 
     is_random = False
@@ -73,17 +82,22 @@ def _add_regrets(regrets: Array, floor: float, payoff: Array, work: Array) -> fl
 
 @named("ml_poly", "ML-Poly")
 class MLPoly(SteppedAgent):
-    """Regret matching with a rate for each alternative (Gaillard, Stoltz and van Erven, 2014).
+    """Polynomial weights with multiple learning rates (ML-Poly).
 
-    It plays in proportion to max(R_i, 0) / (w^2 + sum_t r_ti^2), where w is the width of the payoff range. Its regret
-    is at most sqrt(n (1 + log(1 + T)) (w^2 + max_i sum_t r_ti^2)).
+    It is regret matching with a rate for each alternative (Gaillard, Stoltz and van Erven, 2014). It plays in
+    proportion to `max(R_i, 0) / (w^2 + sum_t r_ti^2)`, where `r_ti` is round t's regret against alternative i, and
+    `R_i` their sum. After T rounds its regret is at most `sqrt(n (1 + log(1 + T)) (w^2 + max_i sum_t r_ti^2))`.
 
-    Without a range, w is the largest |r_ti| so far, as in R's opera, and there is no `regret_bound`. A spec gets the
-    environment's range, unless it says ml_poly(payoff_range=none), or the payoffs are gradients.
+    - `n`: The number of alternatives.
+    - `payoff_range`: (low, high), whose width is w. Payoffs outside it are refused. Without it, w is the largest
+      `|r_ti|` so far, as in R's opera, and there is no `regret_bound`.
+
+    A spec gets the environment's range, unless it says `ml_poly(payoff_range=none)`, or the payoffs are gradients.
     """
 
     is_random = False
     learns_range = True
+    """Tells specs to give it no `payoff_range` where payoffs are gradients, whose range is a loose limit."""
     _MEMORY = ("regrets", "squares", "rounds")  # the sums are in units of w
 
     def __init__(self, n: int, *, payoff_range: ArrayLike | None = None) -> None:

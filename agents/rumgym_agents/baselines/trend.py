@@ -22,11 +22,12 @@ _TIE = 1e-9  # of the largest forecast
 
 @named("trend", "The best alternative under a learned forecast")
 class FollowTheTrend(SteppedAgent):
-    """Forecasts the next payoffs from means of the past over seven spans, and plays the best, evenly among ties.
+    """Plays the best of `n` alternatives under a forecast that it learns.
 
-    The paper's recency bias fixes the weights of past rounds. Here one ridge regression, which serves all alternatives,
-    learns them, and they may be negative. It ignores the scale and the level of payoffs. It has no guarantee: `Tracker`
-    adds one.
+    It forecasts the next payoffs from means of the past over seven spans, and splits evenly among ties. The paper's
+    recency bias fixes the weights of past rounds. Here one ridge regression, which serves all alternatives, learns
+    them, and they may be negative. It ignores the scale and the level of payoffs. It has no guarantee: `Tracker` adds
+    one.
 
     >>> agent = FollowTheTrend(2)
     >>> agent.play([[1, 0], [0, 1]] * 3)[-2:].tolist()

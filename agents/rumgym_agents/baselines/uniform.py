@@ -9,7 +9,7 @@ from .fixed import Unmoved, UnmovedStep
 
 @named("uniform", "Equal weights, always")
 class Uniform(Unmoved):
-    """Always plays 1/n on each alternative."""
+    """Always plays 1/n on each of `n` alternatives."""
 
     is_random = False
 

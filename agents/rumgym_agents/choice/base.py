@@ -18,29 +18,31 @@ LogDemand = tuple[Array, Callable[[], Jacobian]]
 
 
 class ChoiceModel(ABC):
-    """A random utility model: alternative i is chosen when theta_i + eta * shock_i is the largest.
+    """A random utility model: a choice by utilities plus random shocks.
 
-    Shocks have mean zero, and `eta` is a temperature: logit is softmax(theta / eta). `theta` and `x` have shape
-    (..., n). A utility of -inf marks an alternative as unavailable. Models are immutable, so learners and
-    threads may share one.
-
-    Attributes:
-        n: The number of alternatives.
-        smoothness: An L with u' hessian(theta) u <= L max|u|^2 everywhere, or None if none is known.
+    Alternative i is chosen when `theta_i + eta * shock_i` is the largest. Shocks have mean zero, and `eta` is a
+    temperature: logit is `softmax(theta / eta)`. The utilities `theta` and the probabilities `x` have shape (..., n). A
+    utility of -inf marks an alternative as unavailable. Models are immutable, so learners and threads may share one.
+    For a model of your own, see `CustomModel`.
     """
 
     n: int
+    """The number of alternatives."""
     smoothness: float | None
+    """An L with `u' hessian(theta) u <= L max|u|^2` everywhere, which regret bounds need. None if none is known."""
     _arguments: dict[str, Any]  # the constructor's, for saving
     _least_log_probability = FAR_BEHIND  # below this, `_log_demand` cannot be trusted
     _hazard_bounded = False  # whether hessian[i, i] <= smoothness * x[i], which the bandit bound needs
 
     def surplus(self, theta: ArrayLike, eta: float = 1.0) -> Any:
-        """E max_i (theta_i + eta * shock_i): a float, or an array of shape (...)."""
+        """The expected best utility, `E max_i (theta_i + eta * shock_i)`: a float, or an array of shape (...)."""
         return self._choose(theta, eta)[0][()]
 
     def probabilities(self, theta: ArrayLike, eta: float = 1.0) -> Array:
-        """The probability of each choice, which is the gradient of the surplus. At eta = 0 only leaders are chosen."""
+        """The probability of each choice, of shape (..., n), which is the gradient of the surplus.
+
+        At eta = 0 only the alternatives with the largest utility are chosen.
+        """
         return self._choose(theta, eta)[1]
 
     def hessian(self, theta: ArrayLike, eta: float = 1.0) -> Array:
@@ -58,8 +60,7 @@ class ChoiceModel(ABC):
     def utilities(self, x: ArrayLike, eta: float = 1.0) -> Array:
         """The theta whose probabilities are `x` and whose surplus is 0. It is -inf where x is 0.
 
-        Raises:
-            ConvergenceError: If the solver does not reach its tolerance.
+        Raises `ConvergenceError` if the solver does not reach its tolerance.
         """
         eta = positive("eta", eta)
         with np.errstate(divide="ignore"):
@@ -69,7 +70,10 @@ class ChoiceModel(ABC):
         return eta * result
 
     def regularizer(self, x: ArrayLike, eta: float = 1.0) -> Any:
-        """R(x) = <x, utilities(x)>, the convex conjugate of the surplus. For logit it is eta * sum(x log x)."""
+        """The convex conjugate of the surplus, `R(x) = <x, utilities(x)>`: a float, or an array of shape (...).
+
+        For logit it is `eta * sum(x log x)`.
+        """
         points = distributions("x", x, self.n, ACTION_TOLERANCE)
         return (points * np.where(points > 0, self.utilities(points, eta), 0.0)).sum(axis=-1)
 

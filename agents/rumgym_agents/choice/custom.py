@@ -43,9 +43,11 @@ class NumericalModel(ChoiceModel):
 
 
 class CustomModel(NumericalModel):
-    """A whole choice model from any object with `n`, `surplus(theta, eta)` and `probabilities(theta, eta)`.
+    """A whole choice model from your own surplus and probabilities.
 
-    The learners wrap such an object themselves. Its `smoothness` and `sample_shocks` are used if it has them.
+    `model` is any object with `n`, `surplus(theta, eta)` and `probabilities(theta, eta)`, which need only take one
+    vector of shape (n,). Its `smoothness` and `sample_shocks(rng, size)` are used if it has them. The other methods are
+    found numerically. The learners wrap such an object themselves, and `check_model` tests one.
     """
 
     def __init__(self, model: Any) -> None:

@@ -16,10 +16,12 @@ MAX_MEMBERSHIPS = 5_000_000
 
 @named("logit", "Independent Gumbel shocks")
 class Logit(GeneralizedNestedLogit):
-    """Independent Gumbel shocks: probabilities are softmax(theta / eta), and SSA is Hedge.
+    """Multinomial logit: `n` alternatives with independent Gumbel shocks.
 
-    >>> Logit(2).probabilities([0.0, np.log(3)]).round(2).tolist()
-    [0.25, 0.75]
+    The probabilities are `softmax(theta / eta)`. With this model, `SSA` is exponential weights, or Hedge.
+
+    >>> Logit(2).probabilities([0, 1]).round(2).tolist()
+    [0.27, 0.73]
     """
 
     def __init__(self, n: int) -> None:
@@ -30,11 +32,11 @@ class Logit(GeneralizedNestedLogit):
 
 @named("nested", "Nests that do not overlap")
 class NestedLogit(GeneralizedNestedLogit):
-    """Nests that do not overlap.
+    """Nested logit: similar alternatives share a nest, and no nests overlap.
 
-    Args:
-        nests: Lists of indices that hold each of 0, ..., n - 1 once.
-        lam: A number in (0, 1], or one per nest.
+    - `nests`: Lists of indices that hold each of 0, ..., n - 1 once.
+    - `lam`: A number in (0, 1], or one per nest. The smaller it is, the more alike are the nest's shocks. At 1 they are
+      independent.
 
     A car, and two buses that differ only in colour:
 
@@ -52,7 +54,12 @@ class NestedLogit(GeneralizedNestedLogit):
 
 @named("cross_nested", "Overlapping nests, with one lam")
 class CrossNestedLogit(GeneralizedNestedLogit):
-    """Overlapping nests with one `lam`. `alpha` has shape (n, nests), dense or sparse, and its rows sum to one."""
+    """Cross-nested logit: nests that may overlap, with one `lam` for all.
+
+    - `alpha`: Each alternative's membership in each nest, of shape (n, nests), dense or SciPy sparse. Each row sums to
+      one.
+    - `lam`: A number in (0, 1]. The smaller it is, the more alike are the shocks within a nest.
+    """
 
     def __init__(self, alpha: Any, lam: float) -> None:
         if floats("lam", lam).ndim:
@@ -63,7 +70,12 @@ class CrossNestedLogit(GeneralizedNestedLogit):
 
 @named("paired", "A nest for each pair")
 class PairedCombinatorialLogit(GeneralizedNestedLogit):
-    """A nest for each pair. `lam` is a number, or a symmetric (n, n) matrix with an unused diagonal."""
+    """Paired combinatorial logit: a nest for each pair of alternatives.
+
+    - `n`: The number of alternatives, at most 2,000.
+    - `lam`: A number in (0, 1], or a symmetric (n, n) matrix of them with an unused diagonal. The smaller it is, the
+      more alike are the pair's shocks.
+    """
 
     def __init__(self, n: int, lam: ArrayLike) -> None:
         n, values = count("n", n), floats("lam", lam).copy()
@@ -90,13 +102,16 @@ class PairedCombinatorialLogit(GeneralizedNestedLogit):
 
 @named("ordered", "Neighbours within width share nests")
 class OrderedGEV(GeneralizedNestedLogit):
-    """Alternatives in a row, with neighbours alike: alternative i lies in nests i, ..., i + width.
+    """Ordered generalized extreme value model: neighbours in a row are alike.
 
-    Args:
-        n: The number of alternatives.
-        width: The greatest distance at which two alternatives share a nest.
-        lam: A number in (0, 1], or one for each of the n + width nests.
-        weights: weights[m] is the membership of alternative i in nest i + m. They sum to one, and default to equal.
+    Alternative i lies in nests i, ..., i + width.
+
+    - `n`: The number of alternatives.
+    - `width`: The greatest distance at which two alternatives share a nest.
+    - `lam`: A number in (0, 1], or one for each of the n + width nests. The smaller it is, the more alike are the
+      nest's shocks.
+    - `weights`: Of shape (width + 1,), where `weights[m]` is the membership of alternative i in nest i + m. They sum to
+      one, and default to equal.
     """
 
     def __init__(self, n: int, width: int, lam: ArrayLike, weights: ArrayLike | None = None) -> None:
@@ -112,12 +127,17 @@ class OrderedGEV(GeneralizedNestedLogit):
 
 @named("pdgev", "Nests along several attributes, by default an alternative's nest and its place in it")
 class PDGEV(GeneralizedNestedLogit):
-    """Principles of differentiation: along each dimension, alternatives with the same label form a nest.
+    """Principles-of-differentiation generalized extreme value model.
 
-    Args:
-        attributes: For each dimension, one label for each alternative.
-        weights: The weight of each dimension. They sum to one.
-        lam: A number in (0, 1], or one per dimension.
+    Alternatives differ along several dimensions. Along each, those with the same label form a nest.
+
+    - `attributes`: Of shape (dimensions, n): for each dimension, one label for each alternative.
+    - `weights`: The weight of each dimension. They sum to one.
+    - `lam`: A number in (0, 1], or one per dimension. The smaller it is, the more alike are the shocks within a nest.
+
+    >>> model = PDGEV([["car", "bus", "bus"], ["red", "red", "blue"]], weights=[0.5, 0.5], lam=0.5)
+    >>> model.probabilities([0, 0, 0]).round(2).tolist()
+    [0.35, 0.29, 0.35]
     """
 
     def __init__(self, attributes: Iterable[Iterable[Hashable]], weights: ArrayLike, lam: ArrayLike) -> None:

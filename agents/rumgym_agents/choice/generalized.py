@@ -36,14 +36,19 @@ def check_lam(lam: ArrayLike, nests: int, per: str = "nest") -> Array:
 
 @named("gnl", "Overlapping nests, with a lam for each")
 class GeneralizedNestedLogit(ChoiceModel):
-    """Overlapping nests: G(y) = sum_k (sum_i (alpha_ik y_i)^(1 / lam_k))^lam_k, and the surplus is log G(exp(theta)).
+    """Generalized nested logit: nests that may overlap, each with its `lam`.
 
-    Time and memory follow the number of non-zero memberships. The smoothness is 1 / min(lam) over nests with two or
-    more members.
+    The surplus at eta = 1 is `log G(exp(theta))`, where `G(y) = sum_k (sum_i (alpha_ik y_i)^(1 / lam_k))^lam_k`. Time
+    and memory follow the number of non-zero memberships. The smoothness is 1 / min(lam) over nests with two or more
+    members.
 
-    Args:
-        alpha: Memberships of shape (n, nests), dense or SciPy sparse. Each row sums to one.
-        lam: A number in (0, 1], or one per nest. The smaller it is, the more alike are the nest's shocks.
+    - `alpha`: Each alternative's membership in each nest, of shape (n, nests), dense or SciPy sparse. Each row sums to
+      one.
+    - `lam`: A number in (0, 1], or one per nest. The smaller it is, the more alike are the nest's shocks.
+
+    >>> model = GeneralizedNestedLogit([[1, 0], [0.5, 0.5], [0, 1]], lam=[0.5, 1])
+    >>> model.probabilities([0, 0, 0]).round(2).tolist()
+    [0.34, 0.28, 0.38]
     """
 
     _hazard_bounded = True
@@ -83,7 +88,7 @@ class GeneralizedNestedLogit(ChoiceModel):
 
     @property
     def m(self) -> float:
-        """The paper's M, for which its smoothness is 2M + 1 = 2 / min(lam) - 1."""
+        """The paper's constant M, which is 1 / min(lam) - 1. The paper takes 2M + 1 for the smoothness."""
         return 1 / float(self._lam.min()) - 1
 
     @cached_property

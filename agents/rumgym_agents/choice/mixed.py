@@ -17,11 +17,12 @@ _MILD = 10.0  # offsets up to here need no care
 
 @named("mixed", "A mixture of logits. By default each nest has a type of chooser who likes it better by spread")
 class MixedLogit(ChoiceModel):
-    """Types of chooser, each a logit with tastes of its own: shock = offsets[type] + Gumbel. The smoothness is 1.
+    """Mixed logit: types of chooser, each a logit with tastes of its own.
 
-    Args:
-        offsets: Shape (types, n). For each alternative their weighted mean is zero, so that shocks have mean zero.
-        weights: The share of each type. They sum to one, and default to equal.
+    The shocks are `offsets[type]` plus independent Gumbels. The smoothness is 1.
+
+    - `offsets`: Of shape (types, n). For each alternative their weighted mean must be zero, as that of its shock is.
+    - `weights`: The share of each type, of shape (types,). They sum to one, and default to equal.
     """
 
     _hazard_bounded = True

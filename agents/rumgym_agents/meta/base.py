@@ -40,17 +40,26 @@ def reopen(action: Array) -> None:
 
 
 class MetaLearner(Agent):
-    """A learner made of learners. Write `choose` and `teach`, and it looks after the parts.
+    """The base of a learner made of learners.
 
-    It plays with copies of them, resets each with a seed of its own, undoes a round in all if one refuses it, and
-    saves them. It is random if any part may be, and otherwise as its class declares in `is_random`. The constructor
-    ends with `reset`.
+    Write `choose` and `teach`, and it looks after the parts. It plays with copies of them, resets each with a seed of
+    its own, undoes a round in all if one refuses it, and saves them. It is random if any part may be, and otherwise as
+    its class declares in `is_random`. The constructor ends with `reset`.
 
-    Args:
-        n: The number of alternatives.
-        parts: Any objects with `act`, `update` and `reset`.
-        payoff_range: Payoffs outside (low, high) are refused.
-        seed: Starts the stream that seeds the parts. By default it follows from the streams that they hold.
+    - `n`: The number of alternatives.
+    - `parts`: Any objects with `act`, `update` and `reset`.
+    - `payoff_range`: (low, high). Payoffs outside it are refused.
+    - `seed`: Starts the stream that seeds the parts. By default it follows from the streams that they hold.
+
+    >>> from rumgym_agents import FixedStrategy, Uniform
+    >>> class Mean(MetaLearner):
+    ...     def choose(self):
+    ...         return sum(part.act() for part in self.parts) / len(self.parts)
+    ...     def teach(self, payoff):
+    ...         for part in self.parts:
+    ...             part.update(payoff)
+    >>> Mean(2, [FixedStrategy(2, 0), Uniform(2)]).act().tolist()
+    [0.75, 0.25]
     """
 
     _ROUND = (*Agent._ROUND, "choose", "teach")
@@ -69,7 +78,7 @@ class MetaLearner(Agent):
 
     @abstractmethod
     def choose(self) -> ArrayLike:
-        """This round's action, from those of the parts. It is asked once a round."""
+        """This round's action, of shape (n,), from those of the parts. It is asked once a round."""
 
     @abstractmethod
     def teach(self, payoff: Array) -> None:

@@ -27,21 +27,21 @@ _LIMITS = ("certificate", "regret_bound")
 
 @named("mix", "A learned blend of agents, as in mix(ssa, oftrl, last)")
 class Mixture(MetaLearner):
-    """Plays sum_k w_k x^k, where member k plays x^k, and the `top` learner plays w and is paid <u, x^k> for each k.
+    """A blend of several agents' actions, with weights that it learns.
 
-    Its regret is the top's against a member plus that member's own. So its `certificate` and `regret_bound` are the
-    top's plus the least among the members, and one member with a guarantee makes any number of others safe. Members
-    that may be random count only if no other has a limit, as theirs hold only in expectation.
+    The `top` learner chooses the weights, and is paid what each member's action earned. The mixture's regret is the
+    top's against a member plus that member's own. So its `certificate` and `regret_bound` are the top's plus the least
+    among the members, and one member with a guarantee makes any number of others safe. Members that may be random count
+    only if no other has a limit, as theirs hold only in expectation.
 
     It plays with copies of the members, which it resets. A member that raises in `update` must leave itself as it was.
 
-    Args:
-        members: Any full-information agents for the same alternatives: yours and RL policies too.
-        top: A full-information agent with an alternative for each member, or a function from their number to one. By
-            default it is adaptive SSA with logit.
-        seed: Starts the stream that seeds the members. By default it follows from the streams that they hold.
+    - `members`: Any full-information agents for the same alternatives: yours, and reinforcement learning policies too.
+    - `top`: A full-information agent with an alternative for each member, or a function from their number to one. By
+      default it is adaptive `SSA` with logit.
+    - `seed`: Starts the stream that seeds the members. By default it follows from the streams that they hold.
 
-    >>> from rumgym_agents import FollowTheLeader
+    >>> from rumgym_agents import SSA, FollowTheLeader, Logit
     >>> agent = Mixture([SSA(Logit(2)), FollowTheLeader(2, keep=0)])
     >>> _ = agent.play([[1, 0], [0, 1]] * 50)
     >>> agent.weights.round(2).tolist()
@@ -76,11 +76,12 @@ class Mixture(MetaLearner):
 
     @property
     def top(self) -> Any:
+        """The mixture's own copy of the learner that chooses the weights."""
         return self.parts[-1]
 
     @property
     def weights(self) -> Array:
-        """This round's weight on each member."""
+        """This round's weight on each member, of shape (members,)."""
         self._chosen()
         return self._weights.copy()
 
@@ -198,13 +199,16 @@ class MixtureStep(NamedTuple):
 
 @named("tracker", "SSA mixed with trend, for a best alternative that may move")
 class Tracker(Mixture):
-    """`Mixture([SSA(model), FollowTheTrend(n)])`: it follows a best alternative that moves, and has a certificate.
+    """Follows a best alternative that moves, and keeps a guarantee.
 
-    Where nothing moves, it pays a little more than SSA for finding that out. It needs no tuning, and ignores the scale
-    and the level of payoffs.
+    It is `Mixture([SSA(model), FollowTheTrend(n)])`, for a choice `model` such as `Logit(n)`. Where nothing moves, it
+    pays a little more than `SSA` for finding that out. It needs no tuning, and ignores the scale and the level of
+    payoffs.
 
-    Args:
-        model: The choice model of its SSA.
+    >>> from rumgym_agents import Logit
+    >>> actions = Tracker(Logit(2)).play([[1, 0], [0, 1]] * 50)
+    >>> actions[-2:].round(2).tolist()
+    [[1.0, 0.0], [0.0, 1.0]]
     """
 
     def __init__(self, model: Any) -> None:

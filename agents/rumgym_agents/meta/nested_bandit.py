@@ -21,16 +21,15 @@ from .parts import ask, common_range, lineup_of, require_part
 
 @named("nested_bandit", "Bandit: one learner over the nests and one within each, as in nested_bandit(thompson)")
 class NestedBandit(MetaLearner):
-    """Plays the product of a bandit learner over the nests and one within each nest.
+    """A bandit learner over nests of alternatives, and one within each nest.
 
-    The payoff that is seen teaches the first about its nest, and that nest's learner about its alternative. So a
-    crowd of near-copies costs about as much as one alternative. Where payoffs ignore actions, the expected regret is
-    at most the first learner's bound, plus the summed spread of payoffs within the best alternative's nest. It cannot
-    see that spread, so it has no `regret_bound`.
+    It plays their product. The payoff that is seen teaches the first about its nest, and that nest's learner about its
+    alternative. So a crowd of near-copies costs about as much as one alternative. Where payoffs ignore actions, the
+    expected regret is at most the first learner's bound, plus the summed spread of payoffs within the best
+    alternative's nest. It cannot see that spread, so it has no `regret_bound`.
 
-    Args:
-        nests: Lists of indices that hold each of 0, ..., n - 1 once.
-        learner: Takes a number of alternatives, and returns a bandit agent for them. Each part gets a seed of its own.
+    - `nests`: Lists of indices that hold each of 0, ..., n - 1 once.
+    - `learner`: Takes a number of alternatives, and returns a bandit agent for them. Each part gets a seed of its own.
 
     >>> from rumgym_agents import TsallisINF
     >>> NestedBandit([[0], [1, 2]], lambda k: TsallisINF(k, payoff_range=(0, 1))).act().tolist()

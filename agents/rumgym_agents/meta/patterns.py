@@ -27,22 +27,23 @@ KEEPS = (1.0, 0.99, 0.95, 0.8)
 
 @named("patterns", "Looks for habits in the history of play")
 class PatternLearner(MetaLearner):
-    """Looks up what followed the recent moves when they last occurred, and learns which such guess to act on.
+    """Learns an opponent's habits from the history of play.
 
-    It draws and plays a vertex, once a round. It remembers its own moves and each round's winner, and matches up to 20
-    rounds of either or of both. That gives 72 guesses. Each of them, and the constant 0, is shifted by 0, ..., n - 1
+    It looks up what followed the recent moves when they occurred before, and learns which such guess to act on. It
+    draws and plays one alternative, once a round. It remembers its own moves and each round's winner, and matches up to
+    20 rounds of either or of both. That gives 72 guesses. Each of them, and the constant 0, is shifted by 0, ..., n - 1
     modulo n, which makes 73n experts for an inner learner. The idea is that of Dan Egnor's Iocaine Powder.
 
-    The n alternatives are among the experts. So the inner learner's `certificate` and `regret_bound` limit the
-    expected regret, against an adversary that does not see the round's draw. It remembers at most 20,000 rounds, and
-    then forgets the older half.
+    The n alternatives are among the experts. So the inner learner's `certificate` and `regret_bound` limit the expected
+    regret, against an adversary that does not see the round's draw. It remembers at most 20,000 rounds, and then
+    forgets the older half.
 
-    Args:
-        n: The number of alternatives, at most 10,000.
-        learner: Takes the number of experts, and returns a full-information agent for them. By default that is a
-            `Mixture` of adaptive SSA with keep = 1, 0.99, 0.95 and 0.8.
-        seed: Starts the agent's own stream.
+    - `n`: The number of alternatives, at most 10,000.
+    - `learner`: Takes the number of experts, and returns a full-information agent for them. By default that is a
+      `Mixture` of adaptive `SSA` with keep = 1, 0.99, 0.95 and 0.8.
+    - `seed`: Starts the agent's own stream.
 
+    >>> import numpy as np
     >>> cycle = np.eye(3)[[0, 2, 2, 1] * 50]
     >>> bool((PatternLearner(3, seed=0).play(cycle) == cycle)[100:].all())
     True

@@ -22,14 +22,16 @@ MAX_SWAP_ALTERNATIVES = 1_000
 
 @named("swap", "Blum-Mansour swap regret over a learner, as in swap(oftrl)")
 class BlumMansour(MetaLearner):
-    """Runs a copy of `learner` for each alternative, and plays the stationary distribution of their advice.
+    """Blum and Mansour's reduction, which gives a learner low swap regret.
 
-    Copy i is shown x_i times the payoff. The swap regret is then at most the sum of the copies' regrets (Blum and
-    Mansour, 2007), so `regret_bound` and `certificate`, the sums of theirs, limit swap regret and external regret.
-    They are None over a learner that may be random, as a copy's payoff then depends on its draw.
+    Swap regret is what the best replacement of each alternative by another would have gained. This agent runs a copy of
+    `learner` for each alternative, and plays the stationary distribution x of their advice. Copy i is shown `x_i` times
+    the payoff. The swap regret is then at most the sum of the copies' regrets (Blum and Mansour, 2007), so
+    `regret_bound` and `certificate`, the sums of theirs, limit swap regret and external regret. They are None over a
+    learner that may be random, as a copy's payoff then depends on its draw.
 
-    Args:
-        learner: Any full-information agent. A declared payoff range must include 0, as x_i * payoff nears it.
+    `learner` is any full-information `Agent` with at most 1,000 alternatives and no declared `variation`. A declared
+    payoff range must include 0, as the copies' payoffs near it.
     """
 
     is_random = False

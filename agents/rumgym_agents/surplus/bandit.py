@@ -20,16 +20,25 @@ from .ssa import SSA
 @named("bandit_ssa", "Bandit: importance-weighted SSA")
 @named("exp3", "Bandit: bandit_ssa, by the name it has for logit")
 class BanditSSA(BanditAgent):
-    """SSA on importance-weighted losses, for any choice model. With logit it is Exp3.
+    """The social surplus algorithm for bandit feedback. With logit it is Exp3.
 
-    `regret_bound` limits the expected regret where payoffs ignore the agent's actions. It is SSA's bound with
-    h = (high - low) sqrt(n), and is known for the nested logit family and for mixtures of logits.
+    It sees only the payoff of one sampled alternative, through `rumgym.BanditFeedback`, and runs `SSA` on
+    importance-weighted losses. `regret_bound` limits the expected regret where payoffs ignore the agent's actions. It
+    is SSA's bound with `(high - low) sqrt(n)` for half the range's width, and is known for the nested logit family and
+    for mixtures of logits.
 
-    Args:
-        model: The choice model.
-        payoff_range: (low, high).
-        eta: A number, "anytime", "tuned" (which needs `horizon`) or "adaptive" (which has no bound here).
-        horizon: The number of rounds.
+    - `model`: Any choice model.
+    - `payoff_range`: (low, high). Payoffs outside it are refused.
+    - `eta`: The temperature, as for `SSA`: a number, "anytime", "tuned" or "adaptive", which has no bound here.
+    - `horizon`: The number of rounds, which "tuned" needs.
+
+    An observation marks the sampled alternative among its first n entries, and holds its payoff among the last n:
+
+    >>> from rumgym_agents import Logit
+    >>> agent = BanditSSA(Logit(2), payoff_range=(0, 1), eta=1.0)
+    >>> agent.update([1, 0, 0.5, 0])
+    >>> agent.act().round(3).tolist()
+    [0.269, 0.731]
     """
 
     is_random = False
@@ -43,6 +52,7 @@ class BanditSSA(BanditAgent):
         if isinstance(eta, str) and eta == "paper":
             raise ValueError('The paper gives no eta for bandit feedback. Use eta="tuned".')
         self.model = model
+        """The model, as it was given."""
         self._is_bounded = choice._hazard_bounded and eta != "adaptive"
         self._learner = _EstimateLearner(model, eta, horizon, self._width * math.sqrt(self.n))
         self._arguments = {"model": model, "payoff_range": self.payoff_range, "eta": eta, "horizon": horizon}

@@ -20,14 +20,21 @@ from .rule import THETA, Scalars
 
 @named("ftpl", "Follow the perturbed leader")
 class FTPL(SurplusLearner):
-    """Follow the perturbed leader: plays the vertex argmax(theta + eta * shocks), with the model's own shocks.
+    """Follow the perturbed leader: the best total after random shocks.
 
-    Each call of `act` draws anew, and the mean of its actions is SSA's action. `certificate` and `regret_bound` are
-    SSA's: they limit the expected regret, against an adversary that does not see the round's draw.
+    It plays the one alternative with the largest `theta + eta * shocks`, where theta sums the payoffs so far. Each call
+    of `act` draws anew, and the mean of its actions is the action of `SSA`. `certificate` and `regret_bound` are SSA's:
+    they limit the expected regret, against an adversary that does not see the round's draw.
 
-    Args:
-        model, eta, horizon, payoff_range: As for `SSA`. The model must have `sample_shocks`.
-        seed: Starts the agent's own stream, which differs from that of an environment with the same seed.
+    - `model`: The choice model, which draws the shocks. It must have `sample_shocks`.
+    - `eta`, `horizon`, `payoff_range`: As for `SSA`.
+    - `seed`: Starts the agent's own stream, which differs from that of an environment with the same seed.
+
+    >>> from rumgym_agents import Logit
+    >>> agent = FTPL(Logit(2), eta=1.0, seed=0)
+    >>> agent.update([0, 100])
+    >>> agent.act().tolist()
+    [0.0, 1.0]
     """
 
     _READ = (*SurplusLearner._READ, "eta")

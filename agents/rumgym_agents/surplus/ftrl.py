@@ -20,15 +20,22 @@ _NEGLIGIBLE = 1e-30
 
 @named("ftrl", "Follow the regularized leader")
 class FTRL(SurplusLearner):
-    """Plays argmax <theta, x> - eta R(x) over the simplex, solved afresh each round.
+    """Follow the regularized leader: the best action so far, less a penalty.
 
-    With a choice model, R is the model's regularizer, and the actions are SSA's up to the solver's tolerance. SSA is
-    far faster. Any regularizer gets the same certificate, with the maximum's value in place of the surplus.
+    It plays the x on the simplex with the largest `<theta, x> - eta R(x)`, solved afresh each round, where theta sums
+    the payoffs so far. With a choice model, R is the model's regularizer, and the actions are those of `SSA` up to the
+    solver's tolerance. SSA is far faster. Any regularizer gets the same certificate, with the maximum's value in place
+    of the surplus.
 
-    Args:
-        model: A choice model, or a regularizer: `Euclidean`, `Tsallis`, a `Regularizer`, or any object with `n`,
-            `value(x)` and `gradient(x)`.
-        eta, horizon, payoff_range: As for `SSA`.
+    - `model`: A choice model, or a regularizer: `Euclidean`, `Tsallis`, a `Regularizer`, or any object with `n`,
+      `value(x)` and `gradient(x)`.
+    - `eta`, `horizon`, `payoff_range`: As for `SSA`.
+
+    >>> from rumgym_agents import Euclidean
+    >>> agent = FTRL(Euclidean(2), eta=2.0)
+    >>> agent.update([1, 0])
+    >>> agent.act().round(2).tolist()
+    [0.75, 0.25]
     """
 
     def __init__(

@@ -51,6 +51,7 @@ class SurplusLearner(Agent):
         start: ArrayLike | None = None,
     ) -> None:
         self.model = model
+        """The model, as it was given."""
         self._choice = as_model(model)
         self.n = self._choice.n
         self.payoff_range = declared_range(payoff_range)
@@ -123,7 +124,10 @@ class SurplusLearner(Agent):
 
     @property
     def certificate(self) -> float | None:
-        """eta_T * phi0 + Delta_T, which lies between the regret and `regret_bound` on every payoff sequence."""
+        """A limit on the regret so far that is proven for this very run, and is at most `regret_bound`.
+
+        It holds on every payoff sequence, and for `FTPL` in expectation. It is None if `keep` is below 1.
+        """
         if self._keep < 1:
             return None
         phi0 = self._choice._surplus_at_zero if self._handicap is None else self._handicap

@@ -16,11 +16,13 @@ _FLATTEST = 1e-6  # of the Jacobian of log probabilities. Flatter than this, the
 
 @named("recursive", "SSA from its last action alone")
 class RecursiveSSA(SurplusLearner):
-    """SSA whose only memory of the payoffs is its last action: x_{t+1} = grad phi_eta(u_t + utilities(x_t, eta)).
+    """The social surplus algorithm, with its last action as its only memory.
+
+    After action x and payoffs u, it plays the model's probabilities at `u + model.utilities(x, eta)`, which is what
+    `SSA` plays. `model`, `eta`, `horizon`, `payoff_range` and the guarantees are those of SSA.
 
     The action is held in logs, so an alternative whose probability underflows can still come back. A user's model or
     generator gives no logs, so for a probability below e^-200 the alternative's utility is held in their place.
-    Arguments and guarantees are those of `SSA`.
     """
 
     is_random = False

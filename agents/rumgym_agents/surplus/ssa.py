@@ -22,18 +22,23 @@ MAX_WINDOW_CELLS = 20_000_000
 
 @named("ssa", "The Social Surplus Algorithm; with logit, Hedge")
 class SSA(SurplusLearner):
-    """Plays the model's choice probabilities at the payoffs summed so far: x_{t+1} = grad phi_eta(theta_t).
+    """The social surplus algorithm: a choice model on the summed payoffs.
 
-    On every payoff sequence, regret <= `certificate` <= `regret_bound`, which grows as sqrt(T).
+    It plays the model's choice probabilities, with the payoffs summed so far, theta, as the utilities. With `Logit` it
+    is exponential weights, or Hedge. On every payoff sequence, regret <= `certificate` <= `regret_bound`, which grows
+    as sqrt(T) over T rounds under any named eta.
 
-    Args:
-        model: The choice model. Your own needs only `n`, `surplus` and `probabilities`.
-        eta: The temperature: a number, "adaptive", "anytime", "tuned" or "paper".
-        horizon: The number of rounds, which "tuned" and "paper" need.
-        payoff_range: (low, high). Payoffs outside it are refused. Every eta but "adaptive" needs it for its bound.
-        keep: The share of the past that each round keeps: theta_t = keep * theta_{t-1} + u_t. Below 1 it follows a
-            best alternative that moves, and has no certificate or bound. It needs eta="adaptive" or a number.
-        start: The first action, by position and with no entry at 0. It needs a number for eta.
+    - `model`: The choice model, such as `Logit(n)`. Your own needs only `n`, `surplus` and `probabilities`, and
+      `smoothness` for a bound.
+    - `eta`: The temperature, which is one over a learning rate: a number above 0, or a name. "adaptive" follows the
+      payoffs seen, and ignores their scale and level. "anytime" grows as sqrt(t). "tuned" is the number with the least
+      bound at the horizon, and "paper" is that under the paper's constants.
+    - `horizon`: The number of rounds, which "tuned" and "paper" need.
+    - `payoff_range`: (low, high). Payoffs outside it are refused. Every named eta but "adaptive" needs it, and a number
+      has no bound without it.
+    - `keep`: The share of the past that each round keeps: `theta_t = keep * theta_{t-1} + u_t`, for payoffs u. Below 1
+      it follows a best alternative that moves, has no certificate or bound, and needs "adaptive" or a number for eta.
+    - `start`: The first action, of shape (n,), by position and with no entry at 0. It needs a number for eta.
 
     >>> from rumgym_agents import Logit
     >>> agent = SSA(Logit(2), eta=1.0)
@@ -45,18 +50,21 @@ class SSA(SurplusLearner):
 
 @named("oftrl", "SSA with a prediction of the coming payoffs")
 class OFTRL(SurplusLearner):
-    """SSA with a prediction beta of the coming payoffs: x_{t+1} = grad phi_eta(theta_t + beta_{t+1}).
+    """Optimistic follow the regularized leader: `SSA` with a prediction.
 
-    Its regret follows the errors u_t - beta_t in place of the payoffs, so it gains where payoffs move slowly. Payoffs
-    before round 1 count as zero, and beta_1 = 0. Give at most one of `recency`, `discount` and `predictor`.
+    It plays the model's choice probabilities at theta + beta, where theta sums the payoffs so far and beta predicts the
+    coming ones. Its regret follows the errors of beta in place of the payoffs, so it gains where payoffs move slowly.
+    Payoffs before round 1 count as zero, as does the first beta. Give at most one of `recency`, `discount` and
+    `predictor`.
 
-    Args:
-        model, eta, horizon, payoff_range, keep, start: As for `SSA`.
-        recency: beta is the mean of the last `recency` payoff vectors.
-        discount: beta is their geometric mean: beta_{t+1} = discount * beta_t + (1 - discount) * u_t.
-        predictor: beta is predictor(history), where history is the read-only (t, n) table of payoffs so far.
-        variation: B, the most that any payoff moves in a round. Larger steps are refused. The default is the most
-            that `payoff_range` allows.
+    - `model`, `eta`, `horizon`, `payoff_range`, `keep`, `start`: As for `SSA`.
+    - `recency`: beta is the mean of this many of the latest payoff vectors.
+    - `discount`: A number in [0, 1). beta is a mean with fading weights, which after payoffs u becomes
+      `discount * beta + (1 - discount) * u`. It does not go with `eta="paper"`.
+    - `predictor`: beta is `predictor(history)`, of shape (n,), where history is the read-only (t, n) table of payoffs
+      so far. It needs "adaptive" or a number for eta, and only the former has a bound.
+    - `variation`: The most that any payoff moves in a round. Larger steps are refused. It stands in for `payoff_range`
+      in eta and the bound, and defaults to the most that the range allows.
 
     >>> from rumgym_agents import Logit
     >>> agent = OFTRL(Logit(2), eta=1.0)

@@ -10,20 +10,31 @@ from .schedule import paper_constants, paper_rows, range_constants
 
 @dataclass(frozen=True)
 class Table1Row:
-    """The best fixed eta for SSA and its regret bound, as the paper has them and as sharpened."""
+    """The best fixed eta for `SSA` and its regret bound, as `table1` gives them."""
 
     row: str
+    """The row of the paper's Table 1: "GNL", "GEV" or "RUM"."""
     paper_eta: float
+    """The paper's eta, which `eta="paper"` takes from the default row."""
     paper_bound: float
+    """The paper's limit on the regret at the horizon."""
     tuned_eta: float
+    """The eta under the sharper constants, which `eta="tuned"` takes."""
     tuned_bound: float
+    """The limit on the regret at the horizon with that eta."""
 
 
 def table1(model: Any, horizon: int, payoff_range: tuple[float, float], *, row: str | None = None) -> Table1Row:
-    """Evaluate the paper's Table 1, with the sharper figures of `eta="tuned"` beside it.
+    """The best fixed eta for `SSA` and its regret bound, by the paper's Table 1.
 
-    `row` is "GNL" (which the rows for logit and every nested model equal), "GEV" (from M and log G(1)) or "RUM" (from
-    the model's smoothness and surplus). The default is the first of these that applies.
+    The sharper figures of `eta="tuned"` stand beside the paper's.
+
+    - `model`: A choice model that states its smoothness.
+    - `horizon`: The number of rounds.
+    - `payoff_range`: (low, high), between which all payoffs lie.
+    - `row`: "GNL" for generalized nested logit, which covers logit and every nested model; "GEV" for a generalized
+      extreme value model, from its `m` and surplus; or "RUM" for any random utility model, from its smoothness and
+      surplus. The default is the first of these that applies.
 
     >>> from rumgym_agents import NestedLogit
     >>> figures = table1(NestedLogit([[0, 1], [2, 3]], 0.5), horizon=1000, payoff_range=(0, 1))
