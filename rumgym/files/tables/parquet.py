@@ -12,7 +12,9 @@ from .grid import Cells, Grid, check_size, damage, quoted
 
 _DAMAGED = "The file is not a readable Parquet file ({}). Write it again, or as CSV."
 _UNNAMED = ("__index_level_", "__null_dask_index__")
-_PERIODS = {"Y": "Y", "A": "Y", "Q": "3M", "M": "M", "W": "W", "D": "D", "h": "h", "H": "h", "min": "m", "s": "s"}
+_PERIODS = {"Y": "Y", "A": "Y", "Q": "3M", "M": "M", "W": "W", "D": "D", "h": "h", "H": "h", "min": "m", "T": "m"}
+_PERIODS |= {"ms": "ms", "L": "ms", "us": "us", "U": "us", "ns": "ns", "N": "ns"}
+_WEEK_ENDS = ("SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT")
 
 
 def is_parquet(data: bytes) -> bool:
@@ -88,9 +90,8 @@ def _cells(column: Any, field: Any) -> Cells:
         marks = field.metadata or {}
         is_period = marks.get(b"ARROW:extension:name") == b"pandas.period"
         period = json.loads(marks[b"ARROW:extension:metadata"])["freq"] if is_period else ""
-    if period:  # periods are counted from 1970. Only their order matters, so an unknown unit may be any.
-        unit = _PERIODS.get(period.partition("-")[0], "s")
-        return np.asarray(column.fill_null(np.iinfo(np.int64).min).to_numpy().view(f"datetime64[{unit}]"))
+    if period:
+        return _periods(column.fill_null(np.iinfo(np.int64).min).to_numpy(), period)
     kind = column.type
     if pa.types.is_dictionary(kind):
         return np.concatenate([_decoded(chunk, field) for chunk in column.chunks if len(chunk)])
@@ -103,6 +104,21 @@ def _cells(column: Any, field: Any) -> Cells:
     elif pa.types.is_timestamp(kind):
         column = column.cast(pa.timestamp(kind.unit))  # in UTC
     return as_cells(column.to_numpy())
+
+
+def _periods(counts: Any, frequency: str) -> Cells:
+    """Return the times of pandas' periods, which are counted from 1970: in minutes, say, for a frequency of 5min.
+
+    A week becomes its first day. An unknown unit is taken for seconds, which keeps the order.
+    """
+    unit, _, end = frequency.lstrip("0123456789").partition("-")
+    times: Cells = counts.view(f"datetime64[{_PERIODS.get(unit, 's')}]")
+    if unit == "W":  # week 0 ends on Sunday 28 December 1969, or on one of the next six days
+        return times + np.timedelta64(_WEEK_ENDS.index(end or "SUN") - 10, "D")
+    if unit == "B":
+        days = np.busday_offset(np.datetime64("1970-01-01"), np.where(np.isnat(times), 0, counts))
+        return np.where(np.isnat(times), np.datetime64("NaT", "D"), days)
+    return times
 
 
 def _decoded(chunk: Any, field: Any) -> Cells:
