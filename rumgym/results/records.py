@@ -90,14 +90,14 @@ def marked_runs(results: Results) -> list[Record]:
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
     """Read what `rumgym bench` or `rumgym compare` wrote to `folder`, whether finished or not."""
-    place = Path(folder) / MANIFEST
+    place = Path(os.path.expanduser(folder)) / MANIFEST
     try:
         manifest = json.loads(place.read_bytes())
         if manifest["format"] != FORMAT:
             raise ValueError("it is another program's file")
         if manifest["format_version"] == VERSION:
             _check_manifest(manifest)
-            place = Path(folder) / RUNS
+            place = place.with_name(RUNS)
             return Results(manifest, _read_runs(place, manifest))
     except (FileNotFoundError, NotADirectoryError):
         raise ValueError(f"{folder} has no {MANIFEST}. Give the folder that rumgym bench or compare wrote.") from None

@@ -23,7 +23,7 @@ from ..play.selfplay import self_play
 from .binding import parameters
 from .fingerprints import as_json, digest
 from .grammar import Spec, as_spec, parse_spec
-from .settings import Build, Outcome, Setting, exists, read_source
+from .settings import Build, Outcome, Setting, exists, path_from, read_source
 from .user_code import named_modules
 
 _OF_PLAY = ["horizon", "opponents", "seat", "feedback", "noise"]
@@ -120,7 +120,7 @@ def game_setting(source: str | Game, options: dict[str, Any], folder: Path = Pat
         raise unknown_name("argument of a game file", key, ["duplicates", *_OF_PLAY, *OPTIONS])
     reading = dict(options)
     if "second" in reading:
-        reading["second"] = folder / Path(str(reading["second"])).expanduser()
+        reading["second"] = path_from(folder, str(reading["second"]))
     copies = reading.pop("duplicates", None)
     try:
         game = found if isinstance(found, Game) else read_game(found, **reading)
@@ -139,7 +139,7 @@ def _named(source: str | Game, options: dict[str, Any], folder: Path) -> tuple[S
     if source.startswith(PREFIX):
         return Spec(source, options), source
     parts = re.fullmatch(r"(.+?\.\w+)(\(.*\))", source, re.DOTALL)
-    if parts and exists(path := folder / Path(parts[1]).expanduser()) and not exists(folder / source):
+    if parts and exists(path := path_from(folder, parts[1])) and not exists(folder / source):
         return read_source(Spec(path.name, parse_spec(f"file{parts[2]}").options), options, folder, GAMES)[0], path
     return read_source(source, options, folder, GAMES)
 

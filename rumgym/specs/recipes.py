@@ -17,7 +17,7 @@ from ..policies.weights import load_sb3
 from .environments import elsewhere
 from .fingerprints import digest, versions_of
 from .grammar import Spec
-from .settings import Setting
+from .settings import Setting, path_from
 from .trainers import Trainer, trainer_for
 from .user_code import code_digests
 
@@ -128,8 +128,8 @@ def recipe_for(spec: Spec, here: Setting, scored: Setting, folder: Path, trainin
                 f"{algorithm}(load=...) scores a model as it is. Give no argument but vec_normalize and deterministic."
             )
         statistics = options.get("vec_normalize")
-        statistics = read_bytes(folder / statistics) if isinstance(statistics, str) else statistics
-        return SavedModel(algorithm, read_bytes(folder / str(options["load"])), statistics)
+        statistics = read_bytes(path_from(folder, statistics)) if isinstance(statistics, str) else statistics
+        return SavedModel(algorithm, read_bytes(path_from(folder, str(options["load"]))), statistics)
     options.pop("trainings", None)
     if "train_on" in options:
         here = elsewhere(options.pop("train_on"), scored, folder, spec.name)

@@ -1,5 +1,6 @@
 """Where an agent plays, described so that any worker can build it without the user's files."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -115,10 +116,15 @@ def read_source(source: str | Spec, options: dict[str, Any], folder: Path, names
 def _as_file(text: str, folder: Path, names: Any) -> Path | None:
     """The file that `text` names, if it is no built-in name and either exists or looks like a path."""
     head = text.partition("(")[0].strip()
-    path = folder / Path(text).expanduser()
+    path = path_from(folder, text)
     if (find_name(head, names) or Spec(head).is_import) and (text == head or not exists(path)):
         return None
     return path if "." in head or "/" in head or "\\" in head or text.endswith(".nfg") or exists(path) else None
+
+
+def path_from(folder: Path, text: str) -> Path:
+    """The file that a spec names. `Path.expanduser` would raise on a name that merely starts with ~."""
+    return folder / os.path.expanduser(text)
 
 
 def exists(path: Path) -> bool:

@@ -8,6 +8,7 @@ from ..files import OPTIONS, POLL_TARGET, POLLS, read_forecasts, read_prices, re
 from ..payoffs.losses import WEALTH, Loss, as_loss
 from .binding import bind, import_object
 from .grammar import as_spec, parse_spec
+from .settings import path_from
 
 TABLE_ARGUMENTS = {"Replay": "payoffs", "Combine": "forecasts", "Portfolio": "prices"}
 POLLS_CREDIT = "Data: FiveThirtyEight (CC BY 4.0), as reshaped by the river project (BSD-3)."
@@ -97,4 +98,4 @@ def _check(question: dict[str, Any], reading: dict[str, Any]) -> None:
 
 
 def _path(source: Any, folder: Path) -> Any:
-    return folder / Path(source).expanduser() if isinstance(source, str) else source
+    return path_from(folder, source) if isinstance(source, str) else source

@@ -12,7 +12,7 @@ def column_named(value: Any, source: Any) -> str | None:
     """The column that `value` names, or that it is. Text is a name, unless only a file has it."""
     columns = list(getattr(source, "columns", ()))
     if isinstance(value, str):
-        return value if value in columns or not os.path.isfile(value) else None
+        return value if value in columns or not os.path.isfile(os.path.expanduser(value)) else None
     if isinstance(value, int) and value in columns:
         return str(value)
     name = getattr(value, "name", None)
