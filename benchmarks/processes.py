@@ -10,9 +10,8 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from timing import Row, best_times
+from timing import SECONDS, Row, best_times
 
-SECONDS = 10**6  # as the number of rounds, this turns microseconds into seconds
 SWEEP = 'agents = ["ssa"]\n[[experiment]]\nenv = "Bernoulli(horizon=100)"\n'
 LONG_RUN = """
 import re, time, gymnasium, rumgym, rumgym_agents as ra

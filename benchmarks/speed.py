@@ -168,6 +168,10 @@ def learners() -> Iterator[Row]:
         yield Row(f"`{spec}` in `{name}`, n = {n}", ours, "`ssa` in `Bernoulli`", ssa)
 
 
+def ssa_self_play(played: rumgym.Game) -> Any:
+    return partial(rumgym.self_play, played, [ra.SSA(ra.Logit(n)) for n in played.shape])
+
+
 def in_python() -> Iterator[Row]:
     env = gymnasium.make("rumgym/Bernoulli-v0", horizon=300)
     for spec in ("ssa(probit)", "ftrl(tsallis)", "ftrl", "recursive"):
@@ -175,15 +179,14 @@ def in_python() -> Iterator[Row]:
             f"`{spec}` in `Bernoulli`", *best_times(300, partial(rumgym.run, rumgym.make_agent(spec, env), env, 0))
         )
     for name, feedback in (("RandomZeroSum", "sampled"), ("FirstPriceAuction", "full")):
-        played = rumgym.make_game(name)
-        work = partial(rumgym.self_play, played, [ra.SSA(ra.Logit(n)) for n in played.shape], 300, feedback=feedback)
+        work = partial(ssa_self_play(rumgym.make_game(name)), 300, feedback=feedback)
         yield Row(f"`self_play` in `{name}`, {feedback} feedback", *best_times(300, work))
 
 
 def structured_games() -> Iterator[Row]:
     for name, rounds in (("Polymatrix", 10_000), ("Congestion", 1000)):
         played = rumgym.make_game(name)
-        work = partial(rumgym.self_play, played, [ra.SSA(ra.Logit(n)) for n in played.shape], rounds)
+        work = partial(ssa_self_play(played), rounds)
         yield Row(f"`self_play` in `{name}`, {len(played.shape)} players", *best_times(rounds, work, repeats=3))
 
 

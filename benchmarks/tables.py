@@ -6,23 +6,17 @@ which the two readers take alternately, after their imports.
 
 import sys
 import tempfile
-import time
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import polars as pl
+from timing import SECONDS, best_times
 
 from rumgym.files import read_table
 
 TURNS = 5
-
-
-def seconds(read: Callable[[Path], object], path: Path) -> float:
-    start = time.perf_counter()
-    read(path)
-    return time.perf_counter() - start
 
 
 def main(sizes: list[int]) -> None:
@@ -39,8 +33,7 @@ def main(sizes: list[int]) -> None:
                 frame.write_csv(path)
                 if not np.array_equal(read_table(path).values, values):
                     raise SystemExit(f"The file with {name} was misread.")
-                turns = [(seconds(read_table, path), seconds(pd.read_csv, path)) for _ in range(TURNS)]
-                ours, theirs = np.min(turns, axis=0)
+                ours, theirs = best_times(SECONDS, partial(read_table, path), partial(pd.read_csv, path), repeats=TURNS)
                 size = path.stat().st_size / 1e6
                 print(f"| {rows:,} | {name} | {size:.0f} | {ours:.3f} | {theirs:.3f} | {ours / theirs:.2f} |")
 

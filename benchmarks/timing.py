@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+SECONDS = 10**6  # as the number of rounds, this turns microseconds into seconds
+
 
 class Row(NamedTuple):
     """Our figure, and perhaps another's."""

@@ -9,6 +9,7 @@ from typing import Any
 from .._errors import MissingExtra, describe_error
 from .._seats import can_use
 from ..facts import Facts
+from ..results.records import cell_labels
 from ..results.roles import UNIFORM
 from ..specs.agents import never_draws, policy_specs, prepare_agent
 from ..specs.environments import env_setting
@@ -68,7 +69,7 @@ class Cell:
             return found[0] if len(found) == 1 else found or None
 
         return {
-            **dict(zip(("experiment", "setting", "agent"), self.key, strict=True)),
+            **cell_labels(self.key),
             **self.setting.describe(),
             "swap": self.setting.swap,
             "switches": self.setting.switches,

@@ -11,7 +11,7 @@ from pathlib import Path
 from .._errors import WorkersLost
 from ..files.writing import write_whole
 from ..payoffs.weighing import Track
-from ..results.records import FORMAT, VERSION, Record, Results, cell_key, run_key
+from ..results.records import FORMAT, VERSION, Record, Results, cell_key, finished, run_key
 from ..results.store import open_store
 from ..specs.fingerprints import versions_of
 from ..specs.recipes import Training
@@ -83,14 +83,14 @@ def run_sweep(
         modules = {name for cell in cells for name in cell.user_modules()}
         backend = dask_backend(scheduler, own_sources(modules))
     with backend as call_each, open_store(folder, manifest, overwrite) as store, _resumable(folder, overwrite):
-        finished = set(map(run_key, store.finished))
-        missing = {cell.key: [s for s in manifest["seeds"] if (*cell.key, s) not in finished] for cell in cells}
+        made = set(map(run_key, store.finished))
+        missing = {cell.key: [s for s in manifest["seeds"] if (*cell.key, s) not in made] for cell in cells}
         if overwrite:
             forget_policies(folder)
         once = {cell.key for cell in cells if missing[cell.key] and cell.is_same_on_every_seed()}
         recipes = [recipe for cell in cells if missing[cell.key] for recipe in cell.trainings]
         trained = trained_policies(recipes, policy_folder, progress, call_each)
-        done, total = len(finished), len(cells) * sweep.seeds
+        done, total = len(made), len(cells) * sweep.seeds
         progress("Running", done, total)
         for run in (run for run in store.finished if cell_key(run) in once):
             done += store.add_for(missing[cell_key(run)], run)
@@ -107,7 +107,7 @@ def run_sweep(
 
 def tracks(cells: list[Cell], results: Results, policy_folder: Path) -> dict[str, Track]:
     """Play each agent's first finished run again, to keep its weights."""
-    found, seeds = {}, {cell_key(run): run["seed"] for run in reversed(results.runs) if run["status"] == "ok"}
+    found, seeds = {}, {cell_key(run): run["seed"] for run in reversed(finished(results.runs))}
     for cell in (cell for cell in cells if cell.key in seeds):
         found[cell.agent] = track(cell, seeds[cell.key], trained_policies(cell.trainings, policy_folder))
     return found

@@ -22,7 +22,7 @@ from ..play.tracks import run_tracked
 from ..policies.policy import Policy
 from ..results.measures import REGRET, caveats, measure
 from ..results.pooling import pooled
-from ..results.records import Record
+from ..results.records import Record, cell_labels
 from ..specs.agents import prepare_agent
 from ..specs.lineups import Place
 from ..specs.objects import Given
@@ -75,7 +75,7 @@ def score(cell: Cell, seed: int, trained: dict[str, Any], series: str | None = N
     Runs of one cell may have the same `series`, if all in it is ours. They then build their agent only once, as that
     takes longer than the rounds of a short run.
     """
-    record: Record = {"experiment": cell.experiment, "setting": cell.label, "agent": cell.agent, "seed": seed}
+    record = cell_labels(cell.key) | {"seed": seed}
     if failures := [error for error in trained.values() if isinstance(error, str)]:
         return record | {"status": "failed", "error": failures[0]}
     start = time.perf_counter()

@@ -33,6 +33,9 @@ class Estimate(NamedTuple):
     high: Any
 
 
+NOTHING = Estimate(np.nan, np.nan, np.nan)
+
+
 @lru_cache(maxsize=64)
 def _tail(count: int) -> float:
     """The tail that gives 95% coverage. Plain percentiles are too narrow for few seeds, so this is Hesterberg's."""
@@ -155,7 +158,7 @@ def exponent(horizons: Array, regrets: Array, rounding: Array | float = 0.0) -> 
     A mean that is not above its `rounding` has no logarithm. The slope, or its interval, is then NaN.
     """
     if len(set(horizons)) < 2:
-        return Estimate(np.nan, np.nan, np.nan)
+        return NOTHING
     centred = np.log(horizons) - np.log(horizons).mean()
 
     def slope(means: Array) -> Any:

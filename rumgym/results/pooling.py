@@ -1,5 +1,6 @@
 """Several trainings in one row. A seed's record has their means, and under `by_training` what each one did."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -18,11 +19,16 @@ def pooled(runs: list[Record]) -> Record:
     if any(run[key] != runs[0][key] for run in runs for key in _ALIKE):
         raise ValueError("The episodes of the trainings differ in length, so they cannot be pooled. Use trainings=1.")
     found: dict[str, Any] = {key: runs[0][key] for key in _ALIKE}
-    found["in_expectation"] = any(run["in_expectation"] for run in runs)
+    found["in_expectation"] = in_expectation(runs)
     found |= next(({"withheld": run["withheld"]} for run in runs if "withheld" in run), {})
     each = {key: [run[key] for run in runs] for key in runs[0] if key not in found and all(key in run for run in runs)}
     means = {key: np.mean(own, axis=0).tolist() for key, own in each.items() if not key.startswith("training_curve")}
     return found | means | {"trainings": len(runs), BY_TRAINING: each}
+
+
+def in_expectation(runs: Iterable[Record]) -> bool:
+    """Whether the mean of these runs' limits holds only in expectation."""
+    return any(run["in_expectation"] for run in runs)
 
 
 def each_training(run: Record, name: str) -> list[Any]:

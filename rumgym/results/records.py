@@ -21,6 +21,15 @@ def cell_key(record: Record) -> tuple[str, str, str]:
     return record["experiment"], record["setting"], record["agent"]
 
 
+def cell_labels(key: tuple[str, str, str]) -> Record:
+    """The inverse of `cell_key`."""
+    return dict(zip(("experiment", "setting", "agent"), key, strict=True))
+
+
+def finished(runs: Iterable[Record]) -> list[Record]:
+    return [run for run in runs if run["status"] == "ok"]
+
+
 def run_key(record: Record) -> tuple[str, str, str, int]:
     return (*cell_key(record), record["seed"])
 

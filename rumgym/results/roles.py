@@ -1,6 +1,6 @@
 """Which of a sweep's agents are the user's, and which make up the panel that scores are measured by."""
 
-from .records import Record, Results
+from .records import Record, Results, finished
 
 UNIFORM = "uniform"
 
@@ -18,10 +18,10 @@ def yours(manifest: Record) -> list[str]:
 
 def panel_of(results: Results) -> list[str]:
     """The panel that the sweep states, or else the built-in agents that it lists and that need no training."""
-    manifest, finished = results.manifest, [run for run in results.runs if run["status"] == "ok"]
+    manifest, runs = results.manifest, finished(results.runs)
     listed = {agent.strip() for experiment in manifest["experiments"] for agent in experiment.get("agents", ())}
     added = set(manifest.get("guests", ())) - listed - {UNIFORM}
     with_policies = {cell["agent"] for cell in manifest["cells"] if cell.get("training") or cell.get("saved_model")}
-    untrained = {run["agent"] for run in finished if "training_steps" not in run}  # then the policy is an opponent's
-    others = added | (with_policies - untrained) | {run["agent"] for run in finished if "training_steps" in run}
+    untrained = {run["agent"] for run in runs if "training_steps" not in run}  # then the policy is an opponent's
+    others = added | (with_policies - untrained) | {run["agent"] for run in runs if "training_steps" in run}
     return list(manifest.get("panel") or [own for own in agents_of(manifest) if own not in others and ":" not in own])

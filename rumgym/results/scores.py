@@ -106,17 +106,13 @@ class Scores:
 def standing(agent: str, field: dict[str, Array]) -> Record:
     """An agent's score with its interval, and its `rank` among so many. Those that tie share the better rank."""
     ahead = sum(bool(other[0] > field[agent][0] + _TIE) for other in field.values())
-    return _columns("score", field[agent]) | {"rank": 1 + ahead, "among": len(field)}
+    return estimate_columns("score", bootstrap.interval(field[agent])) | {"rank": 1 + ahead, "among": len(field)}
 
 
 def not_told_apart(agent: str, field: dict[str, Array]) -> list[str]:
     """The others whose paired interval against the agent holds 0."""
     gaps = {other: bootstrap.interval(own - field[agent]) for other, own in field.items() if other != agent}
     return [other for other, gap in gaps.items() if gap.low <= _TIE and gap.high >= -_TIE]
-
-
-def _columns(name: str, draws: Array) -> Record:
-    return estimate_columns(name, bootstrap.interval(draws))
 
 
 def _means(parts: list[dict[str, Array]]) -> dict[str, Array]:

@@ -5,7 +5,7 @@ import numpy as np
 from .._checks import Array
 from . import bootstrap
 from .pooling import each_training
-from .records import Record, Results
+from .records import Record, Results, finished
 from .summary import estimate_columns
 
 
@@ -30,7 +30,7 @@ class Standings:
         trainings = max(cell.get("trainings", 1) for cell in manifest["cells"])
         shape = (len(axes[0]), trainings, len(axes[1]), len(axes[2]), 1 + self.is_round_robin)
         self.returns, self.regrets = np.full(shape, np.nan), np.full(shape, np.nan)
-        for run in (run for run in results.runs if run["status"] == "ok"):
+        for run in finished(results.runs):
             s, i, j = (axis[run[key]] for axis, key in zip(axes, ("seed", "agent", "setting"), strict=True))
             for table, name in ((self.returns, "reward"), (self.regrets, "regret")):
                 table[s, :, i, j, 0] = each_training(run, name)

@@ -11,8 +11,8 @@ from typing import Any
 import orjson
 
 from ..files.writing import refuse_to_overwrite, sole_writer, write_whole, writing_to
-from ..specs.user_code import is_library
-from .records import MANIFEST, RUNS, VERSION, Record, Results, cell_key, in_order, load_results
+from ..specs.user_code import is_library, top_module
+from .records import MANIFEST, RUNS, VERSION, Record, Results, cell_key, finished, in_order, load_results
 
 DERIVED = (
     "summary.csv",
@@ -53,7 +53,7 @@ class Store:
             forget_figures(folder)
         elif (folder / MANIFEST).exists():
             earlier = load_results(folder)
-            self.finished = [run for run in earlier.runs if run["status"] == "ok"]
+            self.finished = finished(earlier.runs)
             is_complete = len(self.finished) == earlier.expected_runs >= Results(manifest, []).expected_runs
             if self.finished and (change := _change(earlier, manifest, is_complete)):
                 raise ValueError(
@@ -124,7 +124,7 @@ def _change(earlier: Results, new: Record, is_complete: bool) -> str | None:
     before, now = ({cell_key(cell): cell for cell in manifest["cells"]} for manifest in (old, new))
     for key in (key for key in before if key not in now):  # a further agent or setting changes no other's numbers
         return f"{key[2]} on {key[1]} in {key[0]} is no longer asked for. To keep its runs, name it again"
-    has_runs = {cell_key(run) for run in earlier.runs if run["status"] == "ok"}  # a failed agent may be mended
+    has_runs = set(map(cell_key, finished(earlier.runs)))  # a failed agent may be mended
     for key, cell in now.items():
         if key in has_runs and (parts := [part for part in cell | before[key] if _differs(part, cell, before[key])]):
             is_split_anew = any(own["training"] for k, own in now.items() if k[:2] == key[:2] and k not in before)
@@ -157,6 +157,6 @@ def _less_libraries(old: Record, new: Record) -> Any:
     watched, is_installed = {path for cell in new["cells"] for path in cell["code"]}, cache(is_library)
 
     def stays(key: str) -> bool:
-        return key in watched or not (key.endswith(".py") and is_installed(key.partition("/")[0].removesuffix(".py")))
+        return key in watched or not (key.endswith(".py") and is_installed(top_module(key)))
 
     return json.loads(json.dumps(old), object_hook=lambda table: {k: v for k, v in table.items() if stays(k)})

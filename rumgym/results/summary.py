@@ -8,18 +8,15 @@ import numpy as np
 from .._checks import unknown_name
 from . import bootstrap
 from .measures import MEASURES, REGRET, Measure
-from .pooling import each_training, samples
-from .records import Record, Results, cell_key, marked_runs
-
-_NOTHING = bootstrap.Estimate(np.nan, np.nan, np.nan)
+from .pooling import each_training, in_expectation, samples
+from .records import Record, Results, cell_key, cell_labels, finished, marked_runs
 
 
 def finished_runs(results: Results) -> dict[tuple[str, str, str], dict[int, Record]]:
     """For each cell, in the manifest's order, its finished runs by seed."""
     cells: dict[tuple[str, str, str], dict[int, Record]] = {cell_key(cell): {} for cell in results.manifest["cells"]}
-    for run in marked_runs(results):
-        if run["status"] == "ok":
-            cells[cell_key(run)][run["seed"]] = run
+    for run in finished(marked_runs(results)):
+        cells[cell_key(run)][run["seed"]] = run
     return cells
 
 
@@ -41,12 +38,8 @@ def _values(runs: dict[int, Record], name: str) -> Any:
 def _mean(runs: dict[int, Record], measure: Measure) -> Record:
     values = samples([*runs.values()], measure.name)
     if measure.has_interval:
-        return estimate_columns(measure.name, _NOTHING if values is None else bootstrap.pooled_mean(values))
+        return estimate_columns(measure.name, bootstrap.NOTHING if values is None else bootstrap.pooled_mean(values))
     return {measure.name: None if values is None else float(values.mean())}
-
-
-def _in_expectation(runs: dict[int, Record]) -> bool:
-    return any(run["in_expectation"] for run in runs.values())
 
 
 def _rounding(runs: dict[int, Record]) -> float:
@@ -58,7 +51,7 @@ def paired_difference(runs: dict[int, Record], others: dict[int, Record], name: 
     """The mean of the differences in a measure, over the seeds that both have."""
     seeds = [seed for seed in runs if seed in others]
     sides = (np.array([each_training(own[seed], name) for seed in seeds]) for own in (runs, others))
-    return bootstrap.pooled_difference(*sides) if seeds else _NOTHING
+    return bootstrap.pooled_difference(*sides) if seeds else bootstrap.NOTHING
 
 
 def summarize(results: Results, baseline: str | None = None) -> list[Record]:
@@ -75,20 +68,20 @@ def summarize(results: Results, baseline: str | None = None) -> list[Record]:
         some, each = next(iter(runs.values()), {}), samples([*runs.values()], "regret")
         rows.append(
             {
-                **dict(zip(("experiment", "setting", "agent"), key, strict=True)),
+                **cell_labels(key),
                 "n": some.get("n"),
                 "horizon": some.get("horizon"),
                 "seeds": len(runs),
                 "failed": failed[key],
                 "missing": len(results.manifest["seeds"]) - len(runs) - failed[key],
                 **_mean(runs, REGRET),
-                **estimate_columns("q90", _NOTHING if each is None else bootstrap.pooled_quantile(each)),
+                **estimate_columns("q90", bootstrap.NOTHING if each is None else bootstrap.pooled_quantile(each)),
                 "baseline": versus,
                 **estimate_columns("difference", paired_difference(runs, cells[(*key[:2], versus)])),
                 **{k: v for m in MEASURES if m.has_interval and m is not REGRET for k, v in _mean(runs, m).items()},
                 "regret_over_bound": float(np.mean(regrets / bounds)) if bounds is not None and bounds.all() else None,
                 **{k: v for m in MEASURES if not m.has_interval for k, v in _mean(runs, m).items()},
-                "in_expectation": _in_expectation(runs),
+                "in_expectation": in_expectation(runs.values()),
                 "withheld": next((run["withheld"] for run in runs.values() if "withheld" in run), None),
                 "trainings": some.get("trainings", 1 if "training_steps" in some else None),
                 "run_once": any("same_as" in run for run in runs.values()),
@@ -106,7 +99,7 @@ def fit_exponents(results: Results) -> list[Record]:
     rows = []
     for (experiment, agent), by_horizon in series.items():
         seeds = [seed for seed in by_horizon[0] if all(seed in runs for runs in by_horizon)]
-        fit = _NOTHING
+        fit = bootstrap.NOTHING
         if seeds:
             horizons = np.array([runs[seeds[0]]["horizon"] for runs in by_horizon])
             regrets = np.array([[each_training(runs[s], "regret") for runs in by_horizon] for s in seeds]).swapaxes(
@@ -130,7 +123,7 @@ def mean_curve(runs: list[Record]) -> Record | None:
     regret, low, high = bootstrap.pooled_mean(each)
     bound = np.full(len(regret), np.nan) if bounds is None else bounds.mean(axis=(0, 1))
     found = {"rounds": np.array(runs[0]["rounds"]), "regret": regret, "low": low, "high": high, "bound": bound}
-    return found | {"in_expectation": any(run["in_expectation"] for run in runs)}
+    return found | {"in_expectation": in_expectation(runs)}
 
 
 def _share_rounds(runs: list[Record]) -> bool:

@@ -16,7 +16,7 @@ from .._checks import find_name, unknown_name
 from ..facts import Facts, facts_of
 from ..payoffs.bots import BOTS
 from ..policies.bots import RoShamBoBot
-from .binding import Form, bind, import_object, parameters, parameters_of_type
+from .binding import Form, behind, bind, import_object, parameters, parameters_of_type
 from .grammar import Spec, as_spec, parse_spec
 from .models import make_model, model_builder, nests_of, position
 from .objects import Given
@@ -84,7 +84,7 @@ def prepare_agent(spec: Spec, facts: Facts, supply: Supply | None = None) -> "pa
     offered, own = {name: getattr(facts, name) for name in OFFERED}, parameters(build)
     if "seed" in options and not spec.is_import:
         raise ValueError(f"Each run seeds {spec.name} itself. Leave seed out, and choose the runs' seeds instead.")
-    if hasattr(owner := getattr(build, "func", build), "facts_for_parts"):
+    if hasattr(owner := behind(build), "facts_for_parts"):
         facts = replace(facts, **owner.facts_for_parts(offered))
     if facts.pays_gradients and getattr(owner, "learns_range", False):  # that of gradients is a loose limit
         offered["payoff_range"] = None
@@ -149,7 +149,7 @@ def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str,
     first = next((name for name in parameters(build) if name not in (*OFFERED, "nests")), "")
     if "" in options and first in ("model", "learner", "strategy", *forms) and first not in options:
         options[first] = options.pop("")
-    usual = "bandit_ssa" if getattr(getattr(build, "func", build), "feedback", None) == "bandit" else "ssa"
+    usual = "bandit_ssa" if getattr(behind(build), "feedback", None) == "bandit" else "ssa"
     parts = {}
     for name, form in forms.items():
         value = options.get(name, usual if _default(build, name) is inspect.Parameter.empty else None)

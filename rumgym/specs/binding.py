@@ -30,6 +30,11 @@ def import_object(name: str) -> Any:
     return found
 
 
+def behind(function: Callable[..., Any]) -> Any:
+    """The class or function that a `partial` calls, or else `function` itself."""
+    return getattr(function, "func", function)
+
+
 def parameters(function: Callable[..., Any]) -> list[str]:
     """The names that `function` takes as keywords."""
     taken = inspect.signature(function).parameters.values()
@@ -38,7 +43,7 @@ def parameters(function: Callable[..., Any]) -> list[str]:
 
 def parameters_of_type(function: Callable[..., Any], cls: type) -> dict[str, Form]:
     """The keywords annotated as a `cls`, a sequence of them, or a function from an int to one, with or without None."""
-    target = getattr(function, "func", function)
+    target = behind(function)
     module = inspect.getmodule(target.__init__ if isinstance(target, type) else target)  # type: ignore[misc]
     scope = {**vars(typing), cls.__name__: cls, **getattr(module, "__dict__", {})}  # for imports that only mypy sees
     found, declared = {}, inspect.signature(function).parameters

@@ -72,8 +72,10 @@ class EnvSetting(Setting):
         return not (is_ours and vars(type(env.source)).get("is_random") is False)
 
     def weighing(self) -> Weighing | None:
-        source = getattr(self.make().unwrapped, "source", None)
-        return source if isinstance(source, Weighing) else None
+        return source if isinstance(source := self._source(), Weighing) else None
+
+    def _source(self) -> Any:
+        return getattr(self.make().unwrapped, "source", None)
 
     def what_is_scored(self) -> str | None:
         return f"Scored: {SCORED[self.reading.get('kind', 'payoffs')]}" if self.name == "Replay" else None
@@ -96,7 +98,7 @@ class EnvSetting(Setting):
     def measuring(self, swap: bool, switches: int | bool | None) -> "EnvSetting":
         """With these optional measures. True stands for the environment's own number of switches."""
         if switches is True:
-            switches = getattr(getattr(self.make().unwrapped, "source", None), "switches", None)
+            switches = getattr(self._source(), "switches", None)
             if switches is None:
                 raise ValueError("switches = true takes the number from a Switching environment. Give a number here.")
         count = None if switches is None or switches is False else whole_number("switches", switches, 0)

@@ -30,15 +30,12 @@ def versions_of(packages: Iterable[str]) -> dict[str, str]:
 
 def as_json(value: Any) -> Any:
     """Options as plain data, with a fingerprint in place of a table."""
-    if isinstance(value, Table):
-        return {"columns": list(value.names), "rows": len(value.values), "sha256": digest(value.values)}
-    if isinstance(value, Sheet):
-        numbers = np.column_stack([value.values, value.rounds, *([] if value.outcomes is None else [value.outcomes])])
-        return {
-            "columns": list(value.names),
-            "rows": len(numbers),
-            "sha256": digest(np.nan_to_num(numbers, nan=np.inf)),
-        }
+    if isinstance(value, Table | Sheet):
+        numbers = value.values
+        if isinstance(value, Sheet):
+            outcomes = [] if value.outcomes is None else [value.outcomes]
+            numbers = np.nan_to_num(np.column_stack([numbers, value.rounds, *outcomes]), nan=np.inf)
+        return {"columns": list(value.names), "rows": len(numbers), "sha256": digest(numbers)}
     if isinstance(value, Spec):
         return {value.name: as_json(value.options)}
     if isinstance(value, dict):

@@ -96,8 +96,8 @@ Trainer = Baseline | OwnTrainer
 
 
 def trainer_for(name: str, options: dict[str, Any]) -> Trainer:
-    if known_name("algorithm", name, TRAINERS) != OWN:
-        return Baseline(known_name("algorithm", name, ALGORITHMS), options)
+    if (name := known_name("algorithm", name, TRAINERS)) != OWN:
+        return Baseline(name, options)
     options = dict(options)
     given = options.pop("", None)
     function = as_spec(given, "function") if isinstance(given, str | Spec) else Spec("")

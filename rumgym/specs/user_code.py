@@ -74,12 +74,17 @@ def fresh_object(name: str) -> Any:
 @contextmanager
 def pickled_by_value(names: Iterable[str]) -> Iterator[None]:
     """Have cloudpickle write out the user's functions and classes with their globals, and not only their names."""
-    tops = {path.partition("/")[0].removesuffix(".py") for path in own_sources(names)}
+    tops = set(map(top_module, own_sources(names)))
     with ExitStack() as stack:
         for name in tops.intersection(sys.modules) - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(sys.modules[name])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
         yield
+
+
+def top_module(path: str) -> str:
+    """The module or package that holds a file, given by its path below a folder of `sys.path`."""
+    return path.partition("/")[0].removesuffix(".py")
 
 
 def is_library(name: str) -> bool:
@@ -114,9 +119,7 @@ def _installed_in(folder: Path) -> set[str]:
         own.read_text("RECORD") or (not is_checkout and own.read_text("top_level.txt")) or ""
         for own in metadata.distributions(path=[str(folder)])
     )
-    return {
-        line.partition(",")[0].partition("/")[0].removesuffix(".py") for text in lists for line in text.splitlines()
-    }
+    return {top_module(line.partition(",")[0]) for text in lists for line in text.splitlines()}
 
 
 @lru_cache(maxsize=4096)
@@ -140,7 +143,7 @@ def install(sources: Sources) -> None:
         for relative, content in sources.items():
             (folder / relative).parent.mkdir(parents=True, exist_ok=True)
             (folder / relative).write_bytes(content)
-        tops = {relative.partition("/")[0].removesuffix(".py") for relative in sources}
+        tops = set(map(top_module, sources))
         for name in [name for name in sys.modules if name.partition(".")[0] in tops]:
             del sys.modules[name]
         sys.path.insert(0, str(folder))

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._checks import flag
 from ..decoding import read_bytes, to_utf8
-from ..tables.arrays import as_cell, is_frame, is_pandas, read_npy
+from ..tables.arrays import NPY, as_cell, is_frame, is_pandas, read_npy
 from ..tables.delimited import guess_note
 from ..tables.dialects import DECLARATION, GAPS, SPACES, lines_of, named_delimiter, split
 from ..tables.grid import Row, quoted
@@ -47,7 +47,7 @@ def read_matrices(
         found = _typed(source, reading)
     elif is_workbook:
         found = _in_sheets(read_sheets(data, sheet), reading)
-    elif data.startswith(b"\x93NUMPY"):
+    elif data.startswith(NPY):
         found = _typed(np.column_stack(read_npy(data).columns), reading)
     else:
         refuse_other_formats(data, {b"PAR1": "a Parquet file"}, "CSV or .xlsx")

@@ -17,6 +17,8 @@ from .columns import Column, read_columns
 from .grid import Cell, Cells, Grid, Level, check_size
 from .layout import text_of
 
+NPY = b"\x93NUMPY"  # how a .npy file starts
+
 
 def read_object(source: Any) -> Grid:
     """Return the grid in a frame or an array-like. A library that was never imported cannot have made it."""

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .grid import Cell, Cells, Grid, Level, Row, check_size, counted, listed, quoted
-from .layout import Layout, text_of, used_length
+from .grid import Cell, Cells, Grid, Level, Row, check_size, counted, listed
+from .layout import Layout, quoted_row, used_length
 from .spelling import Sort, sort_of
 
 _BATCH = 100_000  # cells held as Python objects at one time
@@ -49,7 +49,7 @@ def gather(layout: Layout, rows: Iterator[Row], dtype: Any) -> Grid:
     if inner := [at for at in blanks if lines[0] < at < lines[end - 1]]:
         notes.append(f"Skipped {counted(len(inner), 'blank line')} among the rows (line {listed(inner)}).")
     if end < len(body):
-        first = quoted(" ".join(text_of(cell) for cell in body[end].tolist() if cell != ""))
+        first = quoted_row(body[end].tolist())
         notes.append(f"Skipped {counted(len(body) - end, 'line')} of text below the table, from {first}.")
 
     header = layout.header

@@ -4,9 +4,8 @@ import numpy as np
 
 from ..._checks import Array
 from .columns import Column
-from .dates import is_date, timelines
+from .dates import YEARS, is_date, timelines
 
-YEARS = (1800, 2200)
 _UNIX_SECONDS = (3e8, 4.2e9)  # from 1979 to 2103
 
 
@@ -21,7 +20,7 @@ def holds_dates(column: Column) -> bool:
 def calendar_form(values: Array) -> str | None:
     """Name the form of whole numbers that are all valid as YYYYMM or as YYYYMMDD."""
     for form, scale in (("YYYYMM dates", 1), ("YYYYMMDD dates", 100)):
-        if 180_000 * scale < values.min() <= values.max() < 220_000 * scale:
+        if 100 * YEARS[0] * scale < values.min() <= values.max() < 100 * YEARS[1] * scale:
             months, days = values // scale % 100, values % 100 if scale > 1 else np.ones(1)
             if 1 <= months.min() <= months.max() <= 12 and 1 <= days.min() <= days.max() <= 31:
                 return form
@@ -35,6 +34,11 @@ def unix_unit(values: Array) -> float | None:
         if low * unit <= values[0] <= high * unit and low * unit <= values.min() <= values.max() <= high * unit:
             return unit
     return None
+
+
+def never_turns(steps: Array) -> bool:
+    """Tell whether these steps all go the same way, where they go at all."""
+    return bool((steps >= 0).all() or (steps <= 0).all())
 
 
 def readings(column: Column) -> list[Array]:

@@ -70,9 +70,12 @@ class Column:
     @cached_property
     def moments(self) -> Array | None:
         """The rows' places in time, which compare between columns, if their dates can be read in just one way."""
-        spelt = map(self.shown, self.key.firsts.tolist())
-        ways = timelines(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text) for text in spelt)
+        ways = timelines(re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text) for text in self.distinct())
         return ways[0][self.key.codes] if ways and all(np.array_equal(way, ways[0]) for way in ways) else None
+
+    def distinct(self) -> list[str]:
+        """Return the text of each group of `key`."""
+        return [self.shown(row) for row in self.key.firsts.tolist()]
 
     def shown(self, row: int) -> str:
         """Return a cell as text. A typed one loses the decimal point of a whole number, and the hour of midnight."""

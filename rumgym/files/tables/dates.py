@@ -1,4 +1,4 @@
-"""Dates in their usual spellings. They only ever label rows, so all that is read from them is their order."""
+"""Dates in their usual spellings. They only ever label rows, so they are read just to order and to match those."""
 
 import re
 from collections.abc import Iterable
@@ -8,6 +8,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from ..._checks import Array
+
+YEARS = (1800, 2200)  # a bare number outside these is taken for no year
 
 _MONTHS = [  # in English, German, French and Spanish
     "jan|january|januar|janv|janvier|ene|enero",

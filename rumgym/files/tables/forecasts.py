@@ -10,7 +10,7 @@ from .arrays import as_column
 from .columns import Column
 from .due_dates import check_no_look_ahead
 from .grid import counted, listed, option, quoted
-from .keys import Positions
+from .kinds import require_experts
 from .matching import along, column_named, has_own_labels
 from .missing import Block, close_gaps
 from .outcomes import read_outcomes
@@ -53,14 +53,13 @@ def read_forecasts(source: Any, outcomes: Any = None, dates: Any = None, **optio
             _leave_out_outcomes(block, truth, title, notes)
         if dates is not None:
             _put_dates(block, dates)
-        if not block.names:
-            raise ValueError("The table has no column of forecasts beside the target.")
+        require_experts(block)
         moments, on_time = number_rounds(block.index, block.rows, block.place, options.get("order"), dates is not None)
         notes += on_time
-        _take(block, np.argsort(moments[block.rows], kind="stable"))  # "previous" fills from the past
+        block.take(np.argsort(moments[block.rows], kind="stable"))  # "previous" fills from the past
         in_turn = bool(np.diff(moments[block.rows]).all())
         close_gaps(block, action, False, notes, may_sleep=True, in_turn=in_turn)
-        _take(block, np.argsort(block.rows))
+        block.take(np.argsort(block.rows))
         truth, moments = truth[block.rows], moments[block.rows]
         if not (is_known := ~np.isnan(truth)).any():
             raise ValueError("No row has an outcome, so there is nothing to learn from. Give at least one.")
@@ -114,7 +113,3 @@ def _leave_out_outcomes(block: Block, truth: Array, title: str, notes: list[str]
             block.values, block.names = np.delete(block.values, j, axis=1), block.names[:j] + block.names[j + 1 :]
         elif is_same[j]:
             notes.append(f"Expert {quoted(name)} equals every known outcome. If it holds them, leave it out.")
-
-
-def _take(block: Block, order: Positions) -> None:
-    block.values, block.rows = block.values[order], block.rows[order]

@@ -53,11 +53,11 @@ def cells_of(label: Column, rows: Positions) -> Cells:
 
 def texts_of(label: Column) -> list[str]:
     """Return each cell as text."""
-    distinct = [label.shown(row) for row in label.key.firsts.tolist()]
+    distinct = label.distinct()
     return [distinct[code] for code in label.key.codes.tolist()]
 
 
-def as_texts(cells: Cells, in_utc: bool = False) -> list[str]:
+def as_texts(cells: Cells, in_utc: bool) -> list[str]:
     """Return what `cells_of` gave as text. Times show no finer unit than they need."""
     if cells.dtype.kind != "M":
         return [text_of(cell) if isinstance(cell, float) else str(cell) for cell in cells.tolist()]

@@ -25,6 +25,11 @@ class Key:
         """Tell whether rows that agree in this key always agree in the other."""
         return bool((other.codes[self.firsts][self.codes] == other.codes).all())
 
+    def ranked_by(self, values: Positions) -> "Key":
+        """The same groups, numbered in the order of a value for each."""
+        order = np.argsort(values, kind="stable")
+        return Key(np.argsort(order)[self.codes], self.firsts[order])
+
 
 def group(cells: Cells) -> Key:
     """Group the rows by their cells."""
@@ -34,8 +39,14 @@ def group(cells: Cells) -> Key:
         codes = np.fromiter(map(numbers.__getitem__, items), np.intp, len(items))
         return Key(codes, np.flatnonzero(np.diff(np.maximum.accumulate(codes), prepend=-1)))
     _, firsts, codes = np.unique(cells, return_index=True, return_inverse=True)
-    order = np.argsort(firsts)
-    return Key(np.argsort(order)[codes], firsts[order])
+    return Key(codes, firsts).ranked_by(firsts)
+
+
+def successive(codes: Positions) -> tuple[Positions, Positions]:
+    """Return each row that has a later one in its group, and the next such row."""
+    by_group = np.argsort(codes, kind="stable")
+    within = np.diff(codes[by_group]) == 0
+    return by_group[:-1][within], by_group[1:][within]
 
 
 def joint(keys: list[Key], rows: int) -> Key:

@@ -25,11 +25,15 @@ def to_payoffs(block: Block, kind: str, codes: Codes, notes: list[str]) -> None:
         del block.names[j]
         block.values = 0.0 - np.abs(np.delete(values, j, axis=1) - values[:, [j]])
         notes.append(f"A payoff is minus the absolute error against {quoted(target)}, which is no alternative.")
-    if not block.names:
-        raise ValueError("The table has no column of forecasts beside the target.")
+        require_experts(block)
     if kind in ("prices", "forecasts") and (huge := np.abs(block.values) > LARGEST_PAYOFF).any():
         where, value = block.where(huge)
         raise ValueError(f"{where} gives a payoff of {value:g}, beyond {LARGEST_PAYOFF:g} in size. Check the cell.")
+
+
+def require_experts(block: Block) -> None:
+    if not block.names:
+        raise ValueError("The table has no column of forecasts beside the target.")
 
 
 def to_relatives(block: Block, codes: Codes) -> None:

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..._checks import Array
 from . import titles
-from .clocks import YEARS, calendar_form, holds_dates, unix_unit
+from .clocks import calendar_form, holds_dates, never_turns, unix_unit
 from .columns import Column
-from .dates import is_date
+from .dates import YEARS, is_date
 from .fields import field_of
 from .grid import Grid, option, other_rows, quoted
 from .panels import Panel, id_rank, says_which
@@ -155,7 +155,7 @@ def _judge_unix(column: Column, columns: list[Column], leading: bool) -> Verdict
     if unit is None:
         return None
     steps = np.diff(column.values)
-    ordered = bool(steps.any()) and _never_turns(steps)
+    ordered = bool(steps.any()) and never_turns(steps)
     if titles.UNIX.fullmatch(column.lowered) and (ordered or column.is_whole):
         return Verdict("Unix times", True, timed=True, by_name=True)
     smaller = sum(abs(other.values[0]) < column.values[0] / 100 for other in columns[:50])
@@ -176,11 +176,11 @@ def _judge_numbers(values: Array, title: str, leading: bool, dated: bool, others
     counting = whole and bool((steps == 1).all())
     calendar = calendar_form(values) if whole else None
     if titles.DATE.fullmatch(title):
-        ordered = _never_turns(steps) and bool(steps.any() or len(values) < 2)
+        ordered = never_turns(steps) and bool(steps.any() or len(values) < 2)
         sure = monotone or calendar is not None or title == "date" or (whole and (ordered or " " not in title))
         return Verdict("dates", sure, timed=True, by_name=True)
     if (timed := bool(titles.TIME.fullmatch(title))) or titles.COUNT.fullmatch(title):
-        sorted_ = whole and _never_turns(steps) and values.max() > 1
+        sorted_ = whole and never_turns(steps) and values.max() > 1
         sure = counting or (leading and ((whole and (monotone or sorted_ or dated)) or (monotone and len(values) > 7)))
         if not (leading or monotone or whole):
             return None
@@ -209,10 +209,6 @@ def _judge_numbers(values: Array, title: str, leading: bool, dated: bool, others
     return None
 
 
-def _never_turns(steps: Array) -> bool:
-    return bool((steps >= 0).all() or (steps <= 0).all())
-
-
 def _monotone(values: Array) -> bool:
     return bool((values[1:] > values[:-1]).all() or (values[1:] < values[:-1]).all())
 
@@ -223,7 +219,7 @@ def _day_first(values: Array) -> bool:
         return False
     if (values == np.rint(values)).all():
         first, second, years = values // 1_000_000, values // 10_000 % 100, values % 10_000
-        readings = [(first, second), (second, first)] if 1800 <= years.min() <= years.max() <= 2200 else []
+        readings = [(first, second), (second, first)] if YEARS[0] <= years.min() <= years.max() <= YEARS[1] else []
     else:
         days, months = np.divmod(np.rint(values * 100), 100)
         readings = [(days, months)] if np.allclose(days + months / 100, values, atol=1e-9) and np.ptp(days) > 2 else []

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
 
+from .dates import YEARS
 from .grid import Cell, Level, Row, check_size, counted, option, quoted
 from .levels import stacked_levels
 from .spelling import Sort, sort_of
@@ -40,7 +41,7 @@ class _Line:
         return sum(j < len(self.cells) and self.cells[j] != "" for j in columns)
 
     def __str__(self) -> str:
-        return quoted(" ".join(text_of(cell) for cell in self.cells if cell != ""))
+        return quoted_row(self.cells)
 
 
 def used_length(cells: Sequence[Cell]) -> int:
@@ -54,6 +55,10 @@ def used_length(cells: Sequence[Cell]) -> int:
 def text_of(cell: Cell) -> str:
     """Return a cell as a name: 2019 for 2019.0, and on one line."""
     return " ".join(cell.split()) if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def quoted_row(cells: Sequence[Cell]) -> str:
+    return quoted(" ".join(text_of(cell) for cell in cells if cell != ""))
 
 
 def find_layout(rows: Iterator[Row], header: int | None) -> Layout:
@@ -239,7 +244,7 @@ def _is_numeric_header(line: _Line, below: list[_Line], numeric: list[int]) -> b
     if corner is Sort.DATE or len(wholes) < max(len(values), 2):
         return False
     rising = all(a < b for a, b in pairwise(wholes))
-    years = rising and 1800 <= wholes[0] < wholes[-1] <= 2200
+    years = rising and YEARS[0] <= wholes[0] < wholes[-1] <= YEARS[1]
     if from_zero or years or (rising and 2 * sum(fractions) > len(fractions)):
         raise _unsure(line, "could be a header of numbers or the first row")
     return False

@@ -9,11 +9,11 @@ from .clocks import holds_dates
 from .columns import Column
 from .fields import are_quotes, field_of, usual_field
 from .grid import Grid, listed, option, quoted
-from .keys import Key, joint
+from .keys import Key, joint, successive
 from .panels import Panel, id_rank, is_value_name, key_of
 from .selection import Choice, says_none
 
-_WIDE = option("names_from", "none")
+AS_WIDE = option("names_from", "none")
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ def find_long(grid: Grid, columns: list[Column], panel: Panel, choice: Choice) -
     named, values = choice.names_at, choice.values_at
     names, *rivals = _best_ids(grid, columns, panel, ids)
     if choice.target is not None and choice.target_at is None:
-        cells = {columns[names].shown(row).casefold() for row in columns[names].key.firsts.tolist()}
-        if str(choice.target).casefold() not in cells:
-            choice.find("target column", choice.target)  # it is no id either, and this says which columns there are
+        is_an_id = str(choice.target).casefold() in map(str.casefold, columns[names].distinct())
+        if not is_an_id:
+            choice.find("target column", choice.target)  # this raises, and says which columns there are
     taken = {names, choice.target_at, choice.label_at, *panel.clocks, *panel.ids}
     numeric = [j for j in range(grid.index, len(columns)) if j not in taken and _holds_values(columns[j])]
     if named is None:
@@ -101,8 +101,8 @@ def _leaps(prices: Column, key: Key) -> bool:
     """Tell whether prices move far more from one group of rows to another than within one."""
     known = np.isfinite(prices.values)
     codes, values = key.codes[known], prices.values[known]
-    by_id = np.argsort(codes, kind="stable")
-    across, within = np.diff(values)[np.diff(codes) != 0], np.diff(values[by_id])[np.diff(codes[by_id]) == 0]
+    earlier, later = successive(codes)
+    across, within = np.diff(values)[np.diff(codes) != 0], values[later] - values[earlier]
     return bool(len(across) and len(within) and np.median(np.abs(across)) > 3 * np.median(np.abs(within)))
 
 
@@ -162,12 +162,12 @@ def _check_plain_ids(
         raise ValueError(
             f"Column {quoted(ids.name)} could hold ids or values: its numbers recur at each "
             f"{quoted(columns[panel.time[0]].name)}. If they are ids, pass {as_ids}{as_label}; if they are values, "
-            f"{_WIDE}."
+            f"{AS_WIDE}."
         )
     if panel.time and not panel.shared and not (id_rank(ids) > 1 and ids.is_text):
         raise ValueError(
             f"Column {quoted(ids.name)} could hold ids, though no two rows share a time. If it tells of different "
-            f"series, pass {as_ids}; if the table is wide, {_WIDE}."
+            f"series, pass {as_ids}; if the table is wide, {AS_WIDE}."
         )
     for other in (columns[j] for j in rivals):
         if not (ids.key.fixes(other.key) and other.key.fixes(ids.key)):
@@ -213,7 +213,7 @@ def _no_plain_values(columns: list[Column], names: int, numeric: list[int], choi
     return ValueError(
         f"{ids}, and the values could be in {listed([quoted(columns[j].name) for j in numeric])}. If the ids are the "
         f"alternatives, name the column of values, as in {option('values_from', columns[max(numeric, key=fit)].name)}. "
-        f"If the columns are, pass {_WIDE}{across}."
+        f"If the columns are, pass {AS_WIDE}{across}."
     )
 
 
@@ -231,10 +231,11 @@ def _plain_time(grid: Grid, columns: list[Column], panel: Panel, choice: Choice,
         spare = [j for j in range(len(columns)) if j not in (names, values, choice.target_at)]
         spare.sort(key=lambda j: (j not in panel.clocks, -completeness(j), id_rank(columns[j]), not columns[j].is_text))
         cure = f"Name it, as in {choice.as_label(spare[0])}" if spare else "Add one"
-        raise ValueError(f"{long}, but has no plain column of times. {cure}, or if the table is wide, pass {_WIDE}.")
+        raise ValueError(f"{long}, but has no plain column of times. {cure}, or if the table is wide, pass {AS_WIDE}.")
     if says_none(choice.label) or choice.label_at not in (None, *time):
         raise ValueError(
-            f"{long}, so its label must be the time. Pass {choice.as_label(time[0])}, or if the table is wide, {_WIDE}."
+            f"{long}, so its label must be the time. Pass {choice.as_label(time[0])}, or if the table is wide, "
+            f"{AS_WIDE}."
         )
     key = key_of(columns, time)
     for j in time:  # `hours` or `steps` may be a measurement, if the time is whole without it

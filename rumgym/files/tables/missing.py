@@ -12,6 +12,7 @@ from ..._checks import LARGEST_PAYOFF, Array, unknown_name
 from .codes import Codes
 from .grid import counted, listed, option, quoted
 from .index import Index
+from .keys import Positions
 from .spelling import number
 
 ACTIONS = ("error", "drop-rows", "drop-columns", "previous", "asleep")
@@ -36,6 +37,10 @@ class Block:
         """Name the first of the marked cells, and return its value."""
         i, j = divmod(int(cells.argmax()), cells.shape[1])
         return f"{self.place(int(self.rows[i]))}, column {quoted(self.names[j])}", float(self.values[i, j])
+
+    def take(self, rows: slice | Positions | NDArray[np.bool_]) -> None:
+        """Keep these rows, in this order."""
+        self.values, self.rows = self.values[rows], self.rows[rows]
 
 
 def read_action(if_missing: object) -> str | float:
@@ -124,7 +129,7 @@ def close_gaps(
             raise ValueError(f"Every row has a missing cell. {cure}")
         dropped = np.sort(block.rows[in_rows] + 1).tolist()
         notes.append(f"Dropped {counted(len(dropped), 'row')} with {count} (row {listed(dropped)}).")
-        block.values, block.rows = values[~in_rows], block.rows[~in_rows]
+        block.take(~in_rows)
     elif action == "drop-columns":
         if not works[action]:
             which = f"The target {quoted(target)}" if target in names else "Every alternative"

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from . import titles
-from .clocks import YEARS, calendar_form, holds_dates, unix_unit
+from .clocks import calendar_form, holds_dates, unix_unit
 from .columns import Column
+from .dates import YEARS
 from .fields import are_quotes, field_of
 from .grid import Grid
 from .keys import Key, joint
@@ -111,7 +112,7 @@ def _is_part(column: Column) -> bool:
         return column.is_text or (column.is_whole and column.values.min() >= 0 and column.key.count > 1)
     if not column.is_text or id_rank(column) or not 1 < column.key.count <= 12:
         return False
-    return all(_PART_WORDS.fullmatch(column.shown(row).lower()) for row in column.key.firsts.tolist())
+    return all(_PART_WORDS.fullmatch(text.lower()) for text in column.distinct())
 
 
 def _main_time(columns: list[Column], clocks: list[int]) -> list[int]:

@@ -15,7 +15,7 @@ from .grid import Grid, check_size, counted, listed, option, quoted
 from .index import Index
 from .keys import Key, Positions, group, joint
 from .layout import text_of
-from .long_form import Long
+from .long_form import AS_WIDE, Long
 from .missing import Block
 from .panels import says_which
 from .row_checks import check_lengths
@@ -30,12 +30,13 @@ def pivot(grid: Grid, columns: list[Column], long: Long, choice: Choice, codes: 
     clocks = [columns[j] for j in long.time]
     moments, notes, _ = read_times(clocks, ids, grid.place, choice.order, choice.kind == "prices")
     places = [as_written(grid, columns, j) for j in long.places]
-    times = _by_time(joint([moments, *(place.key for place in places)], len(grid)), moments) if places else moments
+    times = joint([moments, *(place.key for place in places)], len(grid))
+    times = times.ranked_by(moments.codes[times.firsts]) if places else times
     spare = [j for j in range(len(columns)) if choice.by_rounds and j not in long.columns]
     spare = [j for j in spare if (holds_dates(columns[j]) or says_which(columns[j])) and times.fixes(columns[j].key)]
     labels = [label[times.firsts] for label in (*clocks, *places, *(as_written(grid, columns, j) for j in spare))]
     span = choice.span(times.count)
-    kept, target = _choose_ids(names, columns, long, choice)
+    kept, target = _choose_ids(names, long, choice)
     rows = span.stop - span.start
     try:
         check_size(rows, len(kept) + 1 + (long.target is not None))
@@ -84,12 +85,6 @@ def pivot(grid: Grid, columns: list[Column], long: Long, choice: Choice, codes: 
     return Block(values, titles, np.arange(span.start, span.stop), place, index, target, clocks[0].name, percent)
 
 
-def _by_time(rows: Key, moments: Key) -> Key:
-    """The same groups, numbered from the earliest."""
-    order = np.argsort(moments.codes[rows.firsts], kind="stable")
-    return Key(np.argsort(order)[rows.codes], rows.firsts[order])
-
-
 def _when(clocks: list[Column], row: int) -> str:
     return ", ".join(f"{clock.name} {clock.shown(row)}" for clock in clocks)
 
@@ -115,7 +110,7 @@ def _read_ids(grid: Grid, column: Column) -> tuple[Key, list[str]]:
     return Key(merged.codes[key.codes], key.firsts[merged.firsts]), [names[k] for k in merged.firsts]
 
 
-def _choose_ids(names: list[str], columns: list[Column], long: Long, choice: Choice) -> tuple[list[int], str | None]:
+def _choose_ids(names: list[str], long: Long, choice: Choice) -> tuple[list[int], str | None]:
     """Return the ids that are alternatives, followed by the one that is the target if one is."""
     kept = list(range(len(names)))
     its_values = choice.spells_columns and choice.chosen == [long.values]
@@ -148,7 +143,7 @@ def _check_pairs(grid: Grid, columns: list[Column], long: Long, lines: Positions
     raise ValueError(
         f"{grid.place(first)} and {grid.place(second).lower()} are both for "
         f"{pair}, and {len(crowded):,} rows repeat so.{hint} "
-        f"Keep one row for each time and id, or if the table is wide, pass {option('names_from', 'none')}."
+        f"Keep one row for each time and id, or if the table is wide, pass {AS_WIDE}."
     )
 
 
@@ -163,6 +158,6 @@ def _one_target(grid: Grid, column: Column, times: Key, wanted: NDArray[np.bool_
         raise ValueError(
             f"{grid.place(int(odd[0]))} and {grid.place(other).lower()} are for the same time, but the target "
             f"{quoted(column.name)} is {column.shown(int(odd[0]))} in one and {column.shown(other)} in the other. "
-            f"Make them agree, or if the table is wide, pass {option('names_from', 'none')}."
+            f"Make them agree, or if the table is wide, pass {AS_WIDE}."
         )
     return target

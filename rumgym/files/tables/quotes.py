@@ -63,17 +63,21 @@ def _may_be_volume(column: Column, others: list[Column], prices: bool) -> bool:
     if prices:
         by_name = column.lowered != "vol" or usual_field(other.lowered for other in others)
         return bool(by_name) or _moves_as_volume(column, others)
-    known, sizes = _known(column), [np.abs(_known(other)).max(initial=0) for other in others]
+    known, sizes = _known(column), _sizes(others)
     return bool(len(known) and sizes and known.min() >= 0 and np.median(known) > 10 * max(sizes) and known.max() > 10)
 
 
 def _moves_as_volume(column: Column, prices: list[Column]) -> bool:
     """A price is seldom whole, and seldom doubles or halves overnight."""
-    known, sizes = _known(column), [np.abs(_known(other)).max(initial=0) for other in prices]
+    known, sizes = _known(column), _sizes(prices)
     if not len(known) or known.min() < 0:
         return False
     leaps = (known[1:] > 1.5 * known[:-1]) | (known[:-1] > 1.5 * known[1:])
     return bool((column.is_whole and known.max() > 3 * max(sizes, default=np.inf)) or leaps.sum() > len(leaps) / 4)
+
+
+def _sizes(columns: list[Column]) -> list[float]:
+    return [np.abs(_known(column)).max(initial=0) for column in columns]
 
 
 def _known(column: Column) -> Array:

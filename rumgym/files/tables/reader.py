@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._checks import Array, unknown_name
 from ..decoding import read_bytes
-from .arrays import read_npy, read_object
+from .arrays import NPY, read_npy, read_object
 from .codes import Codes, read_codes
 from .columns import Column, find_mark, read_columns
 from .delimited import read_delimited
@@ -208,7 +208,7 @@ def refuse_other_formats(data: bytes, further: dict[bytes, str], usable: str) ->
 
 
 def reverse(block: Block, notes: list[str]) -> None:
-    block.values, block.rows = block.values[::-1], block.rows[::-1]
+    block.take(slice(None, None, -1))
     notes.append(REVERSED)
 
 
@@ -251,7 +251,7 @@ def _read_grid(
             if value is not None:
                 raise ValueError(f"{name} (--{name}) does not apply to {what}. Leave it out.")
 
-    if data is None or data.startswith(b"\x93NUMPY"):
+    if data is None or data.startswith(NPY):
         header = None if says_none(header) and data is not None else header
         refuse("an array or a frame", header=header, delimiter=delimiter, encoding=encoding, sheet=sheet)
         grid = read_object(source) if data is None else read_npy(data)

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..._checks import Array
-from .clocks import readings
+from .clocks import never_turns, readings
 from .columns import Column
 from .grid import Grid, counted, option, other_rows, quoted
 from .titles import coarseness
@@ -61,12 +61,12 @@ def check_order(grid: Grid, labels: list[Column], first_row: int, strict: bool, 
         if not is_reversed:
             grid.notes.append(f"Could not read {name} as times, so the rows are taken to run from the earliest.")
         return
-    steps = [step for step in steps if (step >= 0).all() or (step <= 0).all()] or steps[:1]
+    steps = [step for step in steps if never_turns(step)] or steps[:1]
     if is_reversed:  # either direction is then the user's choice
-        steps = [-step if np.count_nonzero(step < 0) > np.count_nonzero(step > 0) else step for step in steps]
+        steps = [-step if _runs_backwards(step) else step for step in steps]
     ends = f"from {quoted(label.shown(0))} to {quoted(label.shown(-1))}"
     keep = f"{option('order', 'file')} to keep the rows as they are"
-    if any(np.count_nonzero(step < 0) > np.count_nonzero(step > 0) for step in steps):
+    if any(map(_runs_backwards, steps)):
         raise ValueError(
             f"Column {name} seems to run backwards in time, {ends}. Pass {option('order', 'reversed')} to play the "
             f"last row first, or {keep}."
@@ -80,6 +80,10 @@ def check_order(grid: Grid, labels: list[Column], first_row: int, strict: bool, 
         grid.notes.append(f"{fault}. The rows were kept in their order.")
     elif len(labels) == 1 and (repeats := np.count_nonzero(steps[0] == 0)):
         grid.notes.append(f"Column {name} repeats the label above in {counted(int(repeats), 'row')}; all were kept.")
+
+
+def _runs_backwards(steps: Array) -> bool:
+    return bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
 
 
 def _steps(labels: list[Column]) -> list[Array]:

@@ -11,7 +11,7 @@ from .clocks import readings
 from .columns import Column
 from .grid import listed, option, quoted
 from .index import Index
-from .keys import Key, Positions, group, joint
+from .keys import Key, Positions, group, joint, successive
 from .row_checks import REVERSED
 
 Place = Callable[[int], str]
@@ -60,8 +60,8 @@ def number_rounds(
 
 def _is_in_runs(times: Key, ids: Key) -> bool:
     """Tell whether no id comes back to a time that it has left."""
-    by_id = np.argsort(ids.codes, kind="stable")
-    return bool((np.diff(times.codes[by_id])[np.diff(ids.codes[by_id]) == 0] >= 0).all())
+    earlier, later = successive(ids.codes)
+    return bool((times.codes[later] >= times.codes[earlier]).all())
 
 
 def _has_year(clock: Column) -> bool:
@@ -82,13 +82,12 @@ def read_times(clocks: list[Column], ids: Key, place: Place, order: str | None, 
             _is_in_runs(written, ids),
         )
 
-    by_id = np.argsort(ids.codes, kind="stable")
-    within = np.diff(ids.codes[by_id]) == 0
+    earlier, later = (written.codes[rows] for rows in successive(ids.codes))
     orders: list[tuple[Positions, bool, bool]] = []  # each time's rank, and whether each id's rows rise, and fall
     for way in ways[0]:
         parts = np.column_stack([way, *(finer[0] for finer in ways[1:])])
         ranks = np.unique(parts if len(ways) > 1 else way, axis=0, return_inverse=True)[1].ravel()
-        steps = np.diff(ranks[written.codes[by_id]])[within]
+        steps = ranks[later] - ranks[earlier]
         orders.append((ranks, bool((steps >= 0).all()), bool((steps <= 0).all())))
     orders = [each for each in orders if each[1] or each[2]] or orders
     ranks, rises, falls = orders[0]
