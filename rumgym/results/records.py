@@ -36,44 +36,68 @@ def run_key(record: Record) -> tuple[str, str, str, int]:
 
 @dataclass(frozen=True, repr=False)
 class Results:
-    """The results of a sweep or a comparison.
+    """All the runs of a comparison, a benchmark or a tournament, with their statistics.
 
-    Attributes:
-        manifest: The configuration, the seeds and the versions of packages.
-        runs: One record for each run that finished or failed.
+    `load_results` reads one from a folder. The methods return lists of dicts, which `pandas.DataFrame` takes. An
+    unknown value in them is None, and a 95% bootstrap interval has keys such as `regret_low` and `regret_high`.
+
+    >>> import rumgym
+    >>> results = rumgym.tournament("Chicken", {"a": "uniform", "b": "ftl"}, horizon=5, seeds=2).results
+    >>> results
+    <Results 'Chicken': 8 of 8 runs, 0 failed>
+    >>> [(row["agent"], row["setting"], row["seeds"]) for row in results.summary()]
+    [('a', 'a', 2), ('a', 'b', 2), ('b', 'a', 2), ('b', 'b', 2)]
     """
 
+    #: What was asked for: the `experiments`, the `seeds`, the `versions` of packages, and the `cells`, each of which is
+    #: one agent in one setting.
     manifest: Record
+    #: A dict for each run that finished or failed, with its `experiment`, `setting`, `agent`, `seed` and `status`. One
+    #: that finished has measures such as `regret`.
     runs: list[Record]
 
     @property
     def failures(self) -> list[Record]:
+        """The runs that failed. Each says why under `error`."""
         return [run for run in self.runs if run["status"] != "ok"]
 
     @property
     def expected_runs(self) -> int:
+        """The number of runs that were asked for. `runs` has fewer if the command was stopped early."""
         return len(self.manifest["cells"]) * len(self.manifest["seeds"])
 
     def summary(self, baseline: str | None = None) -> list[Record]:
-        """A row for each agent in each setting. Differences are from `baseline`, by default the first agent."""
+        """A row for each agent in each setting, with the means of `regret` and the other measures over the seeds.
+
+        `q90` is the regret's 90th percentile. `difference` is the regret less that of the agent named `baseline`, on
+        the same seeds. By default, and where that agent has no row, the baseline is the setting's first agent.
+        """
         from .summary import summarize
 
         return summarize(self, baseline)
 
     def scores(self) -> list[Record]:
-        """Each agent's reward above uniform play's, divided by that of the panel's best agent.
+        """Each agent's reward on a scale where uniform play has 0 and the best agent of the panel has 1.
 
-        `level` is "setting", "category" for the mean over its settings, or "overall" for the mean of all the agent's
-        categories. "shared" is the scorecard's mean, over those on which it meets most of the panel. A record has the
-        `score` with its 95% interval, and the agent's `rank` `among` those with the same settings. A setting has none
-        if uniform play did not run there, or if the best is not told apart from it.
+        The panel is the one that the sweep states, or else its built-in agents that need no training. A row has the
+        `score` with its interval, and the agent's `rank` `among` those with the same settings. Its `level` is one of:
+
+        - "setting", for one setting. There is none without the agent "uniform", or if the best is not told apart
+          from it.
+        - "category", for the mean over a category's settings.
+        - "overall", for the mean over all the agent's categories.
+        - "shared", for the scorecard's mean, over the categories on which the agent meets most of the panel.
         """
         from .scores import Scores
 
         return Scores(self).records()
 
     def exponents(self) -> list[Record]:
-        """For each experiment whose dial is the horizon, each agent's fitted exponent of mean regret in T."""
+        """How fast each agent's regret grows, with a row for it in each experiment that varies the horizon T.
+
+        `exponent` is the fitted slope of log mean regret on log T, so 0.5 is growth like the square root. It is None
+        unless the mean regret is positive at every horizon.
+        """
         from .summary import fit_exponents
 
         return fit_exponents(self)
@@ -98,7 +122,11 @@ def marked_runs(results: Results) -> list[Record]:
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
-    """Read what `rumgym bench` or `rumgym compare` wrote to `folder`, whether finished or not."""
+    """Read the `Results` that `rumgym bench`, `compare` or `tournament` saved in `folder`, finished or not.
+
+    The files are plain JSON, so reading them runs no code. A folder with no results, or with damaged ones, raises a
+    ValueError.
+    """
     place = Path(os.path.expanduser(folder)) / MANIFEST
     try:
         manifest = json.loads(place.read_bytes())

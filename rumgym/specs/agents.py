@@ -38,7 +38,13 @@ class _Part(NamedTuple):
 
 
 def make_agent(spec: str, env: gymnasium.Env[Any, Any]) -> Any:
-    """Build the agent that a command-line spec names, for this environment.
+    """Build an agent from a short text such as "ssa" or "oftrl(recency=3)", to play in an environment.
+
+    `spec` is written as after `-a` on the command line: a name that `rumgym list` shows, or your own as
+    "module:Class", with any arguments in brackets. `env` is a rumgym environment. It supplies what the agent asks for
+    of `n`, `horizon`, `payoff_range` and `variation`, and its names and groups of alternatives.
+
+    A bad spec raises a ValueError. So does one such as "ppo", whose policy `train` must make.
 
     >>> import gymnasium, rumgym
     >>> make_agent("oftrl(model=nested, lam=0.3)", gymnasium.make("rumgym/Clustered-v0")).model

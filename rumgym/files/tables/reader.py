@@ -48,21 +48,27 @@ _OTHER_FORMATS = {
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Payoffs, with one row for each round and one column for each alternative.
+    """A table of payoffs, with one row for each round and one column for each alternative.
 
-    Attributes:
-        names: The alternatives' names, all different.
-        values: The payoffs: finite, float64 and C-ordered, of shape (rounds, alternatives).
-        label: The name of the column that was taken as the rows' label, or None.
-        notes: One sentence on each thing that was decided, skipped, dropped or filled.
-        dates: Each round's time, or None if the table has none. Whole numbers are integers, and text stays as it is
-            written. A return has the time of the price that it ends at.
+    `read_table` returns one, and the `Replay` environment plays it.
+
+    >>> table = read_table([[1, 0], [0, 1], [0.5, 0.5]])
+    >>> table.names, table.length
+    (['1', '2'], 3)
+    >>> table.part(1, 3).values.tolist()
+    [[0.0, 1.0], [0.5, 0.5]]
     """
 
+    #: The alternatives' names, all different. Without a header they are the positions "1", "2" and so on.
     names: list[str]
+    #: The payoffs: finite, float64 and C-ordered, of shape (rounds, alternatives).
     values: Array
+    #: The name of the main column that labels the rows, such as their dates, or None.
     label: str | None = None
+    #: One sentence on each thing that was decided, skipped, dropped or filled.
     notes: tuple[str, ...] = ()
+    #: Each round's time, or None if the table has none. Whole numbers are integers, and dates in text may stay text.
+    #: A return has the time of the price that it ends at.
     dates: Cells | None = None
 
     @property
@@ -71,7 +77,7 @@ class Table:
         return len(self.values)
 
     def part(self, start: int, stop: int) -> Self:
-        """The rounds from `start`, counted from 0, up to `stop`."""
+        """The table of the rounds from `start` up to but not including `stop`, counted from 0."""
         return replace(
             self, values=self.values[start:stop], dates=None if self.dates is None else self.dates[start:stop]
         )
@@ -96,34 +102,40 @@ def read_table(
     names_from: str | int | None = None,
     values_from: str | int | None = None,
 ) -> Table:
-    """Read a table as payoffs.
+    """Read a file, a frame or an array as a `Table` of payoffs.
 
-    An option left at None is worked out from the table. Positions count from 1, and ranges include both ends.
+    `source` is the path of a text, .xlsx, Parquet or .npy file, which may be gzipped; a pandas or polars frame; or a
+    two-dimensional array or list. `kind` says what its cells are:
 
-    Args:
-        source: The path of a text file (gzipped or not), a .xlsx, Parquet or .npy file; a pandas or polars frame; or
-            a two-dimensional array-like.
-        kind: What the cells are: "payoffs", "losses" (a payoff is minus the loss), "prices" (the simple return from
-            one row to the next) or "forecasts" (minus the absolute error against `target`).
-        target: The column that the forecasts aim at.
-        columns: The alternatives, by name or position: a list, or a string such as "a,b" or "2:5".
-        rows: The first and the last row of data, as "1:500", "2:" or (1, 500).
-        label: The column that labels the rows, or "none". In a long table, the time.
-        header: The line that holds the names, or "none".
-        order: "file" keeps the rows in their order, whatever their dates, and "reversed" plays the last first.
-        missing: Codes for a missing value, such as "-99.99, -999". "none" says that such numbers are true values.
-        if_missing: "error" (the default), "drop-rows", "drop-columns", "previous", or a number to fill in. Where
-            forecasts are combined or wealth is kept, there is also "asleep".
-        decimal: The decimal mark, "." or ",".
-        delimiter: One character, or "tab", "space" (any white space) or "spaces" (two or more).
-        encoding: The encoding of a text file, such as "cp1250".
-        sheet: The sheet of a workbook, by name or position.
-        names_from: The column of ids in a long table, or "none" to say that the table is wide. Once a long table is
-            pivoted, `columns` chooses among its ids and `rows` among its times.
-        values_from: The column of values in a long table, or the field under a header such as yfinance's.
+    - "payoffs" are taken as they are.
+    - "losses" pay minus the loss.
+    - "prices" pay the simple return from one row to the next.
+    - "forecasts" pay minus the absolute error against the column `target`, which must then be given.
 
-    Raises:
-        ValueError: For any bad option, file or cell, and wherever the table could be read in two ways.
+    The other options are seldom needed: the layout is worked out from the table, and its `notes` say how. A column is
+    given by its name or its position. Positions count from 1, and ranges include both ends.
+
+    - `columns` chooses the alternatives, as a list or a string such as "a,b" or "2:5".
+    - `rows` gives the first and the last row of data, as "1:500", "2:" or (1, 500).
+    - `label` is the column that labels the rows, or "none". In a long table, it is the time.
+    - `header` is the number of the line that holds the names, or "none".
+    - `order` is "file" to keep the rows in their order, whatever their dates, or "reversed" to play the last first.
+    - `missing` adds codes for a missing value, such as "-99.99, -999". "none" says that such numbers are true values.
+    - `if_missing` is "error" (the default), "drop-rows", "drop-columns", "previous" or a number to fill in. `combine`
+      and `invest` also take "asleep".
+    - `decimal` is the decimal mark, "." or ",".
+    - `delimiter` is one character, or "tab", "space" (any white space) or "spaces" (two or more).
+    - `encoding` is that of a text file, such as "cp1250".
+    - `sheet` is the sheet of a workbook, by name or position.
+    - `names_from` is the column of ids in a long table, which has a row for each time and id, or "none" to say that
+      the table is wide. In a long table, `columns` chooses among the ids and `rows` among the times.
+    - `values_from` is the column of values in a long table, or the field under a header such as yfinance's.
+
+    A bad option, file or cell raises a ValueError. So does a table that could be read in two ways, and the message
+    names the option that settles it.
+
+    >>> read_table([[100, 50], [125, 25]], kind="prices").values.tolist()
+    [[0.25, -0.5]]
     """
     options: dict[str, Any] = {"target": target, "columns": columns, "rows": rows, "label": label, "header": header}
     options |= {"order": order, "missing": missing, "if_missing": if_missing, "decimal": decimal, "sheet": sheet}
@@ -213,7 +225,13 @@ def reverse(block: Block, notes: list[str]) -> None:
 
 
 def read_polls() -> Table:
-    """Return minus the errors of five pollsters against FiveThirtyEight's estimate, on each of 1,001 days."""
+    """Read the example table that comes with rumgym: five pollsters on each of 1,001 days.
+
+    A payoff is minus the pollster's absolute error against FiveThirtyEight's estimate.
+
+    >>> read_polls().values.shape
+    (1001, 5)
+    """
     return read_table(POLLS, "forecasts", target=POLL_TARGET)
 
 
