@@ -107,14 +107,15 @@ def report(
 def _report(results: "Results", folder: Path, baseline: str | None, as_json: bool, workers: int) -> None:
     from ..experiments.backends import joblib_backend
     from ..reports.pages import write_report
+    from ..results.records import finished
     from ..results.scores import Scores
 
-    rows, finished, scores = results.summary(baseline), len(results.runs) - len(results.failures), Scores(results)
+    rows, done, scores = results.summary(baseline), finished(results.runs), Scores(results)
     with joblib_backend(workers) as call_each:
         write_report(results, rows, scores, folder, call_each)
     if as_json:
         about = {key: results.manifest[key] for key in ("name", "seeds", "versions", "experiments")}
-        counts = {"runs": results.expected_runs, "finished": finished, "failed": len(results.failures)}
+        counts = {"runs": results.expected_runs, "finished": len(done), "failed": len(results.failures)}
         left_out = [
             {"experiment": p.experiment, "setting": p.setting, "why": why} for p, why in scores.left_out.items()
         ]
@@ -122,9 +123,9 @@ def _report(results: "Results", folder: Path, baseline: str | None, as_json: boo
         say_json(about | counts | {"out": str(folder)} | found)
         return
     _show(results, scores)
-    copies = sum("same_as" in run and run["status"] == "ok" for run in results.runs)
+    copies = sum("same_as" in run for run in done)
     once = f" {copies} of them have no randomness, and repeat one that was run once." if copies else ""
-    say(f"{finished} of {results.expected_runs} runs finished.{once}")
+    say(f"{len(done)} of {results.expected_runs} runs finished.{once}")
     say(f"Wrote {folder / 'report.html'}")
     say("Beside it are its tables as CSV and LaTeX, and its figures as PDF.")
 

@@ -137,7 +137,7 @@ def _catalogue() -> dict[str, list[_Entry]]:
     return {
         "environments": [
             *(documented(name, env.source_class, "horizon") for name, env in ENVIRONMENTS.items()),
-            _Entry("polls", "1,001 days of five pollsters' errors: Replay on the table that ships with rumgym", []),
+            _Entry("polls", "1,001 days of five pollsters' errors, which ship with rumgym", []),
         ],
         "agents": [
             *(built(name, *entry) for name, entry in AGENTS.items()),

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from .._checks import number_within, whole_number
+
 DISCOUNT = 0.9  # where an action matters later. Elsewhere the discount is 0.
 STEPS, PARALLEL_ENVS = 100_000, 8
 FIRST_TRAINING_SEED = 2**31  # the seeds of runs lie below
-LAST_SEED = 10**8  # of a training, whose episodes' seeds must fit 32 bits
+_LAST_SEED = 10**8  # of a training, whose episodes' seeds must fit 32 bits
 
 
 @dataclass(frozen=True)
@@ -48,3 +50,7 @@ def defaults_of(algorithm: str, pays_gradients: bool) -> Algorithm:
     if not (usual.class_name.endswith("PPO") and pays_gradients):
         return usual
     return replace(usual, actions="softmax", hyperparameters=usual.hyperparameters | {"log_std_init": -3.0})
+
+
+def training_seed(seed: Any) -> int:
+    return int(number_within("seed", whole_number("seed", seed, 0), 0, _LAST_SEED))

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box
 
-from .._checks import flag, known_name, number_within, unknown_name, whole_number
+from .._checks import flag, known_name, unknown_name, whole_number
 from .._errors import MissingExtra, require_extra
 from ..facts import facts_of
 from ..wrappers import wrap_for_rl
 from ..wrappers.rl import Env, actions_matter_later
-from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, LAST_SEED, PARALLEL_ENVS, STEPS, defaults_of
+from .algorithms import ALGORITHMS, DISCOUNT, FIRST_TRAINING_SEED, PARALLEL_ENVS, STEPS, defaults_of, training_seed
 from .policy import Policy
 from .progress import learn
 
@@ -106,7 +106,7 @@ def build_model(
             flag(name, given[name])
         elif isinstance(given.get(name), str) and not isinstance(default, str):
             raise ValueError(f"{name} of {algorithm} cannot be text, got {given[name]!r}. Give a number.")
-    seed = int(number_within("seed", whole_number("seed", seed, 0), 0, LAST_SEED))
+    seed = training_seed(seed)
     adapted = wrap_for_rl(env, actions or defaults.actions, last_payoff=last_payoff, gaps=not defaults.has_memory)
     options: dict[str, Any] = (
         {"gamma": DISCOUNT if actions_matter_later(env) else 0.0} | defaults.hyperparameters | given

@@ -72,9 +72,11 @@ def strategy_figure(game: Game, result: SelfPlayResult) -> Figure:
     return figure
 
 
-def branch_panels(game: Game, etas: Array, strategies: list[Array], axes: Any = None) -> list[Any]:
+def branch_panels(game: Game, etas: Array, strategies: list[Array], axes: Any = None, make: Any = Figure) -> list[Any]:
     """The first players' strategies against 1/eta. Its axis is linear about 0, and logarithmic beyond."""
-    panels = new_figure(len(game.shape[:MOST_PLAYERS]), per_row=1)[1] if axes is None else list(np.ravel(axes))
+    panels = (
+        new_figure(len(game.shape[:MOST_PLAYERS]), per_row=1, make=make)[1] if axes is None else list(np.ravel(axes))
+    )
     sharpness = 1 / etas
     for panel, player, names, path in zip(panels, game.players, game.strategies, strategies, strict=False):
         _as_lines(panel, names, sharpness, path, path.max(axis=0))

@@ -12,7 +12,7 @@ from .plots import label
 _MOST_WITH_INTERVALS = 10
 
 
-def heat_map(title: str, ranking: list[Record], cells: list[Record], panel: Any = None) -> Any:
+def heat_map(title: str, ranking: list[Record], cells: list[Record], panel: Any = None, make: Any = Figure) -> Any:
     """Draw the returns, with the best agent first, and return the axes. A population's bots go down the side."""
     agents, by_pair = [row["agent"] for row in ranking], {(cell["agent"], cell["opponent"]): cell for cell in cells}
     rows, columns, is_population = agents, agents, "aggregate" in ranking[0]
@@ -26,7 +26,7 @@ def heat_map(title: str, ranking: list[Record], cells: list[Record], panel: Any 
     if panel is None:
         width, height = (1.2, 0.6) if has_intervals else (1.2 if len(columns) < 8 else 0.55, 0.24)
         size = max(6.0, 3 + width * len(columns)), max(3.5, 2 + height * len(rows))
-        panel = Figure(figsize=(min(size[0], 40), min(size[1], 40)), layout="constrained").add_subplot()
+        panel = make(figsize=(min(size[0], 40), min(size[1], 40)), layout="constrained").add_subplot()
     has_signs = (values < 0).any() and ((values > 0).any() or is_population)
     norm, colours = (CenteredNorm(), "RdBu") if has_signs else (Normalize(), "viridis")
     image = panel.imshow(values, cmap=colours, norm=norm, aspect="auto")

@@ -12,7 +12,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from .._text import SPEC_BREAKS, printable
 from ..files.writing import write_whole
 from ..results import bootstrap, summary
-from ..results.records import Record, Results
+from ..results.records import Record, Results, finished
 from ..results.scores import Scores
 from ..results.store import FIGURES, forget_figures
 from . import text_tables
@@ -83,7 +83,7 @@ def write_report(
     templates.filters |= {"text": printable, "score": score_text, "parts": lambda text: re.split(SPEC_BREAKS, text)}
     page = templates.get_template("report.html.jinja").render(
         manifest=results.manifest,
-        finished=len(results.runs) - len(results.failures),
+        finished=len(finished(results.runs)),
         expected=results.expected_runs,
         card=card,
         left_out=notes_on_left_out(scores),

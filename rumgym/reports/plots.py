@@ -1,4 +1,4 @@
-"""What all figures share. They are built without pyplot, so they need no display and leave its state alone."""
+"""What all figures share. Those for files are built without pyplot, so they need no display."""
 
 import importlib
 import io
@@ -38,6 +38,13 @@ class _Wrapper(textwrap.TextWrapper):
 
 def label(text: str, width: int = 60) -> str:
     return "\n".join(map(plot_text, _Wrapper(width, max_lines=4, placeholder="...").wrap(text)))
+
+
+def shown_figure(**options: Any) -> Figure:
+    """For a user who asks for a plot: one of pyplot's, which a notebook and `pyplot.show` display."""
+    from matplotlib import pyplot
+
+    return pyplot.figure(**options)
 
 
 def new_figure(

@@ -5,8 +5,8 @@ import platform
 from dataclasses import dataclass
 from typing import Any
 
-from .._checks import known_name, number_within, whole_number
-from ..policies.algorithms import ALGORITHMS, LAST_SEED, defaults_of
+from .._checks import known_name
+from ..policies.algorithms import ALGORITHMS, defaults_of, training_seed
 from ..policies.own_training import pickled, train_own
 from ..policies.policy import Policy
 from ..policies.training import build_model, train
@@ -89,7 +89,7 @@ class OwnTrainer:
 
     def _arguments(self) -> tuple[int, dict[str, Any]]:
         options = dict(self.options)
-        return int(number_within("seed", whole_number("seed", options.pop("seed", 0), 0), 0, LAST_SEED)), options
+        return training_seed(options.pop("seed", 0)), options
 
 
 Trainer = Baseline | OwnTrainer

@@ -34,7 +34,7 @@ def plot_regret(
     - `agents`: The names of the agents to draw. Each looks as it does in the report.
     - `bounds`: Also draw the agents' bounds, where they lie within the picture. A run needs `bounds=True` for that.
     """
-    from ..reports.plots import MOST_PANELS, add_legend, label, new_figure
+    from ..reports.plots import MOST_PANELS, add_legend, label, new_figure, shown_figure
     from ..reports.regret_plots import draw_regret, titled
 
     given = load_results(results_or_runs) if isinstance(results_or_runs, str | os.PathLike) else results_or_runs
@@ -59,9 +59,7 @@ def plot_regret(
     if not all(hasattr(own, "fill_between") for own in axes):
         raise ValueError(f"ax must be Matplotlib axes, as plt.subplots()[1] gives, got {ax!r}.")
     if ax is None:
-        from matplotlib import pyplot
-
-        figure, axes = new_figure(len(panels), share_y=True, make=pyplot.figure)
+        figure, axes = new_figure(len(panels), share_y=True, make=shown_figure)
     if ax is None or len(axes) > 1:
         titled(axes, list(panels))
     handles = draw_regret(axes, panels, looks, flag("bounds", bounds), may_rescale=ax is None)

@@ -36,8 +36,9 @@ class QREBranch:
     def plot(self, axes: Any = None) -> list[Any]:
         """Draw the first four players' strategies against 1/eta, on Matplotlib `axes` or new ones. Return the axes."""
         from ..reports.game_plots import branch_panels
+        from ..reports.plots import shown_figure
 
-        return branch_panels(self.game, self.etas, self.strategies, axes)
+        return branch_panels(self.game, self.etas, self.strategies, axes, shown_figure)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from ..games.game import require_game
 from ..reports import tournaments
 from ..reports.layout import plain_text
 from ..reports.text_tables import conditions
-from ..results.records import Record, Results, cell_key
+from ..results.records import Record, Results, cell_key, finished
 from ..results.standings import Standings
 from ..specs.grammar import parse_spec
 from ..specs.objects import given
@@ -45,7 +45,7 @@ class TournamentResult:
         manifest = results.manifest
         cell, seeds = manifest["cells"][0], len(manifest["seeds"])
         feedback, noise = "bandit" if cell.get("bandit") else cell.get("feedback", "full"), cell.get("noise")
-        parts = [f"{run['horizon']} rounds" for run in results.runs if run["status"] == "ok"][:1]
+        parts = [f"{run['horizon']} rounds" for run in finished(results.runs)[:1]]
         parts += [f"{len(self.opponents)} bots"] * (not self._standings.is_round_robin)
         parts += [f"{seeds} seed{'s' * (seeds > 1)}", *conditions(feedback, noise)]
         self.title = f"{manifest['name']}: {', '.join(parts)}"
@@ -67,10 +67,11 @@ class TournamentResult:
         return self._standings.cross_table()
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the cross-table as a heat map, on the Matplotlib axes `ax` or on new ones, and return the axes."""
+        """Draw the cross-table as a heat map, on the Matplotlib axes `ax` or on new ones of pyplot, and return the axes."""
         from ..reports.heat_map import heat_map
+        from ..reports.plots import shown_figure
 
-        return heat_map(self.title, self.standings, self.cross_table, ax)
+        return heat_map(self.title, self.standings, self.cross_table, ax, shown_figure)
 
     def __repr__(self) -> str:
         tables = tournaments.text_tables(self.standings, self.cross_table)
@@ -117,7 +118,8 @@ def tournament(
     sweep, cells = plan_tournament(played, entrants, options, *counts)
     how: dict[str, Any] = {"overwrite": flag("overwrite", overwrite), "scheduler": scheduler}
     with tempfile.TemporaryDirectory() if out is None else nullcontext(out) as place:
-        folder, workers = Path(place).expanduser(), -1 if workers == -1 else whole_number("workers", workers)
+        folder = Path(os.path.expanduser(place))
+        workers = -1 if workers == -1 else whole_number("workers", workers)
         result = TournamentResult(run_sweep(sweep, cells, folder, workers=workers, outputs=tournaments.FILES, **how))
     if out is not None:
         tournaments.write_tournament(result.title, result.standings, result.cross_table, folder)

@@ -48,7 +48,7 @@ class SSA(SurplusLearner):
     """
 
 
-@named("oftrl", "SSA with a prediction of the coming payoffs")
+@named("oftrl", "Optimistic follow the regularized leader: SSA, plus a prediction")
 class OFTRL(SurplusLearner):
     """Optimistic follow the regularized leader: `SSA` with a prediction.
 
