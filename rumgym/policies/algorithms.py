@@ -8,7 +8,7 @@ from .._checks import number_within, whole_number
 DISCOUNT = 0.9  # where an action matters later. Elsewhere the discount is 0.
 STEPS, PARALLEL_ENVS = 100_000, 8
 FIRST_TRAINING_SEED = 2**31  # the seeds of runs lie below
-_LAST_SEED = 10**8  # of a training, whose episodes' seeds must fit 32 bits
+LAST_SEED = 10**8  # of a training, whose episodes' seeds must fit 32 bits
 
 
 @dataclass(frozen=True)
@@ -53,4 +53,4 @@ def defaults_of(algorithm: str, pays_gradients: bool) -> Algorithm:
 
 
 def training_seed(seed: Any) -> int:
-    return int(number_within("seed", whole_number("seed", seed, 0), 0, _LAST_SEED))
+    return int(number_within("seed", whole_number("seed", seed, 0), 0, LAST_SEED))

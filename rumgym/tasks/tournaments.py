@@ -67,7 +67,7 @@ class TournamentResult:
         return self._standings.cross_table()
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the cross-table as a heat map, on the Matplotlib axes `ax` or on new ones of pyplot, and return the axes."""
+        """Draw the cross-table as a heat map, on the axes `ax` or on new ones of pyplot, and return the axes."""
         from ..reports.heat_map import heat_map
         from ..reports.plots import shown_figure
 
