@@ -123,8 +123,12 @@ def _simulate(cov: Array, draws: int, seed: int) -> tuple[MixedLogit, float]:
 
 
 def _spacing(sigma: Array) -> float:
-    """A step at which the trapezoid rule is exact to rounding. The maximum of more shocks is narrower."""
-    return float(0.25 * sigma.min() / np.sqrt(1 + 2 * np.log(len(sigma))))
+    """A step at which the trapezoid rule keeps every digit of a probability, however small.
+
+    At a height y off the real line a normal's density and distribution grow by at most exp(y^2 / 2 sigma^2). So the
+    relative error at the step h is below 2 exp(-2 pi^2 / (h^2 sum(sigma^-2))), which here is 1e-17.
+    """
+    return float(0.7 * sigma.min() / np.sqrt(((sigma.min() / sigma) ** 2).sum()))
 
 
 def _log_cdf_and_hazard(levels: Array, v: Array, sigma: Array) -> tuple[Array, Array]:
@@ -138,7 +142,9 @@ def _log_cdf_and_hazard(levels: Array, v: Array, sigma: Array) -> tuple[Array, A
 
 def _integrate(v: Array, sigma: Array) -> tuple[float, Array]:
     """The surplus and the probabilities. Alternative i wins at level m with density f_i(m) prod_{j != i} F_j(m)."""
-    levels = np.arange((v - _REACH * sigma).max(), (v + _REACH * sigma).max(), _spacing(sigma))
+    # Only absolute errors count here, and the maximum of many shocks narrows far more slowly than `_spacing` does.
+    spacing = max(_spacing(sigma), 0.25 * sigma.min() / np.sqrt(1 + 2 * np.log(len(sigma))))
+    levels = np.arange((v - _REACH * sigma).max(), (v + _REACH * sigma).max(), spacing)
     log_cdf, log_hazard = _log_cdf_and_hazard(levels, v, sigma)
     density = np.exp(log_hazard + log_cdf.sum(axis=1, keepdims=True))
     density /= density.sum()
@@ -146,7 +152,7 @@ def _integrate(v: Array, sigma: Array) -> tuple[float, Array]:
 
 
 def _integrate_logs(v: Array, sigma: Array) -> tuple[Array, Array]:
-    """Log probabilities and their Jacobian. Each alternative has a grid about its own mode, however far behind."""
+    """Log probabilities and their Jacobian. Alternatives whose modes are near share a grid, however far behind."""
     n = len(v)
     others = 1 - np.eye(n)
     modes = v.copy()
@@ -157,13 +163,18 @@ def _integrate_logs(v: Array, sigma: Array) -> tuple[Array, Array]:
         modes += step
         if (np.abs(step) < 0.1 * sigma).all():
             break
-    spacing = min(_spacing(sigma), 0.7 * sigma.min() / np.sqrt(n))
+    spacing, reach = _spacing(sigma), _REACH * sigma
+    bands = (modes.max() - modes) // (2 * reach.max())
     log_x, slopes = np.empty(n), np.empty((n, n))
-    for i in range(n):
-        levels = modes[i] + spacing * np.arange(-(reach := int(_REACH * sigma[i] / spacing)), reach + 1)
-        log_cdf, log_hazard = _log_cdf_and_hazard(levels, v, sigma)
-        log_density = log_hazard[:, i] + log_cdf.sum(axis=1)
-        density = np.exp(log_density - log_density.max())
-        log_x[i] = log_density.max() + np.log(density.sum() * spacing)
-        slopes[i] = -density @ np.exp(log_hazard) / density.sum() * others[i]
+    for band in set(bands.tolist()):
+        own = np.flatnonzero(bands == band)
+        low, high = (modes - reach)[own].min(), (modes + reach)[own].max()
+        log_cdf, log_hazard = _log_cdf_and_hazard(low + spacing * np.arange((high - low) / spacing + 1), v, sigma)
+        log_density = log_hazard.T[own] + log_cdf.sum(axis=1)
+        peak = log_density.max(axis=1)
+        density = np.exp(log_density - peak[:, None])
+        total = density.sum(axis=1)
+        log_x[own] = peak + np.log(total * spacing)
+        slopes[own] = -density @ np.exp(log_hazard) / total[:, None]
+    slopes *= others
     return log_x, slopes - np.diag(slopes.sum(axis=1))
