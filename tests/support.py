@@ -106,17 +106,15 @@ def python(code, **options):
 def two_nest_generator(lam):
     """log G and its gradient for the nests {0, 1, 2} and {3, 4, 5}, as a user would write them."""
 
-    def inclusive(v):
-        scaled = v.reshape(2, 3) / lam
-        top = scaled.max(axis=1)
-        weights = np.exp(scaled - top[:, None])
-        return lam * (top + np.log(weights.sum(axis=1))), weights / weights.sum(axis=1, keepdims=True)
+    def log_generator(v):
+        return np.logaddexp.reduce(lam * np.logaddexp.reduce(v.reshape(2, 3) / lam, axis=1))
 
     def gradient(v):
-        values, within = inclusive(v)
-        return (np.exp(values - np.logaddexp(*values))[:, None] * within).ravel()
+        scaled = v.reshape(2, 3) / lam
+        inclusive = np.logaddexp.reduce(scaled, axis=1, keepdims=True)
+        return np.exp(scaled - inclusive + (lam * inclusive - np.logaddexp.reduce(lam * inclusive))).ravel()
 
-    return lambda v: np.logaddexp(*inclusive(v)[0]), gradient
+    return log_generator, gradient
 
 
 class OwnLogit:

@@ -13,7 +13,7 @@ from gymnasium.vector.utils import batch_space
 
 import rumgym
 import rumgym_agents as ra
-from support import ENV_NAMES, assert_close, loop, make, python
+from support import ENV_NAMES, assert_close, loop, make, needs, python
 
 ALL = [*ENV_NAMES, "Combine", "Portfolio", "RoShamBo"]  # those three have tests of their own
 every_env = pytest.mark.parametrize("name", ENV_NAMES)
@@ -23,8 +23,11 @@ def episode(env, seed=0, agent=None, key="payoff"):
     return np.array([info[key] for info in loop(agent or ra.Uniform(env.unwrapped.n), env, seed)])
 
 
+@needs("rl")
 def test_a_softmax_in_float32_is_on_the_simplex_at_any_size():
-    torch, n = pytest.importorskip("torch"), 10**6
+    import torch
+
+    n = 10**6
     scores = torch.randn(3, n, generator=torch.Generator().manual_seed(0))
     scores[:, 0] = torch.tensor([0, 12, 16.7])  # a large share swallows the small ones that are added to it
     for action in torch.softmax(scores, 1):
@@ -38,10 +41,8 @@ def test_the_list_has_every_environment():
     assert sorted(spec.name for spec in gymnasium.registry.values() if spec.namespace == "rumgym") == sorted(ALL)
 
 
-@pytest.mark.parametrize("name", ALL)
+@pytest.mark.parametrize("name", [*ALL[:-1], pytest.param("RoShamBo", marks=needs("openspiel"))])
 def test_gymnasiums_checker_has_no_complaint(name):
-    if name == "RoShamBo":
-        pytest.importorskip("pyspiel", reason="needs the openspiel extra")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         check_env(make(name).unwrapped)

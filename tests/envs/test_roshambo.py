@@ -12,9 +12,8 @@ import rumgym
 import rumgym_agents as ra
 from cli_support import cli, cli_json
 from rumgym.payoffs.bots import BOTS
-from support import assert_close, loop, make
+from support import assert_close, loop, make, needs
 
-pyspiel = pytest.importorskip("pyspiel", reason="needs the openspiel extra")
 ROCK, THIRDS = np.eye(3)[0], np.full(3, 1 / 3)
 
 
@@ -27,7 +26,10 @@ def started(bot, seed=0):
     return env
 
 
+@needs("openspiel")
 def test_the_population_is_openspiels_and_every_bot_repeats_under_a_seed():
+    import pyspiel
+
     assert sorted(pyspiel.roshambo_bot_names()) == sorted(BOTS)
     for bot in BOTS:
         assert moves(started(bot), 40, THIRDS) == moves(started(bot), 40, THIRDS), bot
@@ -42,6 +44,7 @@ def test_the_population_is_openspiels_and_every_bot_repeats_under_a_seed():
         ("copybot", "pibot", -22),
     ],
 )
+@needs("openspiel")
 def test_bots_that_never_draw_get_the_returns_of_the_papers_cross_table(agent, bot, published):
     assert rumgym.run(rumgym.RoShamBoBot(agent), make("RoShamBo", bot=bot), seed=0).reward == published
     pair = [rumgym.RoShamBoBot(agent), rumgym.RoShamBoBot(bot)]
@@ -49,6 +52,7 @@ def test_bots_that_never_draw_get_the_returns_of_the_papers_cross_table(agent, b
     assert_close(result.payoffs * 1000, [published, -published])
 
 
+@needs("openspiel")
 def test_the_bot_sees_a_draw_from_the_action():
     infos = loop(ra.FixedStrategy(3, [0.6, 0.4, 0]), make("RoShamBo", bot="copybot"))
     drawn, theirs = np.array([(info["move"], info["payoff"].argmax() - 1) for info in infos]).T
@@ -56,6 +60,7 @@ def test_the_bot_sees_a_draw_from_the_action():
     assert_close(np.bincount(drawn) / 1000, [0.6, 0.4], 0.06)
 
 
+@needs("openspiel")
 def test_matches_share_no_stream_with_each_other_or_with_the_process():
     library, alone = ctypes.CDLL(None), moves(started("randbot"), 30)
     library.srandom(5)
@@ -67,12 +72,14 @@ def test_matches_share_no_stream_with_each_other_or_with_the_process():
     assert library.random() == expected
 
 
+@needs("openspiel")
 def test_a_copy_in_mid_match_goes_on_alike():
     moves(env := started("iocainebot"), 25, THIRDS)
     copies = copy.deepcopy(env), pickle.loads(pickle.dumps(env))
     assert [moves(own, 25, THIRDS) for own in copies] == [moves(env, 25, THIRDS)] * 2
 
 
+@needs("openspiel")
 def test_with_a_list_each_episode_draws_its_bot():
     env, seen = started(["rockbot", "rotatebot"]), set()
     for _ in range(20):
@@ -81,6 +88,7 @@ def test_with_a_list_each_episode_draws_its_bot():
     assert seen == {(0, 0, 0), (0, 1, 2)}
 
 
+@needs("openspiel")
 def test_the_command_scores_the_population(here):
     arguments = "RoShamBo(bot=[pibot, textbot, rotatebot])", "-a", "debruijn81", "--seeds", 2, "--workers", 1
     (row,) = cli_json("tournament", *arguments)["standings"]
@@ -91,20 +99,23 @@ def test_the_command_scores_the_population(here):
     )
 
 
+@needs("openspiel")
 def test_the_intervals_of_a_noisy_score():
     (row,) = rumgym.tournament("RoShamBo(bot=[randbot, switchbot])", {"rock": [1, 0, 0]}, 30, 5).standings
     for key in ("return", "exploitability", "aggregate"):
         assert row[f"{key}_low"] < row[key] < row[f"{key}_high"]
 
 
+@needs("openspiel")
 def test_a_folder_notices_another_agent_under_the_same_name(here):
     rumgym.tournament("RoShamBo(bot=rockbot)", {"mine": "fixed(rock)"}, 5, 1, out="out")
     with pytest.raises(ValueError, match="entrant changed"):
         rumgym.tournament("RoShamBo(bot=rockbot)", {"mine": "fixed(paper)"}, 5, 1, out="out")
 
 
+@needs("openspiel")
+@needs("rl")
 def test_rl_trains_once_and_is_not_told_the_bot(here):
-    pytest.importorskip("stable_baselines3")
     result = rumgym.tournament("RoShamBo(bot=[rockbot, pibot])", {"rl": "a2c(steps=1)"}, 5, 1, out="out")
     assert len(list(here.glob("out/policies/*"))) == 1
     assert result.results.manifest["cells"][0]["training"]["on"]["options"]["bot"] == ["rockbot", "pibot"]
@@ -122,6 +133,7 @@ def test_rl_trains_once_and_is_not_told_the_bot(here):
         ("tournament RoShamBo -a ppo -a exp3", "--feedback bandit"),
     ],
 )
+@needs("openspiel")
 def test_a_misfit_is_explained(here, command, message):
     assert message in cli(*command.split(), status=2).stderr
     assert not (here / "rumgym-results").exists()

@@ -18,7 +18,7 @@ from rumgym.experiments.sweep import SUITES, Experiment, Sweep, read_sweep
 from rumgym.experiments.worker import score
 from rumgym.policies.weights import from_pickle
 from rumgym.results.roles import panel_of
-from support import SAMPLES, assert_close, make
+from support import SAMPLES, assert_close, make, needs
 
 pytestmark = pytest.mark.usefixtures("training_module")
 
@@ -134,6 +134,7 @@ def test_a_users_function_is_trained_everywhere_pooled_and_scored(here):
     ]
 
 
+@needs("rl")
 def test_pooled_baselines_are_those_of_the_next_seeds():
     specs = ["a2c(steps=40, seed=4, trainings=2)", "a2c(steps=40, seed=4)", "a2c(steps=40, seed=5)"]
     result = compare("Drifting(n=3, horizon=5)", *specs, f"mix(ssa, {specs[0]})", more=["--json"])
@@ -146,6 +147,7 @@ def test_pooled_baselines_are_those_of_the_next_seeds():
 
 
 @pytest.mark.parametrize(("function", "steps"), [("with_sb3", 256), ("normalized", 40)])
+@needs("rl")
 def test_a_function_may_return_a_model_of_stable_baselines3(here, function, steps):
     compare("Drifting(n=3, horizon=5)", f"trained(own_training:{function}, steps=40)")
     (row,) = rumgym.load_results("out").summary()

@@ -6,7 +6,7 @@ import pytest
 import rumgym
 import rumgym_agents as ra
 from cli_support import cli, cli_json
-from support import assert_close
+from support import assert_close, needs
 
 GAME = "RandomGeneralSum(shape=[2, 4, 3], horizon=30)"
 
@@ -73,6 +73,7 @@ def test_opponents_can_be_the_dial_and_their_code_is_watched(bench, here):
     assert "code changed" in bench(lines, ["uniform"], status=2)
 
 
+@needs("rl")
 def test_a_policy_trains_for_its_seat_alone_or_as_a_part(bench):
     lines = 'game = "RandomZeroSum(n=3, seed=4, horizon=20, opponents=[rm], seat=1)"'
     alone, _, part, _ = bench(lines, ["a2c(steps=300)", "swap(a2c(steps=300))"])

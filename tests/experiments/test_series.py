@@ -12,7 +12,7 @@ from rumgym.experiments.plan import plan
 from rumgym.experiments.sweep import read_sweep
 from rumgym.experiments.worker import score
 from rumgym.specs.environments import EnvSetting
-from support import ENV_NAMES
+from support import ENV_NAMES, needs
 
 AGENTS = ["ssa", "oftrl(recency=3)", "ftpl", "ftrl", "recursive", "last", "rm+", "ml_poly", "ogd", "tracker"]
 AGENTS += ["fixed_share", "mix(ftpl, rm)", "swap(ftpl)", "patterns"]
@@ -38,8 +38,8 @@ def test_agents(here):
 
 
 @pytest.mark.parametrize("bot", ["greenberg", "markov5", "randbot"])
+@needs("openspiel")
 def test_bots_on_either_side(bot, here):
-    pytest.importorskip("pyspiel", reason="it needs the openspiel extra")
     assert_no_trace(f"RoShamBo(bot={bot}, horizon=40)", ["ssa", "iocainebot"], here)
 
 

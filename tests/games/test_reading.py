@@ -11,7 +11,7 @@ import pytest
 
 import rumgym
 from cli_support import cli, cli_json
-from support import assert_close
+from support import assert_close, needs
 
 A, B = np.array([[3, -1, 0.5], [-2, 4, 1]]), np.array([[1, 0, 2], [5, -3, 1]])
 ROWS, COLUMNS = ["up", "down"], ["left", "mid", "right"]
@@ -182,8 +182,10 @@ def test_the_commands_take_a_file_and_its_options(here):
     assert "two matrices" in document["notes"][0]
 
 
+@needs("openspiel")
 def test_openspiels_games():
-    pyspiel = pytest.importorskip("pyspiel", reason="needs the openspiel extra")
+    import pyspiel
+
     game = rumgym.read_game(pyspiel.create_matrix_game("own", "Own", ROWS, COLUMNS, A, B))
     assert (game.payoffs.tolist(), game.strategies) == (np.array(GENERAL).tolist(), [ROWS, COLUMNS])
     three = pyspiel.load_tensor_game("matching_pennies_3p")

@@ -10,7 +10,7 @@ import rumgym
 import rumgym_agents as ra
 from forecast_support import FORMULAS, prices, table
 from rumgym.specs.agents import AGENTS
-from support import assert_close, assert_in_order, loop, make, with_nests
+from support import assert_close, assert_in_order, loop, make, needs, with_nests
 
 FORECASTS, OUTCOMES, DATES = table(0)
 OPTIONS = {
@@ -111,8 +111,8 @@ def test_the_default_portfolio_is_covers_example():
     assert_close([result.weights_regret, result.regret], [0, -100 * np.log(1.125)], 1e-9)
 
 
+@needs("rl")
 def test_ppo_learns_a_blend_that_beats_every_expert_and_the_plain_mean():
-    pytest.importorskip("stable_baselines3")
     outcomes = np.random.default_rng(0).normal(size=32)
     env = make("Combine", forecasts=outcomes[:, None] + [-1, 3], outcomes=outcomes)
     policy = rumgym.train("ppo", env, steps=2048, n_steps=16, batch_size=128)

@@ -1,4 +1,4 @@
-"""Policies from outside stable-baselines3, the recurrent baseline, and the log of training."""
+"""Policies from outside stable-baselines3."""
 
 import copy
 import pickle
@@ -7,19 +7,14 @@ import random
 import gymnasium
 import numpy as np
 import pytest
-import torch
-from sb3_contrib import RecurrentPPO
-from sb3_contrib.common.recurrent.policies import RecurrentActorCriticPolicy
-from stable_baselines3.common.callbacks import BaseCallback
-from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import rumgym
 import rumgym_agents as ra
 from rumgym.policies.own_training import pickled, train_own
-from rumgym.policies.recurrent import LstmPolicy
-from rumgym.policies.training import build_model
-from rumgym.policies.weights import from_bytes, load_sb3, to_bytes
-from support import assert_close, make
+from support import assert_close, has, make, needs
+
+if has("rl"):
+    import torch
 
 
 def drift(**options):
@@ -61,13 +56,16 @@ def closure():
     return lambda seen, episode_start: add(seen, episode_start).argmax()
 
 
-class Module(torch.nn.Module):
-    def __init__(self):
-        super().__init__()
-        self.scale = torch.nn.Parameter(torch.ones(1))
+def module():
+    class Module(torch.nn.Module):
+        def __init__(self):
+            super().__init__()
+            self.scale = torch.nn.Parameter(torch.ones(1))
 
-    def forward(self, observation):
-        return torch.nn.functional.dropout(self.scale * observation, 0.9, self.training).argmax()
+        def forward(self, observation):
+            return torch.nn.functional.dropout(self.scale * observation, 0.9, self.training).argmax()
+
+    return Module()
 
 
 def gaps(env):
@@ -80,7 +78,7 @@ def gaps(env):
     [
         (np.argmax, None, 0),
         (lambda seen: tuple(np.eye(3)[seen.argmax()]), None, 0),
-        (Module(), None, 0),
+        pytest.param(has("rl") and module(), None, 0, marks=needs("rl")),
         (Stateful(), None, 1),
         (Remembering(), None, 1),
         (Remembering().predict, None, 1),
@@ -115,12 +113,12 @@ def test_it_takes_a_seat_and_joins_a_mixture():
         lambda seen, rng: rng.integers(3),
         lambda seen: np.random.randint(3),  # noqa: NPY002
         lambda seen: random.randrange(3),
-        lambda seen: torch.randint(3, ()),
+        pytest.param(lambda seen: torch.randint(3, ()), marks=needs("rl")),
     ],
 )
 def test_its_draws_follow_the_runs_seed_and_leave_the_global_generators_alone(draw):
     def states():
-        return random.getstate(), np.random.get_state()[1].tolist(), torch.get_rng_state().tolist()  # noqa: NPY002
+        return random.getstate(), np.random.get_state()[1].tolist(), has("rl") and torch.get_rng_state().tolist()  # noqa: NPY002
 
     before, policy = states(), rumgym.Policy(draw)
     first, again, other = (actions_of(policy, seed=seed) for seed in (0, 0, 1))
@@ -207,6 +205,7 @@ def test_a_policy_that_its_pickle_does_not_play_like_is_refused():
         pickled(rumgym.Policy(Forgetful()), drift())
 
 
+@needs("rl")
 def test_a_tournament_notices_a_change_beside_the_weights(tmp_path):
     class Tempered:
         policy = torch.nn.Linear(1, 1)
@@ -230,78 +229,3 @@ def test_the_payoff_observation_by_hand():
     assert_close(env.step([1, 0])[0], [1, 0, -1, 0])
     with pytest.raises(ValueError, match="one observation adapter"):
         rumgym.GapObservation(env)
-
-
-@pytest.mark.parametrize("starts", [[1, 0, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0], [1, 1, 0, 0, 0, 1]])
-def test_the_quick_lstm_is_the_librarys(starts):
-    torch.manual_seed(0)
-    arguments = torch.randn(6, 2), tuple(torch.randn(2, 1, 2, 4)), torch.tensor(starts).float(), torch.nn.LSTM(2, 4)
-    with torch.no_grad():
-        ours, theirs = (own._process_sequence(*arguments) for own in (LstmPolicy, RecurrentActorCriticPolicy))
-    assert_close(ours[0], theirs[0], 1e-5)
-    assert_close(torch.cat(ours[1]), torch.cat(theirs[1]), 1e-5)
-
-
-SMALL = {"n_steps": 16, "batch_size": 128, "n_epochs": 1, "lstm_hidden_size": 8}
-
-
-@pytest.mark.parametrize(
-    ("build", "width"),
-    [
-        (lambda: make("Gaussian", n=3, horizon=12, payoff_range=(100, 200)), 3),
-        (lambda: make("Adaptive", n=3, horizon=12), 6),
-        (lambda: rumgym.BanditFeedback(drift()), 6),
-    ],
-)
-def test_recurrent_ppo_is_scored_as_its_library_plays_it(build, width, tmp_path):
-    policy = rumgym.train("recurrent_ppo", build(), steps=128, actions="softmax", **SMALL)
-    assert (type(policy.model), policy.model.observation_space.shape) == (RecurrentPPO, (width,))
-    env, state, expected = rumgym.wrap_for_rl(build(), gaps=False), None, []
-    observation, _ = env.reset(seed=0)
-    for _ in range(12):
-        action, state = policy.model.predict(observation, state, deterministic=True)
-        observation, *_, info = env.step(action)
-        expected.append(info["action"])
-    policy.model.save(tmp_path / "model.zip")
-    restored = from_bytes(to_bytes(policy), build_model("recurrent_ppo", build(), actions="softmax", **SMALL))
-    for own in (policy, policy, restored, load_sb3("recurrent_ppo", (tmp_path / "model.zip").read_bytes())):
-        assert_close(actions_of(own, build()), expected, 1e-6)
-    assert_close(restored.training_curve, policy.training_curve)
-
-
-class Episodes(BaseCallback):
-    def _on_training_start(self):
-        self.regrets = []
-
-    def _on_step(self):
-        self.regrets += [
-            info["regret"] for info, done in zip(self.locals["infos"], self.locals["dones"], strict=True) if done
-        ]
-        return self.num_timesteps < 400
-
-
-@pytest.mark.parametrize(("algorithm", "options"), [("a2c", {"n_steps": 12}), ("dqn", {})])
-def test_training_logs_regret_and_obeys_a_callback(algorithm, options):
-    policy = rumgym.train(algorithm, drift(), steps=5000, callback=(own := Episodes()), **options)
-    assert policy.training_steps == 400
-    assert_close(policy.training_curve, [[96, 192, 288, 384], np.reshape(own.regrets, (4, 8)).mean(axis=1)])
-
-
-def test_tensorboard_gets_the_regret(tmp_path):
-    calls, options = [], {"steps": 192, "n_steps": 12, "batch_size": 96, "n_epochs": 1}
-    policy = rumgym.train(
-        "ppo", drift(), callback=[lambda *_: not calls.append(1)], tensorboard_log=tmp_path, **options
-    )
-    events = EventAccumulator(str(tmp_path / "PPO_1")).Reload().Scalars("rollout/ep_regret_mean")
-    assert_close([[own.step for own in events], [own.value for own in events]], policy.training_curve, 1e-5)
-    assert len(calls) == 24
-    assert_close(rumgym.train("ppo", drift(), **options).training_curve, policy.training_curve)
-    for bad in ({"callback": Episodes}, {"tensorboard_log": True}):
-        with pytest.raises(ValueError, match=f"{next(iter(bad))} must be"):
-            rumgym.train("ppo", drift(), **bad, **options)
-
-
-def test_seats_that_train_together_log_too():
-    game = rumgym.make_game("Chicken")
-    seats = rumgym.train_seats(game, ["a2c", "a2c"], 10, steps=5000, n_steps=10, callback=Episodes())
-    assert [(own.training_steps, len(own.training_curve.steps)) for own in seats] == [(400, 5)] * 2

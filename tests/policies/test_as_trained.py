@@ -8,16 +8,18 @@ from contextlib import closing
 import gymnasium
 import numpy as np
 import pytest
-import torch
 from gymnasium.wrappers import DtypeObservation, NormalizeObservation, TransformAction, TransformObservation
-from stable_baselines3 import DQN, PPO, SAC
-from stable_baselines3.common.monitor import Monitor
-from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecNormalize
 
 import rumgym
 import rumgym_agents as ra
 from cli_support import cli, cli_json
 from support import assert_close, make
+
+pytest.importorskip("stable_baselines3", reason="needs the rl extra")
+import torch
+from stable_baselines3 import DQN, PPO, SAC
+from stable_baselines3.common.monitor import Monitor
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecNormalize
 
 SPEC = "Gaussian(n=3, horizon=12)"
 

@@ -6,17 +6,15 @@ import gymnasium
 import numpy as np
 import pytest
 from gymnasium.wrappers import FlattenObservation, FrameStackObservation, TransformObservation
-from stable_baselines3 import PPO
-from stable_baselines3.common.env_util import make_vec_env
-from stable_baselines3.common.evaluation import evaluate_policy
 
 import rumgym
 import rumgym_agents as ra
 from rumgym.policies.training import build_model
 from rumgym.policies.weights import from_bytes, to_bytes
-from support import LeaderModel, PassThrough, assert_close, loop, make
+from support import LeaderModel, PassThrough, assert_close, loop, make, needs
 
 
+@needs("rl")
 def test_a_policy_sees_what_the_adversary_responds_to():
     env = make("Adaptive", n=3, horizon=20)
     wrapped = rumgym.wrap_for_rl(env, "discrete")
@@ -31,7 +29,11 @@ def test_a_policy_sees_what_the_adversary_responds_to():
     [ra.SSA(ra.Logit(10)), ra.OFTRL(ra.OrderedGEV(10, 2, 0.5), recency=3), ra.SSA(ra.Probit(10), eta=1)],
     ids=repr,
 )
+@needs("rl")
 def test_evaluate_policy_gives_the_plain_loops_regret(agent, name):
+    from stable_baselines3.common.env_util import make_vec_env
+    from stable_baselines3.common.evaluation import evaluate_policy
+
     envs = make_vec_env(f"rumgym/{name}-v0", 3, seed=7, wrapper_class=rumgym.RecordRegret, env_kwargs={"horizon": 25})
     regrets = [[], [], []]
 
@@ -59,6 +61,7 @@ def easy():
         ("dqn", {"steps": 8000}),
     ],
 )
+@needs("rl")
 def test_each_baseline_learns_and_its_weights_are_enough(algorithm, options):
     policy, env = rumgym.train(algorithm, easy(), **options), easy()
     copy = from_bytes(to_bytes(policy), build_model(algorithm, easy()))
@@ -73,6 +76,7 @@ def test_each_baseline_learns_and_its_weights_are_enough(algorithm, options):
     assert copy.training_steps == policy.training_steps >= options["steps"]
 
 
+@needs("rl")
 def test_gamma_follows_from_the_environment_and_training_seeds_are_apart():
     seat = rumgym.SeatEnv(rumgym.make_game("Chicken"), [ra.SSA(ra.Logit(2))])
     models = [build_model("ppo", env) for env in (easy(), make("Adaptive"), rumgym.BanditFeedback(easy()), seat)]
@@ -81,7 +85,10 @@ def test_gamma_follows_from_the_environment_and_training_seeds_are_apart():
     assert [env.unwrapped.np_random_seed - 2**31 for env in models[0].env.envs] == list(range(8))
 
 
+@needs("rl")
 def test_a_users_own_model_is_scored_as_it_would_score_itself():
+    from stable_baselines3 import PPO
+
     def adapt(env):
         return rumgym.SoftmaxAction(rumgym.RecordRegret(env), scale=3)
 
@@ -119,6 +126,7 @@ def by_hand(policy, env, seed=0):
     return actions
 
 
+@needs("rl")
 def test_a_policy_is_a_plain_agent(seat_policy):
     game, other = rumgym.make_game("RandomZeroSum", n=3), ra.SSA(ra.Logit(3))
     env = rumgym.SeatEnv(game, [other], horizon=20)
@@ -133,6 +141,7 @@ def test_a_policy_is_a_plain_agent(seat_policy):
         ra.check_agent(rumgym.Policy(seat_policy.model, deterministic=deterministic), rounds=6)
 
 
+@needs("rl")
 def test_a_policy_can_train_against_a_policy_and_be_part_of_a_learner(seat_policy):
     env = rumgym.SeatEnv(rumgym.make_game("RandomZeroSum", n=3), [seat_policy], seat=1, horizon=30)
     swap = ra.BlumMansour(rumgym.train("a2c", env, steps=1))

@@ -8,9 +8,9 @@ import pytest
 import rumgym
 import rumgym_agents as ra
 from cli_support import cli, cli_json
-from support import assert_close
+from support import assert_close, needs
 
-pytest.importorskip("stable_baselines3")
+pytestmark = needs("rl")
 QUICK = {"n_steps": 32, "batch_size": 64, "n_epochs": 4, "learning_rate": 0.01}
 
 

@@ -10,7 +10,7 @@ import rumgym
 import rumgym_agents as ra
 from cli_support import cli, cli_json
 from rumgym.results.standings import _least
-from support import assert_close, python
+from support import assert_close, needs, python
 
 GAME = rumgym.make_game("RandomGeneralSum", shape=[2, 3], seed=2)
 MAKERS = {"ssa": lambda n: ra.SSA(ra.Logit(n)), "ftpl": lambda n: ra.FTPL(ra.Logit(n)), "flat": ra.Uniform}
@@ -120,8 +120,10 @@ def test_a_class_follows_its_globals_and_a_folder_notices_them(here):
             again(argument)
 
 
+@needs("rl")
 def test_a_script_with_a_network_of_its_own(here):
-    torch = pytest.importorskip("torch")
+    import torch
+
     script = {"__name__": "__main__", "torch": torch}
     exec(SCRIPTED.replace("np.array([SWERVES, 1 - SWERVES])", "torch.softmax(self.table.bias, 0).tolist()"), script)
 

@@ -4,27 +4,35 @@ import warnings
 
 import numpy as np
 import pytest
-from gymnasium.utils.env_checker import check_env as gymnasium_check
+from gymnasium.utils.env_checker import check_env
 from scipy.special import softmax
-from stable_baselines3 import SAC
-from stable_baselines3.common.env_checker import check_env as sb3_check
 
 import rumgym
 import rumgym_agents as ra
-from support import ENV_NAMES, assert_close, make
+from support import ENV_NAMES, assert_close, make, needs
 
 
+def gymnasium_check(env):
+    warnings.filterwarnings("ignore", ".*different from the unwrapped version")
+    check_env(env)
+
+
+def sb3_check(env):
+    from stable_baselines3.common import env_checker
+
+    env_checker.check_env(env, skip_render_check=False)
+
+
+@pytest.mark.parametrize("check", [gymnasium_check, pytest.param(sb3_check, marks=needs("rl"))])
 @pytest.mark.parametrize("actions", ["softmax", "discrete"])
 @pytest.mark.parametrize("bandit", [False, True])
 @pytest.mark.parametrize("name", ENV_NAMES)
-def test_the_checkers_have_no_complaint(name, bandit, actions):
+def test_the_checkers_have_no_complaint(name, bandit, actions, check):
     env = make(name, horizon=30, render_mode="rgb_array")
     env = rumgym.wrap_for_rl(rumgym.BanditFeedback(env) if bandit else env, actions)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        sb3_check(env, skip_render_check=False)
-        warnings.filterwarnings("ignore", ".*different from the unwrapped version")
-        gymnasium_check(env)
+        check(env)
     assert not caught
     env.reset(seed=0)
     assert all(env.step(env.action_space.sample())[0] in env.observation_space for _ in range(30))
@@ -65,7 +73,10 @@ def test_adapters_refuse_misuse():
             env.step(action)
 
 
+@needs("rl")
 def test_sb3_on_the_bare_environment_is_told_the_adapter():
+    from stable_baselines3 import SAC
+
     with pytest.raises(ValueError, match="SoftmaxAction"):
         SAC("MlpPolicy", make("Bernoulli"), seed=0, buffer_size=200).learn(150)
 
