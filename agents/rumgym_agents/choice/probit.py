@@ -62,15 +62,15 @@ class Probit(ChoiceModel):
         return self._scale * surplus, x
 
     def _log_demand(self, v: Array) -> LogDemand:
-        surplus, x = self._evaluate(v)
         if self._mixture is not None:
+            surplus, x = self._evaluate(v)
             log_demand, jacobian = self._mixture._log_demand(v / self._scale)
             log_x = log_demand - surplus / self._scale
             return log_x + surplus, lambda: Jacobian.of((jacobian().dense() - x) / self._scale + x)
         alive = np.flatnonzero(v > -_LOST * self._sigma.max())
         log_x, slopes = np.full(self.n, -np.inf), np.zeros((self.n, self.n))
-        log_x[alive], slopes[np.ix_(alive, alive)] = _integrate_logs(v[alive], self._sigma[alive])
-        return log_x + surplus, lambda: Jacobian.of(slopes + x)
+        surplus, log_x[alive], slopes[alive[:, None], alive] = _integrate_logs(v[alive], self._sigma[alive])
+        return log_x + surplus, lambda: Jacobian.of(slopes + np.exp(log_x))
 
     def _first_guess(self, log_x: Array) -> Array:
         behind = log_x.max() - log_x
@@ -151,8 +151,8 @@ def _integrate(v: Array, sigma: Array) -> tuple[float, Array]:
     return float(levels @ density.sum(axis=1)), density.sum(axis=0)
 
 
-def _integrate_logs(v: Array, sigma: Array) -> tuple[Array, Array]:
-    """Log probabilities and their Jacobian. Alternatives whose modes are near share a grid, however far behind."""
+def _integrate_logs(v: Array, sigma: Array) -> tuple[float, Array, Array]:
+    """The surplus, log probabilities and their Jacobian. Near modes share a grid, however far behind they are."""
     n = len(v)
     others = 1 - np.eye(n)
     modes = v.copy()
@@ -165,16 +165,18 @@ def _integrate_logs(v: Array, sigma: Array) -> tuple[Array, Array]:
             break
     spacing, reach = _spacing(sigma), _REACH * sigma
     bands = (modes.max() - modes) // (2 * reach.max())
-    log_x, slopes = np.empty(n), np.empty((n, n))
+    log_x, winning_level, slopes = np.empty(n), np.empty(n), np.empty((n, n))
     for band in set(bands.tolist()):
         own = np.flatnonzero(bands == band)
         low, high = (modes - reach)[own].min(), (modes + reach)[own].max()
-        log_cdf, log_hazard = _log_cdf_and_hazard(low + spacing * np.arange((high - low) / spacing + 1), v, sigma)
+        levels = low + spacing * np.arange((high - low) / spacing + 1)
+        log_cdf, log_hazard = _log_cdf_and_hazard(levels, v, sigma)
         log_density = log_hazard.T[own] + log_cdf.sum(axis=1)
         peak = log_density.max(axis=1)
         density = np.exp(log_density - peak[:, None])
         total = density.sum(axis=1)
         log_x[own] = peak + np.log(total * spacing)
+        winning_level[own] = density @ levels / total
         slopes[own] = -density @ np.exp(log_hazard) / total[:, None]
     slopes *= others
-    return log_x, slopes - np.diag(slopes.sum(axis=1))
+    return float(np.exp(log_x) @ winning_level), log_x, slopes - np.diag(slopes.sum(axis=1))
