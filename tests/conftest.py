@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 
@@ -10,6 +11,13 @@ from hypothesis import settings  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _settled_heap():
+    """Each training ends by collecting garbage, which need not walk through all that was imported and compiled."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture
@@ -35,3 +43,15 @@ def here(tmp_path, monkeypatch):
 def no_figures(monkeypatch):
     """For tests of what is run and stored, which write the same report many times."""
     monkeypatch.setattr("rumgym.reports.experiment_figures.figures_of", lambda *_: [])
+
+
+@pytest.fixture
+def blank_figures(request, monkeypatch):
+    """Figures are built, and their files are written empty. Layout and drawing take far longer than all the rest."""
+    if "real_figures" not in request.fixturenames:
+        monkeypatch.setattr("rumgym.reports.plots.render", lambda figure, kind: b"")
+
+
+@pytest.fixture
+def real_figures():
+    """Exempts a test from its module's `blank_figures`."""

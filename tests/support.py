@@ -103,6 +103,12 @@ def python(code, **options):
     return done.stdout.strip()
 
 
+def command_with_blank_figures(*arguments):
+    """The command line of `rumgym` in a fresh interpreter, where figures are as under the fixture `blank_figures`."""
+    code = "from rumgym.reports import plots; plots.render = lambda *_: b''; from rumgym.cli import main; main()"
+    return [sys.executable, "-c", code, *map(str, arguments)]
+
+
 def two_nest_generator(lam):
     """log G and its gradient for the nests {0, 1, 2} and {3, 4, 5}, as a user would write them."""
 

@@ -59,6 +59,7 @@ def test_flags_and_their_defaults():
 
 
 @pytest.mark.parametrize("part", ["outputs", "names"])
+@pytest.mark.usefixtures("blank_figures")
 def test_json_keys_files_ids_and_specs(part):
     assert set(released(part)) - set(getattr(today, part)()) == set()
 

@@ -163,7 +163,10 @@ def test_names_cannot_steer_the_terminal():
 )
 def test_payoffs_average_to_their_declared_means(name, options):
     env = make(name, horizon=20_000, **options)
-    assert_close((episode(env) - episode(env, key="means")).mean(axis=0), 0, 4 * 0.5 / 20_000**0.5)
+    env.reset(seed=0)
+    uniform = np.full(env.unwrapped.n, 1 / env.unwrapped.n)
+    infos = [env.step(uniform)[4] for _ in range(20_000)]
+    assert_close(np.mean([info["payoff"] - info["means"] for info in infos], axis=0), 0, 4 * 0.5 / 20_000**0.5)
 
 
 def test_means_are_given_or_redrawn():

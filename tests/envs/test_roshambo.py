@@ -107,6 +107,7 @@ def test_the_intervals_of_a_noisy_score():
 
 
 @needs("openspiel")
+@pytest.mark.usefixtures("blank_figures")
 def test_a_folder_notices_another_agent_under_the_same_name(here):
     rumgym.tournament("RoShamBo(bot=rockbot)", {"mine": "fixed(rock)"}, 5, 1, out="out")
     with pytest.raises(ValueError, match="entrant changed"):
@@ -115,6 +116,7 @@ def test_a_folder_notices_another_agent_under_the_same_name(here):
 
 @needs("openspiel")
 @needs("rl")
+@pytest.mark.usefixtures("blank_figures")
 def test_rl_trains_once_and_is_not_told_the_bot(here):
     result = rumgym.tournament("RoShamBo(bot=[rockbot, pibot])", {"rl": "a2c(steps=1)"}, 5, 1, out="out")
     assert len(list(here.glob("out/policies/*"))) == 1

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from filelock import FileLock
+from joblib.externals.loky import get_reusable_executor
 
 import rumgym
 import rumgym_agents as ra
@@ -24,9 +25,12 @@ from cli_support import cli, cli_json, numbers
 from rumgym.experiments.sweep import SUITES
 from rumgym.policies.training import build_model
 from rumgym.policies.weights import from_bytes
+from rumgym.reports import plots
 from rumgym.reports.pages import _FEW_FIGURES
 from rumgym.specs.binding import import_object
-from support import SAMPLES, assert_close, assert_in_order, make
+from support import SAMPLES, assert_close, assert_in_order, has, make, needs
+
+pytestmark = pytest.mark.usefixtures("blank_figures")
 
 SWEEP = """
 seeds = 4
@@ -72,6 +76,7 @@ def stored(folder):
     return numbers(rumgym.load_results(folder).runs)
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_a_sweep_gives_the_librarys_numbers_and_pandas_reads_them(here):
     document = json.loads(bench("--json").stdout)
     runs = pd.read_json(here / "out" / "runs.jsonl", lines=True, precise_float=True)
@@ -213,6 +218,7 @@ def test_foreign_files_and_a_second_writer_are_refused(here):
         assert "Another rumgym" in bench("--overwrite", status=2).stderr
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_an_agent_that_raises_fails_alone_and_is_tried_again(here):
     result = bench("-a", "own_agents:Brittle", "--only", "table", "--json", status=1)
     rows = {row["agent"]: (row["seeds"], row["failed"]) for row in json.loads(result.stdout)["results"]}
@@ -222,34 +228,32 @@ def test_an_agent_that_raises_fails_alone_and_is_tried_again(here):
     assert "1 to do" in bench("-a", "own_agents:Brittle", "--only", "table", status=1).stderr
 
 
-RL_AGENT = ("-a", "a2c(steps=200)")
+# Starting workers is slow, so one sweep serves for learners and, if it is installed, for RL.
+GUESTS, RUNS = (("-a", "a2c(steps=200)"), 60) if has("rl") else ((), 48)
 
 
 @pytest.mark.usefixtures("no_figures")
-def test_the_numbers_do_not_depend_on_the_workers():
-    bench(*RL_AGENT, out="one")
-    command = [
-        sys.executable,
-        "-m",
-        "rumgym",
-        "bench",
-        "sweep.toml",
-        *RL_AGENT,
-        "--out",
-        "two",
-        "--workers",
-        "2",
-        "--json",
-    ]
-    done = subprocess.run(command, capture_output=True, text=True, check=True)
-    assert json.loads(done.stdout)["finished"] == 60
+def test_the_numbers_do_not_depend_on_the_workers(capfd):
+    bench(*GUESTS, out="one")
+    try:
+        document = cli_json("bench", "sweep.toml", *GUESTS, "--out", "two", "--workers", 2)
+    finally:
+        get_reusable_executor(2, reuse=True).shutdown()
+    assert document["finished"] == RUNS
     assert stored("two") == stored("one")
+    printed = capfd.readouterr()  # what the workers wrote to the streams that they share with us
+    assert (printed.out, "noise" in printed.err) == ("", True)
 
 
 DASK_CLUSTER = """
 import sys
+import dask
 from distributed import LocalCluster
+from distributed.utils import get_mp_context
 if __name__ == "__main__":
+    # The libraries are then imported once, and not by each worker. Any that is not installed is passed over.
+    dask.config.set({"distributed.worker.multiprocessing-method": "forkserver"})
+    get_mp_context().set_forkserver_preload(["distributed", "numba", "stable_baselines3", "torch._dynamo"])
     with LocalCluster(n_workers=2, threads_per_worker=2, host="127.0.0.1", dashboard_address=None,
                       worker_dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
         print(cluster.scheduler_address, *(nanny.pid for nanny in cluster.workers.values()), flush=True)
@@ -258,9 +262,10 @@ if __name__ == "__main__":
 
 
 @pytest.mark.usefixtures("no_figures")
+@needs("dask")
 def test_a_dask_cluster_with_no_shared_files_survives_a_killed_worker(here, sweep, tmp_path_factory):
     sweep.write_text(SWEEP.replace(":Last", ":Last(pause=0.2)"))
-    bench(*RL_AGENT, out="alone")
+    bench(*GUESTS, out="alone")
     elsewhere = tmp_path_factory.mktemp("cluster")  # the workers see neither the table nor the user's module
     (elsewhere / "cluster.py").write_text(DASK_CLUSTER)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
@@ -277,7 +282,7 @@ def test_a_dask_cluster_with_no_shared_files_survives_a_killed_worker(here, swee
         killer = threading.Thread(target=kill_a_worker)
         killer.start()
         try:
-            bench(*RL_AGENT, "--scheduler", address)
+            bench(*GUESTS, "--scheduler", address)
             entrants = {"own": import_object("own_agents:Last"), "made": lambda n: ra.FTPL(ra.Logit(n))}
             far, near = (rumgym.tournament("Chicken", entrants, 9, 2, scheduler=own) for own in (address, None))
             (here / "own_agents.py").write_text((here / "own_agents.py").read_text().replace("argmax", "argmin"))
@@ -285,7 +290,7 @@ def test_a_dask_cluster_with_no_shared_files_survives_a_killed_worker(here, swee
         finally:
             killer.join()
             cluster.communicate("", timeout=60)
-    assert done_at_kill[0] < 60
+    assert done_at_kill[0] < RUNS
     assert far.cross_table == near.cross_table
     assert stored("out") == stored("alone")
     assert stored("edited")[-1]["regret"] == -5  # it now plays the last round's worst
@@ -325,6 +330,7 @@ def test_a_sweep_in_a_code_page_is_refused(sweep):
     assert "not in UTF-8" in bench(status=2).stderr
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_users_names_stay_text_everywhere(here, sweep):
     hostile = "=1+1 <script>alert(1)</script> $\\frac$ & 50% η [red]_\x1b[2J"
     text = json.dumps(hostile)
@@ -347,6 +353,7 @@ def test_users_names_stay_text_everywhere(here, sweep):
         assert pd.read_csv(here / "out" / name)["experiment"].str.startswith("'=1+1").all()
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_results_of_format_1_still_open(here):
     shutil.copytree(SAMPLES / "results-v1", "old")
     results = rumgym.load_results("old")
@@ -358,7 +365,12 @@ def test_results_of_format_1_still_open(here):
     rows = cli_json("report", "old", "--baseline", "uniform")["results"]
     assert_close(rows[0]["regret"], np.mean([run["regret"] for run in results.runs[:2]]))
     assert rows[0]["baseline"] == "uniform"
-    (policy,) = (here / "old" / "policies").iterdir()
+
+
+@needs("rl")
+def test_a_policy_of_format_1_still_plays():
+    results = rumgym.load_results(shutil.copytree(SAMPLES / "results-v1", "old"))
+    (policy,) = (SAMPLES / "results-v1" / "policies").iterdir()
     env = make("Bernoulli", n=2, horizon=8)
     agent = from_bytes(policy.read_bytes(), build_model("a2c", env, net_arch=[4]))
     run = next(run for run in results.runs if "training_steps" in run)
@@ -382,7 +394,10 @@ def test_damaged_results_are_refused(here, file, old, new, message):
     assert message in cli("report", "old", status=2).stderr
 
 
-def test_the_suite_runs_and_its_guarantees_hold():
+@pytest.mark.usefixtures("real_figures")
+def test_the_suite_runs_and_its_guarantees_hold(monkeypatch):
+    render = plots.render  # the page has every figure, and its PDF would be the same drawing again
+    monkeypatch.setattr(plots, "render", lambda figure, kind: b"" if kind == "pdf" else render(figure, kind))
     document = cli_json("bench", "--quick", "--seeds", 1, "--workers", 1)
     assert document["finished"] == document["runs"] > 300
     assert {row["experiment"] for row in document["results"]} >= {"horizon", "drift", "bandit", "polls", "games"}
@@ -396,6 +411,7 @@ def test_a_suite_never_changes(suite, fingerprint):
     assert hashlib.sha256(SUITES[suite].read_text("utf-8").encode()).hexdigest()[:16] == fingerprint
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_a_report_does_not_depend_on_the_workers(here, sweep):
     experiments = (f'[[experiment]]\nname = "e{n}"\nenv = "Bernoulli(n={n}, horizon=5)"\n' for n in range(2, 7))
     sweep.write_text('seeds = 2\nagents = ["ssa"]\n' + "".join(experiments))

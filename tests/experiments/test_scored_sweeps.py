@@ -20,7 +20,7 @@ from rumgym.policies.weights import from_pickle
 from rumgym.results.roles import panel_of
 from support import SAMPLES, assert_close, make, needs
 
-pytestmark = pytest.mark.usefixtures("training_module")
+pytestmark = pytest.mark.usefixtures("training_module", "blank_figures")
 
 OWN_TRAINING = """
 import numpy as np
@@ -94,6 +94,7 @@ def logged(here, name):
     return list(map(int, (here / name).read_text().split())) if (here / name).exists() else []
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_a_users_function_is_trained_everywhere_pooled_and_scored(here):
     (here / "sweep.toml").write_text("""
         seeds = 4

@@ -36,6 +36,7 @@ def ftpl(n):
     return ra.FTPL(ra.Logit(n))
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_in_every_seat_an_agent_has_the_figures_of_its_worst_seat(bench):
     for run in bench(f'game = "{GAME}"', ["ssa"]):
         result = played(run["seed"], ssa, ssa, ssa)
@@ -74,6 +75,7 @@ def test_opponents_can_be_the_dial_and_their_code_is_watched(bench, here):
 
 
 @needs("rl")
+@pytest.mark.usefixtures("blank_figures")
 def test_a_policy_trains_for_its_seat_alone_or_as_a_part(bench):
     lines = 'game = "RandomZeroSum(n=3, seed=4, horizon=20, opponents=[rm], seat=1)"'
     alone, _, part, _ = bench(lines, ["a2c(steps=300)", "swap(a2c(steps=300))"])

@@ -172,6 +172,7 @@ def test_a_gambit_file_is_known_by_its_content(here):
     assert_close(rumgym.read_game("game.txt").payoffs, game.payoffs, 0)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_the_commands_take_a_file_and_its_options(here):
     for name, own in (("my game (1).csv", A), ("b.csv", B)):
         pd.DataFrame(own).to_csv(name, index=False)

@@ -21,6 +21,8 @@ from stable_baselines3 import DQN, PPO, SAC
 from stable_baselines3.common.monitor import Monitor
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecNormalize
 
+pytestmark = pytest.mark.usefixtures("blank_figures")
+
 SPEC = "Gaussian(n=3, horizon=12)"
 
 

@@ -10,7 +10,7 @@ import rumgym_agents as ra
 from cli_support import cli, cli_json
 from support import assert_close, needs
 
-pytestmark = needs("rl")
+pytestmark = [needs("rl"), pytest.mark.usefixtures("blank_figures")]
 QUICK = {"n_steps": 32, "batch_size": 64, "n_epochs": 4, "learning_rate": 0.01}
 
 
@@ -73,6 +73,7 @@ def test_an_error_in_training_stops_every_seat():
     assert threading.active_count() == before
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_the_command_trains_plays_and_reports_both_seats(here):
     arguments = "game", "RandomZeroSum(n=3)", "--seed", 3, "--horizon", 9, "-a", "rm+", "-a", "a2c(steps=300)"
     players = cli_json(*arguments, "--feedback", "full,bandit", "--out", "out")["players"]

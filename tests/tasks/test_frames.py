@@ -12,8 +12,12 @@ from support import SAMPLES, assert_close
 EXPERTS = ["a", "b", "c", "d"]
 FORECASTS, OUTCOMES, DATES = table(0)
 OUTCOMES[-3:] = np.nan
-PLAIN = rumgym.combine(FORECASTS, OUTCOMES, dates=DATES)
 SHUFFLED = np.random.default_rng(0).permutation(36)
+
+
+@pytest.fixture(scope="module")
+def plain():
+    return rumgym.combine(FORECASTS, OUTCOMES, dates=DATES)
 
 
 @pytest.fixture
@@ -61,27 +65,27 @@ FORMS = {
 
 @pytest.mark.usefixtures("here")
 @pytest.mark.parametrize("form", FORMS)
-def test_each_form_gives_the_same_forecasts(form, days):
+def test_each_form_gives_the_same_forecasts(form, days, plain):
     result = FORMS[form](days)
-    assert_close(np.asarray(result.predictions), PLAIN.predictions)
+    assert_close(np.asarray(result.predictions), plain.predictions)
     assert result.names == (EXPERTS if form != "lists" else ["1", "2", "3", "4"])
 
 
 @pytest.mark.parametrize("has_own_outcomes", [True, False])
-def test_a_long_table_with_places(days, has_own_outcomes):
+def test_a_long_table_with_places(days, has_own_outcomes, plain):
     rows = long(days).sample(frac=1, random_state=0)
     truth = days[["date", "place", "y"]]
     result = rumgym.combine(*(rows, "y") if has_own_outcomes else (rows.drop(columns="y"), truth), names_from="model")
-    assert_close(result.predictions.sort_index(), PLAIN.predictions)
+    assert_close(result.predictions.sort_index(), plain.predictions)
     assert result.weights.index.names == ["date", "place"]
 
 
-def test_pandas_gets_its_index_or_its_dates_back(days):
+def test_pandas_gets_its_index_or_its_dates_back(days, plain):
     indexed = days.set_index(["date", "place"]).iloc[SHUFFLED]
     result = rumgym.combine(indexed, "y")
     assert result.weights.index.equals(indexed.index)
     assert result.weights.columns.tolist() == result.next_weights.index.tolist() == EXPERTS
-    assert_close(result.predictions, PLAIN.predictions[SHUFFLED])
+    assert_close(result.predictions, plain.predictions[SHUFFLED])
     days["date"] = days.date.dt.tz_localize("Asia/Tokyo")
     assert rumgym.combine(days, "y").predictions.index.equals(days.set_index(["date", "place"]).index)
     weeks = days.assign(date=np.arange(36) // 3 + 1).rename(columns={"date": "week"})[3:]
@@ -89,15 +93,15 @@ def test_pandas_gets_its_index_or_its_dates_back(days):
     assert rumgym.combine(pd.DataFrame(FORECASTS), OUTCOMES).weights.columns.tolist() == [0, 1, 2, 3]
 
 
-def test_polars_gets_polars_and_arrays_get_arrays(days):
+def test_polars_gets_polars_and_arrays_get_arrays(days, plain):
     frame = pl.from_pandas(days)
     result = rumgym.combine(frame, "y")
     assert result.weights.select("date", "place").equals(frame.select("date", "place"))
-    assert_close(result.weights.select(EXPERTS).to_numpy(), PLAIN.weights)
+    assert_close(result.weights.select(EXPERTS).to_numpy(), plain.weights)
     assert isinstance(result.predictions, pl.Series)
     assert result.next_weights.columns == EXPERTS
-    assert type(PLAIN.weights) is type(PLAIN.predictions) is type(PLAIN.next_weights) is np.ndarray
-    assert PLAIN.dates.tolist() == DATES.tolist()
+    assert type(plain.weights) is type(plain.predictions) is type(plain.next_weights) is np.ndarray
+    assert plain.dates.tolist() == DATES.tolist()
 
 
 def test_a_results_combiner_takes_rows_as_the_table_had_them(days):
@@ -105,25 +109,25 @@ def test_a_results_combiner_takes_rows_as_the_table_had_them(days):
     assert_close(result.combiner().predict(days[-3:].assign(y=1.0)), result.predictions[-3:])
 
 
-def test_places_match_however_their_letters_are_composed_and_one_that_lacks_outcomes_is_named(days):
+def test_places_match_however_their_letters_are_composed_and_one_that_lacks_outcomes_is_named(days, plain):
     ours, theirs = (days.replace({"n": name}) for name in ("K\u00f6ln", "Ko\u0308ln"))
-    assert_close(rumgym.combine(ours.drop(columns="y"), theirs, target="y").predictions, PLAIN.predictions)
+    assert_close(rumgym.combine(ours.drop(columns="y"), theirs, target="y").predictions, plain.predictions)
     assert "No outcome at all has the 'place' 'n'." in rumgym.combine(days.drop(columns="y"), theirs, target="y").notes
 
 
 @pytest.mark.parametrize("is_long", [False, True])
-def test_an_outcome_belongs_to_the_date_that_is_forecast(days, is_long):
+def test_an_outcome_belongs_to_the_date_that_is_forecast(days, is_long, plain):
     hub = (long(days) if is_long else days).drop(columns="y").rename(columns={"date": "target_end_date"})
     hub.insert(0, "reference_date", hub.target_end_date - pd.Timedelta(days=1))
     truth = days[["date", "place", "y"]].rename(columns={"date": "target_end_date"})
-    assert_close(rumgym.combine(hub, truth, **{"names_from": "model"} if is_long else {}).rmse, PLAIN.rmse)
+    assert_close(rumgym.combine(hub, truth, **{"names_from": "model"} if is_long else {}).rmse, plain.rmse)
     alone = rumgym.combine(hub[hub.place == "s"], truth, **{"names_from": "model"} if is_long else {})
     assert_close(alone.rmse, rumgym.combine(FORECASTS[1::3], OUTCOMES[1::3]).rmse)
 
 
-def test_dates_group_the_rows_and_do_not_change_their_outcomes(days):
+def test_dates_group_the_rows_and_do_not_change_their_outcomes(days, plain):
     hours = days[[*EXPERTS, "y"]].set_axis(days.date + pd.to_timedelta(np.arange(36) % 3, "h"))
-    assert_close(rumgym.combine(hours[EXPERTS], hours.y.reset_index(), dates=hours.index.normalize()).rmse, PLAIN.rmse)
+    assert_close(rumgym.combine(hours[EXPERTS], hours.y.reset_index(), dates=hours.index.normalize()).rmse, plain.rmse)
 
 
 def test_forecasts_of_several_steps_stop_and_the_advice_works(days):

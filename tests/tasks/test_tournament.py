@@ -85,6 +85,7 @@ def test_the_seats_of_a_zero_sum_game_cancel_exactly():
     assert twin["return_low"] == twin["return_high"] == 0 != twin["return_in_seat_0"]
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_folder_resumes_grows_and_notices_a_changed_agent(here):
     def play(**others):
         agents = {"grudger": Grudger(2), "ftpl": ra.FTPL(ra.Logit(2)), "bully": [0, 1]} | others
@@ -103,6 +104,7 @@ def test_a_folder_resumes_grows_and_notices_a_changed_agent(here):
             play(more="rm", **changed)
 
 
+@pytest.mark.usefixtures("blank_figures")
 def test_a_class_follows_its_globals_and_a_folder_notices_them(here):
     script = {"__name__": "__main__", "np": np}
     exec(SCRIPTED, script)
@@ -121,6 +123,7 @@ def test_a_class_follows_its_globals_and_a_folder_notices_them(here):
 
 
 @needs("rl")
+@pytest.mark.usefixtures("blank_figures")
 def test_a_script_with_a_network_of_its_own(here):
     import torch
 

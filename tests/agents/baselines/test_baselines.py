@@ -115,18 +115,18 @@ def test_ucb_takes_the_first_of_equal_means_however_they_were_summed():
         assert agent.act().tolist() == [1, 0]
 
 
-@pytest.mark.parametrize(
-    "agent",
-    [
-        ra.BanditSSA(ra.Logit(6), **UNIT),
-        ra.BanditSSA(model("nested"), **UNIT),
-        ra.TsallisINF(6, **UNIT),
-        ra.UCB(6, **UNIT),
-        ra.ThompsonSampling(6, **UNIT),
-    ],
-    ids=repr,
-)
-def test_bandit_agents_learn(agent):
+BANDITS = {
+    "exp3": lambda: ra.BanditSSA(ra.Logit(6), **UNIT),
+    "nested": lambda: ra.BanditSSA(model("nested"), **UNIT),
+    "tsallis-inf": lambda: ra.TsallisINF(6, **UNIT),
+    "ucb": lambda: ra.UCB(6, **UNIT),
+    "thompson": lambda: ra.ThompsonSampling(6, **UNIT),
+}
+
+
+@pytest.mark.parametrize("name", BANDITS)
+def test_bandit_agents_learn(name):
+    agent = BANDITS[name]()
     env = rumgym.BanditFeedback(make("Bernoulli", n=6, gap=0.6, horizon=1500))
     results = [rumgym.run(agent, env, seed) for seed in range(4)]
     mean = np.mean([result.regret for result in results])

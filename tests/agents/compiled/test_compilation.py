@@ -1,15 +1,19 @@
 """Kernels are cached, the first compilation is announced, and no cache is needed."""
 
+import importlib
 import os
 import re
 import subprocess
 import sys
 
-from support import assert_close, python
+import numba
+import pytest
+
+from support import assert_close, command_with_blank_figures, python
 
 
 def test_only_the_first_process_compiles_and_it_says_so(tmp_path):
-    command = [sys.executable, "-m", "rumgym", "compare", "--seeds", "1"]
+    command = command_with_blank_figures("compare", "--seeds", 1)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     first, second = (
         subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
@@ -44,33 +48,49 @@ def answer():
 """
 
 
-def answer_of(folder, before=""):
-    code = f"{before}\nimport own; print(own.answer(), sum(own.answer.stats.cache_hits.values()))"
-    return python(code, cwd=folder, env=os.environ | {"NUMBA_CACHE_DIR": "cache", "PYTHONDONTWRITEBYTECODE": "1"})
+@pytest.fixture
+def own(tmp_path, monkeypatch):
+    """Runs the text of a module anew, so that its kernels know only what the cache on disk holds."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.syspath_prepend(tmp_path)
+
+    def load():
+        sys.modules.pop("own", None)
+        return importlib.import_module("own")
+
+    yield load
+    sys.modules.pop("own", None)
 
 
-def test_a_damaged_or_full_cache_is_compiled_anew(tmp_path):
+def test_a_damaged_or_full_cache_is_compiled_anew(tmp_path, own):
+    def answer_and_hits():
+        answer = own().answer
+        return answer(), sum(answer.stats.cache_hits.values())
+
     (tmp_path / "own.py").write_text(KERNEL.format(1))
-    assert answer_of(tmp_path) == "1 0"
+    assert answer_and_hits() == (1, 0)
     for pattern, size in (("*.nbi", 0), ("*.nbc", 100)):
         (path,) = tmp_path.rglob(pattern)
         path.write_bytes(path.read_bytes()[:size])
-        assert answer_of(tmp_path) == "1 0"
-    assert answer_of(tmp_path) == "1 1"
+        assert answer_and_hits() == (1, 0)
+    assert answer_and_hits() == (1, 1)
     (tmp_path / "own.py").write_text(KERNEL.format(20))
     room_for_the_index_alone = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))"
-    assert answer_of(tmp_path, room_for_the_index_alone) == "20 0"
-    assert answer_of(tmp_path) == "20 0"  # and not the older code
+    code = f"{room_for_the_index_alone}\nimport own; print(own.answer(), sum(own.answer.stats.cache_hits.values()))"
+    environment = os.environ | {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR, "PYTHONDONTWRITEBYTECODE": "1"}
+    assert python(code, cwd=tmp_path, env=environment) == "20 0"
+    assert answer_and_hits() == (20, 0)  # and not the older code
 
 
-def test_code_that_was_cached_for_other_types_is_not_run(tmp_path):
+def test_code_that_was_cached_for_other_types_is_not_run(tmp_path, own):
     """As when two processes compile at once, and one writes the index and the other the code."""
     (tmp_path / "own.py").write_text(KERNEL.replace("answer()", "half(x)").format("x / 2"))
-    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": "cache"}}
-    assert python("import own; print(own.half(3), own.half(0.5))", **options) == "1.5 0.25"
+    half = own().half
+    assert (half(3), half(0.5)) == (1.5, 0.25)
     for_integers, for_floats = sorted(tmp_path.rglob("*.nbc"))
     for_floats.write_bytes(for_integers.read_bytes())
-    assert python("import own; print(own.half(0.5))", **options) == "0.25"
+    assert own().half(0.5) == 0.25
 
 
 def test_the_environments_kernels_have_the_same_cache():
@@ -80,12 +100,12 @@ def test_the_environments_kernels_have_the_same_cache():
     assert type(_kernels.normalise._cache) is type(rule.update._cache)
 
 
-def test_without_the_compiler_there_is_one_clear_error(tmp_path):
+def test_without_the_compiler_there_is_one_clear_error(tmp_path, capsys):
     options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_DISABLE_JIT": "1"}, "capture_output": True, "text": True}
     done = subprocess.run([sys.executable, "-m", "rumgym", "compare"], **options)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert "Unset NUMBA_DISABLE_JIT" in done.stderr
-    done = subprocess.run([sys.executable, "-m", "rumgym", "game", "Chicken", "-a", "uniform"], **options)
+    done = subprocess.run(command_with_blank_figures("game", "Chicken", "-a", "uniform"), **options)
     assert "welfare 7.500" in done.stdout
     code = """
 import gymnasium, rumgym
@@ -93,4 +113,6 @@ for name in "rm", "ml_poly", "ogd", "fixed_share", "trend", "swap(rm)", "tsallis
     agent = rumgym.make_agent(name, env := gymnasium.make("rumgym/Adaptive-v0", horizon=20))
     print(rumgym.run(agent, env if agent.feedback == "full" else rumgym.BanditFeedback(env), 0).regret)
 """
-    assert_close(*([*map(float, python(code, env=own).split())] for own in (options["env"], None)), 1e-10)
+    exec(code, {})
+    compiled, plain = capsys.readouterr().out, python(code, env=options["env"])
+    assert_close(*([*map(float, printed.split())] for printed in (plain, compiled)), 1e-10)

@@ -18,7 +18,7 @@ from support import AGENTS, FAMILY, MODELS, N, OwnLogit, assert_close, make, mod
 
 PAYOFFS = np.random.default_rng(0).random((30, N))
 LENDERS = [name for name, build in AGENTS.items() if not re.search("probit|mixed|ftrl|recursive", name)]
-FULL = [name for name in LENDERS if AGENTS[name]().feedback == "full"]
+FULL = [name for name in LENDERS if not re.search("bandit|tsallis-inf|ucb|thompson", name)]
 
 
 def test_anyones_loop_can_drive_the_steps():

@@ -233,6 +233,7 @@ def test_ssa_makes_a_policy_safe_and_leaves_it_its_lead():
 
 @pytest.mark.usefixtures("here")
 @needs("rl")
+@pytest.mark.usefixtures("blank_figures")
 def test_a_mixture_trains_its_policy_and_takes_a_users_class_from_the_command_line():
     spec = "mix(ssa, a2c(steps=256, train_on=Drifting(n=3, horizon=20)), own_agents:Last)"
     cli_json("compare", "Alternating(n=3, horizon=20)", "-a", spec, "--seeds", 1, "--out", "out")

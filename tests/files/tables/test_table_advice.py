@@ -218,6 +218,7 @@ def test_advice_works_as_keywords(tmp_path, case):
     "case",
     ["sheet", "counter", "quote as a code", "code after a word", "prices with a suffix", "values", "ids as the label"],
 )
+@pytest.mark.usefixtures("blank_figures")
 def test_advice_works_on_the_command_line(here, case):
     content, options, steps, values = CASES[case]
     command = ["compare", saved(here, content), "-a", "uniform", "--seeds", 1]
