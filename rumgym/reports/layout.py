@@ -68,7 +68,6 @@ class _Column:
         self.cells, self.is_label = cells, breaks is None
         self._parts = [[cell] if breaks is None or k == 0 else re.split(breaks, cell) for k, cell in enumerate(cells)]
         values = [part for own in self._parts[1:] for part in own]
-        self.widest = max(map(cell_len, [cells[0], *values]))
         whole = [word for cell in values for word in _words(cell, _SHORT)] if self.is_label else values
         self.narrowest = max(map(cell_len, [*cells[0].split(), *([] if may_overhang else whole)]), default=0)
         self._least = [max(map(cell_len, _words(cell, _SHORT)), default=0) * may_overhang for cell in cells]
@@ -99,7 +98,7 @@ def _grid(rows: list[list[str]], labels: int, width: int, least_gap: int) -> lis
 
 def _fitted(columns: list[_Column], room: int) -> list[int]:
     """The columns' widths. Each step narrows the column that adds the fewest lines for it."""
-    widths = [column.widest for column in columns]
+    widths = [max(column.narrowest, column.needs(room)) for column in columns]
     while (excess := sum(widths) - room) > 0:
         offers, height = [], _height(columns, widths)
         for k, column in enumerate(columns):
