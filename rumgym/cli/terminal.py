@@ -25,7 +25,7 @@ def say(text: str = "", *, error: bool = False, indent: str = "") -> None:
     """Print a paragraph, wrapped to the screen. An error that goes to a log stays on one line."""
     from ..reports.layout import screen_width, wrapped
 
-    is_logged = error and not (sys.stderr.isatty() or "COLUMNS" in os.environ)
+    is_logged = error and not sys.stderr.isatty()
     lines = [printable(text)] if is_logged else wrapped(text, screen_width(), indent)
     print(*lines, sep="\n", file=sys.stderr if error else sys.stdout)
 

@@ -1,12 +1,12 @@
 """The commands on a screen of 80 columns, and `rumgym list`."""
 
 import re
-import subprocess
 import sys
 
 import pytest
 
 from cli_support import cli, cli_json
+from rumgym.cli.terminal import say
 
 pytestmark = pytest.mark.usefixtures("here", "no_drawing")
 
@@ -55,12 +55,14 @@ def test_one_line_explains_the_limits_where_there_are_any(command, agent, count)
     assert len([line for line in lines if re.search(r"regret <= certificate \(.+\) <= bound \(.+\)", line)]) == count
 
 
-def test_an_error_wraps_on_a_screen_but_not_in_a_log(monkeypatch):
-    lines = cli("compare", "-a", "nobody", status=2, columns=80).stderr.splitlines()
-    assert max(map(len, lines)) <= 80
-    monkeypatch.delenv("COLUMNS", raising=False)
-    logged = subprocess.run([sys.executable, "-m", "rumgym", "compare", "-a", "nobody"], capture_output=True, text=True)
-    assert logged.stderr.splitlines() == [" ".join(lines)]
+def test_an_error_wraps_on_a_screen_but_not_in_a_log(monkeypatch, capsys):
+    (logged,) = cli("compare", "-a", "nobody", status=2, columns=80).stderr.splitlines()
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    say(logged, error=True)
+    lines = capsys.readouterr().err.splitlines()
+    assert max(map(len, lines)) <= 80 < len(logged)
+    assert " ".join(lines) == logged
 
 
 def test_the_list_fits_one_screen_and_names_everything():
