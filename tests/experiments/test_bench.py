@@ -11,6 +11,7 @@ import subprocess
 import sys
 import threading
 import time
+from unittest import mock
 from xml.etree import ElementTree
 
 import numpy as np
@@ -108,6 +109,12 @@ def wait_for(condition):
         time.sleep(0.01)
 
 
+def bench_without_pauses(*arguments, out):
+    """For a reference, in which nothing is to be killed in time."""
+    with mock.patch("time.sleep"):
+        bench(*arguments, out=out)
+
+
 def lines_of(path):
     return path.read_text().splitlines() if path.exists() else []
 
@@ -117,7 +124,7 @@ def test_a_killed_sweep_resumes_repeats_nothing_and_ends_the_same(here, sweep, m
     sweep.write_text(
         'seeds = 40\n[[experiment]]\nenv = "Bernoulli(horizon=20)"\nagents = ["own_agents:Last(pause=0.03)"]'
     )
-    bench(out="whole")
+    bench_without_pauses(out="whole")
     command = [sys.executable, "-m", "rumgym", "bench", "sweep.toml", "--out", "out", "--workers", "1"]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         wait_for(lambda: len(lines_of(here / "out" / "runs.jsonl")) >= 5)
@@ -265,7 +272,7 @@ if __name__ == "__main__":
 @needs("dask")
 def test_a_dask_cluster_with_no_shared_files_survives_a_killed_worker(here, sweep, tmp_path_factory):
     sweep.write_text(SWEEP.replace(":Last", ":Last(pause=0.2)"))
-    bench(*GUESTS, out="alone")
+    bench_without_pauses(*GUESTS, out="alone")
     elsewhere = tmp_path_factory.mktemp("cluster")  # the workers see neither the table nor the user's module
     (elsewhere / "cluster.py").write_text(DASK_CLUSTER)
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
@@ -284,7 +291,7 @@ def test_a_dask_cluster_with_no_shared_files_survives_a_killed_worker(here, swee
         try:
             bench(*GUESTS, "--scheduler", address)
             entrants = {"own": import_object("own_agents:Last"), "made": lambda n: ra.FTPL(ra.Logit(n))}
-            far, near = (rumgym.tournament("Chicken", entrants, 9, 2, scheduler=own) for own in (address, None))
+            near, far = (rumgym.tournament("Chicken", entrants, 9, 2, scheduler=own) for own in (None, address))
             (here / "own_agents.py").write_text((here / "own_agents.py").read_text().replace("argmax", "argmin"))
             bench("--only", "table", "--scheduler", address, out="edited")
         finally:

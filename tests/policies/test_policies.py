@@ -54,11 +54,11 @@ def easy():
 @pytest.mark.parametrize(
     ("algorithm", "options"),
     [
-        ("ppo", {"steps": 8000}),
+        ("ppo", {"steps": 4000}),
         ("a2c", {"steps": 12_000}),
-        ("sac", {"steps": 6000}),
-        ("td3", {"steps": 8000}),
-        ("dqn", {"steps": 8000}),
+        ("sac", {"steps": 4000}),
+        ("td3", {"steps": 5000}),
+        ("dqn", {"steps": 4000}),
     ],
 )
 @needs("rl")

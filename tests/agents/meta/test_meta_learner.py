@@ -42,10 +42,11 @@ def test_parts_draw_apart_once_a_round_and_from_the_callers_seed(wrap):
     def actions(inner_seed, seed=None):
         return Average([wrap(dice(inner_seed))] * 2, seed).play(np.zeros((300, N)))
 
-    assert_close((actions(1).max(axis=1) == 1).mean(), 1 / N, 4 * (5 / 36 / 300) ** 0.5)
-    assert np.array_equal(actions(1), actions(1))
+    first = actions(1)
+    assert_close((first.max(axis=1) == 1).mean(), 1 / N, 4 * (5 / 36 / 300) ** 0.5)
+    assert np.array_equal(first, actions(1))
     assert np.array_equal(actions(None, 5), actions(None, 5))
-    assert not np.array_equal(actions(1), actions(2))
+    assert not np.array_equal(first, actions(2))
     agent = Average([wrap(dice(0))])
     assert len({agent.act().argmax() for _ in range(20)}) == 1
 

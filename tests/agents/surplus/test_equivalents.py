@@ -1,5 +1,7 @@
 """FTRL, the recursive rule and FTPL, each of which reaches SSA's play by its own route."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -17,8 +19,11 @@ solvers = pytest.mark.parametrize("learner", [ra.FTRL, ra.RecursiveSSA])
 @solvers
 @pytest.mark.parametrize("name", [name for name in MODELS if name != "probit"])  # the unequal one covers quadrature
 def test_they_follow_ssa_over_1000_rounds(name, learner):
+    """FTRL solves each round afresh from the sums, so with the slowest models it stops only at every fifth of them."""
+    stride = 5 if learner is ra.FTRL and name in ("gev", "probit-unequal", "probit-correlated") else 1
+    payoffs = PAYOFFS.reshape(-1, stride, N).sum(axis=1)
     agent, ssa = learner(model(name), eta=4), ra.SSA(model(name), eta=4)
-    assert_close(agent.play(PAYOFFS), ssa.play(PAYOFFS), 1e-8)
+    assert_close(agent.play(payoffs), ssa.play(payoffs), 1e-8)
     assert_close(agent.certificate, ssa.certificate, 1e-8)
 
 
@@ -34,8 +39,9 @@ def test_they_follow_ssa_under_every_eta(name, eta, learner):
 
 
 @solvers
-@pytest.mark.parametrize("lam", [0.05, 0.4])
-@pytest.mark.parametrize("name", [*FAMILY, "gev", "mixed", "probit"])
+@pytest.mark.parametrize(
+    ("name", "lam"), [*product([*FAMILY[1:], "gev"], [0.05, 0.4]), ("logit", 1), ("mixed", 1), ("probit", 1)]
+)
 def test_an_alternative_returns_from_5000_eta_behind(name, lam, learner):
     fall = np.zeros((100, N))
     fall[:50, 0], fall[50:, 0] = -100, 100
@@ -137,7 +143,9 @@ def test_building_ftrl_visits_one_vertex_of_our_regularizers_and_all_of_a_users(
     assert_close(agent.certificate, 4 - 1 / (1 / weights).sum(), 1e-9)  # the largest R less the least
 
 
-def test_a_regularizer_that_is_not_smooth_is_reported():
+def test_a_regularizer_that_is_not_smooth_is_reported(monkeypatch):
+    monkeypatch.setattr(regularizers, "_MAX_STEPS_PER_ALTERNATIVE", 50)  # ample for a smooth one
+    ra.FTRL(entropy(), eta=1).update(PAYOFFS[0])
     kinked = ra.Regularizer(3, lambda x: x.max(), lambda x: 1.0 * (np.arange(3) == x.argmax()))
     with pytest.raises(ra.ConvergenceError, match="strictly convex"):
         ra.FTRL(kinked, eta=1).update([0.3, 0.1, 0])

@@ -171,15 +171,16 @@ def test_every_model_against_the_adaptive_adversary(name, eta):
         assert_guarantees(rumgym.run(agent, make("Adaptive", n=N, horizon=400, sees_current=sees_current)))
 
 
-@pytest.mark.parametrize("recency", [1, 4])
+@pytest.mark.parametrize("eta", ["paper", "tuned"])
 @pytest.mark.parametrize("name", MODELS)
-def test_optimism_pays_on_drifting_payoffs(name, recency):
+def test_optimism_pays_on_drifting_payoffs(name, eta):
     env = make("Drifting", n=N, horizon=1000, variation=0.02)
-    for eta in ("paper", "tuned"):
-        options = {"eta": eta, "horizon": 1000, "payoff_range": (-1, 1)}
+    options = {"eta": eta, "horizon": 1000, "payoff_range": (-1, 1)}
+    plain = rumgym.run(ra.SSA(model(name), **options), env, 0)
+    for recency in (1, 4):
         optimist = rumgym.run(ra.OFTRL(model(name), recency=recency, variation=0.02, **options), env, 0)
         assert_guarantees(optimist)
-        assert optimist.regret < rumgym.run(ra.SSA(model(name), **options), env, 0).regret / 4
+        assert optimist.regret < plain.regret / 4
 
 
 @given(payoffs=arrays(float, (20, 3), elements=st.floats(-1, 1)), recency=st.integers(1, 8))
