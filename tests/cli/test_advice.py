@@ -1,13 +1,15 @@
 """What a message advises works when it is followed. Each test takes the advice from the message."""
 
 import re
+from pathlib import Path
 
 import pytest
 
 import rumgym
 from cli_support import cli, cli_json
+from support import needs
 
-pytestmark = pytest.mark.usefixtures("here")
+pytestmark = pytest.mark.usefixtures("here", "blank_figures")
 SHORT = ("--horizon", 5)
 
 
@@ -48,19 +50,25 @@ def test_an_agent_for_the_other_kind_of_feedback(command, agent):
         cli(*command, *cure)
 
 
-def test_mistakes_in_a_sweep(here):
-    def bench(lines, status):
-        (here / "sweep.toml").write_text("[[experiment]]\noptions = { horizon = 5 }\n" + lines)
-        return cli("bench", "sweep.toml", "--seeds", 1, "--workers", 1, "--overwrite", status=status).stderr
+def bench(lines, status):
+    Path("sweep.toml").write_text("[[experiment]]\noptions = { horizon = 5 }\n" + lines)
+    return cli("bench", "sweep.toml", "--seeds", 1, "--workers", 1, "--overwrite", status=status).stderr
 
+
+def test_mistakes_in_a_sweep():
     lines = 'env = "Bernoulli"\nagents = ["ucb"]\n'
     bench(lines + re.search(r", ([^,]*) in a sweep", bench(lines, 2))[1], 0)
-    drawn = bench('game = "RandomZeroSum"\nagents = ["a2c"]', 2)
-    bench(f'agents = ["a2c(steps=1)"]\ngame = "{re.search("a seed: (.*)[.]", drawn)[1]}"', 0)
     advice = re.search('feedback="bandit"', bench('game = "Chicken"\nagents = ["ucb"]', 2))[0]
     bench(f"game = 'Chicken({advice})'\nagents = ['ucb']", 0)
 
 
+@needs("rl")
+def test_rl_in_a_game_that_each_seed_draws():
+    drawn = bench('game = "RandomZeroSum"\nagents = ["a2c"]', 2)
+    bench(f'agents = ["a2c(steps=1)"]\ngame = "{re.search("a seed: (.*)[.]", drawn)[1]}"', 0)
+
+
+@needs("rl")
 def test_an_rl_spec_in_python():
     env = rumgym.PayoffEnv(lambda t, rng: [0, 1], n=2, payoff_range=(0, 1), horizon=3)
     with pytest.raises(ValueError, match=r'Use rumgym.train\("a2c", env\)'):

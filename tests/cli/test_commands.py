@@ -14,15 +14,16 @@ from rumgym.files import POLLS
 from rumgym.reports import game_plots, plots, regret_plots
 from rumgym.reports.looks import looks_of
 from rumgym.results import summary
-from support import SAMPLES, assert_close, make, shared
+from support import SAMPLES, assert_close, make, needs, shared
 
-pytestmark = pytest.mark.usefixtures("here")
+pytestmark = pytest.mark.usefixtures("here", "blank_figures")
 
 
 def by_agent(document, key="regret"):
     return {row["agent"]: row[key] for row in document["results"]}
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_compare_with_no_arguments(here):
     text = cli("compare").stdout
     assert all(part in text for part in ("12.964", "3.556", "6.462", "439.806", "FiveThirtyEight", "ordinal_date"))
@@ -81,6 +82,7 @@ def test_compare_on_the_industry_portfolios():
     assert "-99.99" in cli("compare", shared("data", "tables", "49_Industry_Portfolios.CSV"), status=2).stderr
 
 
+@needs("rl")
 def test_when_an_agent_trains_all_are_scored_on_the_later_rows(here):
     arguments = (
         "compare",
@@ -113,6 +115,7 @@ def test_when_an_agent_trains_all_are_scored_on_the_later_rows(here):
     assert by_agent(cli_json(*arguments, "--overwrite")) == by_agent(document)
 
 
+@needs("rl")
 def test_a_training_table_is_read_as_the_scored_one_is(here):
     for name, seed in (("train.csv", 0), ("test.csv", 1)):
         np.savetxt(here / name, np.random.default_rng(seed).random((60, 2)) + np.array([0, 1]), delimiter=",")
@@ -132,6 +135,7 @@ def test_a_horizon_gives_the_result_of_its_rows(here):
     assert by_agent(by_horizon) == by_agent(by_rows)
 
 
+@needs("rl")
 def test_a_users_sb3_file_and_a_policy_from_elsewhere_are_scored():
     policy = rumgym.train("a2c", make("Drifting", n=3, horizon=20), steps=300)
     policy.model.save("mine.zip")
@@ -152,6 +156,7 @@ def test_a_users_agent_and_environment(here):
     assert by_agent(document, "difference") == {"own_agents:Last": 0, "uniform": 3}
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_optional_measures_and_bandits():
     text = cli("compare", "Switching", "--horizon", 40, "--swap", "--switches", 4, "--bandit", "--seeds", 2).stdout
     assert all(part in text for part in ("swap regret", "switching regret", "thompson", "fewer than 10 seeds"))
@@ -166,18 +171,18 @@ def test_optional_measures_and_bandits():
         ("compare -a saa", "Did you mean 'ssa'"),
         ("compare -a ssa -a ssa", "listed twice"),
         ("compare -a ssa(eta=-1)", "above 0"),
-        ("compare -a ppo(step=5)", "Did you mean 'steps'"),
-        ("compare -a ppo(5)", "Unknown argument"),
-        ("compare -a dqn(actions=softmax)", "cannot build dqn"),
-        ("compare -a ppo(load=own_agents.py)", "not a model"),
+        pytest.param("compare -a ppo(step=5)", "Did you mean 'steps'", marks=needs("rl")),
+        pytest.param("compare -a ppo(5)", "Unknown argument", marks=needs("rl")),
+        pytest.param("compare -a dqn(actions=softmax)", "cannot build dqn", marks=needs("rl")),
+        pytest.param("compare -a ppo(load=own_agents.py)", "not a model", marks=needs("rl")),
         ("compare -a ppo --train-fraction 1", "leaves one part empty"),
         ("compare -a ppo(train_on=polls)", "rows that it is scored on"),
         ("compare -a rm(plus=no)", "true or false"),
-        ("compare -a ppo(last_payoff=no)", "true or false"),
-        ("compare -a ppo(decay=no)", "true or false"),
-        ("compare -a ppo(learning_rate=abc)", "Give a number"),
-        ("compare -a ppo(actions=[1])", "Unknown kind of actions"),
-        ("compare -a ppo(policy_kwargs=3)", "Cannot set up"),
+        pytest.param("compare -a ppo(last_payoff=no)", "true or false", marks=needs("rl")),
+        pytest.param("compare -a ppo(decay=no)", "true or false", marks=needs("rl")),
+        pytest.param("compare -a ppo(learning_rate=abc)", "Give a number", marks=needs("rl")),
+        pytest.param("compare -a ppo(actions=[1])", "Unknown kind of actions", marks=needs("rl")),
+        pytest.param("compare -a ppo(policy_kwargs=3)", "Cannot set up", marks=needs("rl")),
         ("compare own_agents:Last(n=2)", "must give a PayoffSource"),
         ("game Chicken --duplicates 5,1,1", "count for each strategy"),
         ("compare -a ucb", "--bandit"),
@@ -215,6 +220,7 @@ def test_without_the_rl_extra(monkeypatch):
     assert "--no-rl" in cli("bench", "--only", "polls", status=2).stderr
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_game(here):
     arguments = (
         "game",
@@ -257,6 +263,7 @@ def test_a_game_file_of_format_1_has_what_the_command_writes_today():
     assert_close(stored["cce_gap"], fresh["cce_gap"])
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_names_in_a_game_file_stay_text(here):
     (here / "odd.nfg").write_text(
         'NFG 1 R "$\\frac$ \x1b[2J" { "=cmd()" "[red]x" } { { "$a" "_b$" "中" } { "" "y" } } 1 2 3 4 5 6 7 8 9 1 2 3',
@@ -269,6 +276,7 @@ def test_names_in_a_game_file_stay_text(here):
 
 
 @pytest.mark.parametrize(("name", "expected"), [("MatchingPennies", "no one moves"), ("Congestion", "and 80 more")])
+@pytest.mark.usefixtures("real_figures")
 def test_game_says_what_the_table_cannot(name, expected):
     assert expected in cli("game", name, "--horizon", 5).stdout
 

@@ -8,9 +8,9 @@ import rumgym
 from cli_support import cli, cli_json
 from forecast_support import prices, table
 from rumgym.reports import plots
-from support import assert_close
+from support import assert_close, needs
 
-pytestmark = pytest.mark.usefixtures("here")
+pytestmark = pytest.mark.usefixtures("here", "blank_figures")
 SQUARE = ("--loss", "square", "--target", "y", "--if-missing", "asleep")
 
 
@@ -25,6 +25,7 @@ def days(here):
     return frame
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_the_polls_under_square_loss(here):
     text = cli("compare", "polls", "--loss", "square", "--out", "out").stdout
     rows = {line.split("  ")[0]: line.split("  ", 1)[1].split()[0] for line in text.splitlines() if "   " in line}
@@ -35,6 +36,7 @@ def test_the_polls_under_square_loss(here):
     assert "RMSE" in (here / "out" / "report.html").read_text()
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_the_files_hold_what_combine_gives(days, here):
     document = cli_json("compare", "days.csv", *SQUARE, "-a", "ml_poly", "-a", "ftpl", "--seeds", 2, "--out", "out")
     predictions, weights = (pd.read_csv(f"out/{name}.csv") for name in ("predictions", "weights"))
@@ -53,6 +55,7 @@ def test_the_files_hold_what_combine_gives(days, here):
     assert "another configuration" in cli(*again, status=2).stderr
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_wealth_and_an_overwrite_that_leaves_nothing_stale(days, here):
     document = cli_json("compare", "prices.csv", "--loss", "wealth", "--cost", 0.01, "--out", "out")
     assert [row["agent"] for row in document["results"]] == ["ssa", "ssa(eta=20)", "ogd", "uniform"]
@@ -79,8 +82,8 @@ def test_without_a_loss_the_released_numbers_stay_and_an_earlier_folder_gains_th
     assert_close([rows[0]["regret"], rows[5]["regret"]], [12.964, 439.806], 5e-4)
 
 
+@needs("rl")
 def test_a_policy_trains_on_the_earlier_dates_and_all_are_scored_on_the_later(days):
-    pytest.importorskip("stable_baselines3")
     days[["date", "place", "y"]][::-1].to_csv("truth.csv", index=False)
     days.drop(columns="y").to_csv("days.csv", index=False)
     agents = ("-a", "ssa", "-a", "ppo(steps=64, n_steps=8, batch_size=64)")
@@ -90,6 +93,7 @@ def test_a_policy_trains_on_the_earlier_dates_and_all_are_scored_on_the_later(da
     assert_close(rows["results"][1]["rmse"], np.sqrt(((predictions[agents[3]] - predictions.outcome) ** 2).mean()))
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_times_with_a_zone_are_written_with_one(days):
     days.assign(date=days.date.dt.tz_localize("Asia/Tokyo")).to_parquet("days.parquet")
     cli("compare", "days.parquet", *SQUARE, "-a", "ssa", "--out", "out")

@@ -23,7 +23,7 @@ from rumgym.cli.options import new_folder
 from rumgym.files.writing import sole_writer, write_whole
 from rumgym.reports import game_plots, regret_plots
 
-pytestmark = pytest.mark.usefixtures("here")
+pytestmark = pytest.mark.usefixtures("here", "blank_figures")
 GAME, COMPARE = ("game", "Chicken", "--horizon", 5), ("compare", "Bernoulli", "--horizon", 5, "--seeds", 2, "-a", "ssa")
 
 
@@ -55,6 +55,7 @@ def test_a_game_that_finishes_second_keeps_off_the_firsts_result(here):
     assert first.read_text() == "another command's"
 
 
+@pytest.mark.usefixtures("real_figures")
 def test_the_users_matplotlib_settings_change_nothing(here):
     (here / "matplotlibrc").write_text("text.usetex: True\nsavefig.bbox: tight\naxes.facecolor: black\n")
     environment = os.environ | {"PATH": "", "MPLBACKEND": "inline-of-some-notebook"}

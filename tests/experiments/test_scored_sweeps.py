@@ -18,7 +18,7 @@ from rumgym.experiments.sweep import SUITES, Experiment, Sweep, read_sweep
 from rumgym.experiments.worker import score
 from rumgym.policies.weights import from_pickle
 from rumgym.results.roles import panel_of
-from support import SAMPLES, assert_close, make, needs
+from support import SAMPLES, assert_close, has, make, needs
 
 pytestmark = pytest.mark.usefixtures("training_module", "blank_figures")
 
@@ -213,8 +213,12 @@ def test_a_mistake_is_told_before_any_training(here, spec, message):
     assert not (here / "out").exists()
 
 
-def test_one_game_pools_nothing_and_a_function_trains_alone():
+@needs("rl")
+def test_one_game_pools_nothing():
     assert "rumgym tournament" in cli("game", "Chicken", "-a", "ppo(trainings=2)", "-a", "ssa", status=2).stderr
+
+
+def test_a_function_trains_alone():
     assert "trains alone" in cli("game", "Chicken", "-a", MINE, status=2).stderr
 
 
@@ -262,7 +266,8 @@ def test_what_is_run_once_is_the_same_on_every_seed():
     agents, once = ["ssa", "ftpl", "uniform", "oftrl(predictor=own_training:noisy)"], set()
     games = ["Chicken", "RandomZeroSum", "RandomZeroSum(seed=1)", "Chicken(noise=0.1)", "Chicken(feedback=sampled)"]
     games += ["Chicken(opponents=ftpl)"]
-    sources = [{"env": name} for name in ENVIRONMENTS] + [{"game": own} for own in games]
+    sources = [{"env": name} for name in ENVIRONMENTS if name != "RoShamBo" or has("openspiel")]
+    sources += [{"game": own} for own in games]
     for source in sources:
         for cell in plan(sweep(**source, options={"horizon": 9})):
             if cell.is_same_on_every_seed():
