@@ -112,7 +112,7 @@ def unknown_name(kind: str, name: object, choices: Iterable[str]) -> ValueError:
     nearest = difflib.get_close_matches(str(name).casefold(), by_key, n=1)
     hint = f" Did you mean {by_key[nearest[0]]!r}?" if nearest else ""
     listed = list(by_key.values())
-    shown = ", ".join(listed[:30]) + (", ..." if len(listed) > 30 else "")
+    shown = ", ".join(listed[:30]) + (f" and {len(listed) - 30} more" if len(listed) > 30 else "")
     return ValueError(f"Unknown {kind} {name!r}.{hint} " + (f"Choose from: {shown}." if listed else "There are none."))
 
 

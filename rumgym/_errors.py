@@ -15,7 +15,8 @@ def require_extra(module: str, extra: str) -> Any:
         return importlib.import_module(module)
     except ImportError as error:
         raise MissingExtra(
-            f'This needs rumgym[{extra}] ({error}). In a clone of rumgym, run: pip install ".[{extra}]"'
+            f"This needs rumgym[{extra}] ({error}). Install rumgym again with that extra. In a clone of rumgym, run: "
+            f'pip install ".[{extra}]"'
         ) from None
 
 

@@ -34,10 +34,12 @@ def take_seat(agent: Any, facts: Facts, who: str) -> None:
 
 
 def require_fit(agent: Any, facts: Facts, who: str) -> None:
-    if isinstance(agent, type) or not all(hasattr(agent, name) for name in ("act", "update", "reset")):
+    if isinstance(agent, type):
+        raise ValueError(f"{who} is the class {agent.__name__}. Build an agent from it, as in {agent.__name__}(...).")
+    if lacking := [name for name in ("act", "update", "reset") if not hasattr(agent, name)]:
         raise ValueError(
-            f"{who} must be an object with act, update and reset, such as SSA(Logit(n)), got {agent!r}. For a "
-            "stable-baselines3 model, pass rumgym.Policy(model)."
+            f"{who} must be an object with act, update and reset, such as SSA(Logit(n)), but {agent!r} has no "
+            f"{' or '.join(lacking)}. For a stable-baselines3 model, pass rumgym.Policy(model)."
         )
     n, feedback = facts.n, facts.feedback
     if n and getattr(agent, "n", n) != n:

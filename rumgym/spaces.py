@@ -11,8 +11,8 @@ from ._checks import Array, kernel_array, whole_number
 from ._lazy import kernels
 
 ADAPTER_HINT = (
-    " Give non-negative entries that sum to 1. An RL library's raw output needs an adapter: "
-    "rumgym.SoftmaxAction(env) or rumgym.DiscreteAction(env)."
+    " An agent's act must return non-negative weights that sum to 1, such as np.eye(n)[i] for alternative i. To train "
+    "with an RL library, use rumgym.wrap_for_rl(env), which adds SoftmaxAction or DiscreteAction."
 )
 
 

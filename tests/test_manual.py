@@ -29,8 +29,9 @@ SMALL = {  # what makes a slow command quick. RL also gets few steps
     "game": ["--horizon", 10],
     "tournament": ["--seeds", 1, "--horizon", 3],
 }
+REDRAWS = bool(os.environ.get("RUMGYM_FIGURES"))
 
-pytestmark = pytest.mark.usefixtures("no_figures")  # of reports, which `tests/reports` draws
+pytestmark = pytest.mark.usefixtures("no_figures", "real_figures" if REDRAWS else "blank_figures")
 
 
 def name_of(path):
@@ -68,7 +69,7 @@ def check_figure(shown, folder):
     """The manual's a-b.png was drawn just now, as a-b.png or as a/b.png."""
     drawn = folder / shown.name.replace("-", "/")
     assert drawn.exists(), shown.name
-    if os.environ.get("RUMGYM_FIGURES"):
+    if REDRAWS:
         shown.parent.mkdir(exist_ok=True)
         shutil.copy(drawn, shown)
 
@@ -123,6 +124,7 @@ def test_an_example(script, here, capsys):
 @pytest.mark.parametrize("package", [rumgym, rumgym_agents], ids=lambda package: package.__name__)
 def test_docstrings_and_public_names(package):
     names = [found.name for found in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")]
+    names = [name for name in names if has("rl") or name != "rumgym.policies.recurrent"]
     outcomes = [doctest.testmod(importlib.import_module(name)) for name in names]
     assert sum(outcome.failed for outcome in outcomes) == 0 < sum(outcome.attempted for outcome in outcomes)
     manual = "".join(page.read_text("utf-8") for page in PAGES)

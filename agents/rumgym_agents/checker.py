@@ -47,6 +47,7 @@ def check_agent(
     - `rounds`: The length of each test run.
     - `seed`: Draws the test payoffs.
     """
+    _require(not isinstance(agent, type), "This is a class. Build an agent from it, and check that.")
     for name in ("act", "update", "reset"):
         _require(callable(getattr(agent, name, None)), f"An agent needs act, update and reset; this has no {name}.")
     agent = copy.deepcopy(agent)
@@ -90,6 +91,7 @@ def _run(agent: Any, payoffs: Array, seed: int, scribble: bool = False) -> tuple
     actions, feedback = [], []
     for t, (payoff, draw) in enumerate(zip(payoffs, np.random.default_rng(1).random(len(payoffs)), strict=True)):
         action = agent.act()
+        _require(np.ndim(action) > 0, f"act gave {action}. It must return an array of weights, such as np.eye(n)[i].")
         _require(
             scribble or _is_distribution(action, n), f"act gave no point of the {n}-simplex in round {t + 1}: {action}"
         )

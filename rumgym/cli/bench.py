@@ -24,7 +24,7 @@ Baseline = Annotated[
 
 def bench(
     file: Annotated[
-        Path | None, Argument(metavar="[SWEEP.toml]", help="Your own sweep. By default, rumgym's suite.")
+        Path | None, Argument(metavar="SWEEP.toml", help="Your own sweep. By default, rumgym's suite.")
     ] = None,
     agents: Annotated[
         list[str] | None,

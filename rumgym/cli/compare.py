@@ -15,6 +15,7 @@ _FORECAST_AGENTS = ["ssa", "oftrl", "ml_poly", "ssa(keep=0.99)", "uniform"]
 _WEALTH_AGENTS = ["ssa", "ssa(eta=20)", "ogd", "uniform"]
 _BANDIT_AGENTS = ["exp3", "tsallis_inf", "ucb", "thompson"]
 _CHECKPOINTS = 600
+_PDF = "Each figure is also there as PDF."
 
 
 def _text(metavar: str, description: str) -> object:
@@ -25,7 +26,7 @@ def compare(
     context: Context,
     env: Annotated[
         str,
-        Argument(metavar="[ENV or FILE]", help='An environment, such as Drifting or "Bernoulli(n=5)", or a table.'),
+        Argument(metavar="ENV or FILE", help='An environment, such as Drifting or "Bernoulli(n=5)", or a table.'),
     ] = "polls",
     agents: Annotated[
         list[str] | None,
@@ -136,10 +137,12 @@ def compare(
     sizes = next((f"{row['n']} alternatives, {row['horizon']} rounds, " for row in summary if row["seeds"]), "")
     title = f"{Path(env).name if '(' not in env else env}: {sizes}{sweep.seeds} seed{'s' * (sweep.seeds > 1)}"
     write_comparison(results, summary, title, folder)
-    written = f"{folder / 'regret.png'}, and beside it summary.csv, runs.csv and curves.csv."
-    if source and played:
+    written = f"{folder / 'regret.png'}, and beside it summary.csv, runs.csv and curves.csv. {_PDF}"
+    if not any(row["seeds"] for row in summary):
+        written = f"{folder / 'runs.csv'}, and no figure, as every run failed."
+    elif source and played:
         weighing.draw(source, played, looks_in(results.manifest), folder)
-        written = f"{', '.join(outputs)}, regret.png, summary.csv, runs.csv and curves.csv in {folder}."
+        written = f"{', '.join(outputs)}, regret.png, summary.csv, runs.csv and curves.csv in {folder}. {_PDF}"
     if as_json:
         document = {"env": env, "seeds": results.manifest["seeds"], "notes": notes, "out": str(folder)}
         say_json(document | {"results": summary, "scored": scored, "references": references})
@@ -153,7 +156,7 @@ def compare(
             say("With fewer than 10 seeds, intervals tend to be too narrow.")
         if source and any(len(cell.recipes) > 1 for cell in cells):
             say("Where trainings are pooled, the weights and their figures are those of the first.")
-        say(f"Wrote {written} Each figure is also there as PDF.")
+        say(f"Wrote {written}")
     show_failures(results)
 
 

@@ -33,7 +33,7 @@ def game(
     name: Annotated[
         str,
         Argument(
-            metavar="[NAME or FILE]",
+            metavar="NAME or FILE",
             help='A game, such as Chicken or "Blotto(soldiers=6)", a .nfg file, a table, or openspiel:NAME.',
         ),
     ] = "RockPaperScissors(stakes=[1, 2, 3])",

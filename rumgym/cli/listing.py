@@ -16,7 +16,7 @@ _OF_A_BASELINE = ["actions", "last_payoff", "load", "vec_normalize"]
 _USES = {
     "environments": "rumgym compare NAME",
     "agents": "rumgym compare -a NAME",
-    "models": 'rumgym compare -a "ssa(model=NAME)"',
+    "models": 'rumgym compare Clustered -a "ssa(model=NAME)"',
     "games": "rumgym game NAME",
     "experiments": "rumgym bench --only NAME",
     "experiments_of_suite_2": "rumgym bench --suite 2 --only NAME",
@@ -39,7 +39,7 @@ class _Entry(NamedTuple):
 def list_names(
     topic: Annotated[
         str | None,
-        Argument(metavar="[KIND or NAME]", help="A kind such as agents, or a name such as oftrl.", show_default=False),
+        Argument(metavar="KIND or NAME", help="A kind such as agents, or a name such as oftrl.", show_default=False),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -83,7 +83,7 @@ def _show_kind(kind: str, entries: list[_Entry]) -> None:
 
     show_table(TextTable(["name", "description"], [[own.name, own.description] for own in entries], labels=2))
     say()
-    say(f"Use one as in: {_USES[kind]}")
+    say(f"One takes the place of NAME in: {_USES[kind]}")
     say("For suite 2: rumgym list experiments_of_suite_2" if kind == "experiments" else "For more: rumgym list NAME")
 
 
@@ -101,7 +101,7 @@ def _show_entry(kind: str, entry: _Entry, is_first: bool) -> None:
     if arguments:
         say()
         say(f"{'Its dial' if kind.startswith('experiments') else 'Arguments in a spec'}: {arguments}", indent="  ")
-    say(f"Use it as in: {_USES[kind].replace('NAME', entry.name)}")
+    say(f"It takes the place of NAME in: {_USES[kind]}")
 
 
 def _explanation(entry: _Entry) -> list[str]:

@@ -10,7 +10,7 @@ from typer import Option
 RESULTS = Path("rumgym-results")
 
 Json = Annotated[bool, Option("--json", help="Print JSON, with numbers at full precision, in place of tables.")]
-Out = Annotated[Path | None, Option(metavar="DIR", help=f"Where to write. By default, a folder under {RESULTS}/.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write. By default, a folder of its own.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace the results and policies that --out holds.")]
 Policies = Annotated[
     Path | None, Option(metavar="DIR", help="Where trained policies are kept and reused. By default, OUT/policies.")

@@ -11,7 +11,7 @@ from .terminal import compile_notice, say, say_json, show_table
 
 
 def qre(
-    name: Annotated[str, Argument(metavar="[NAME or FILE]", help="A game, as for rumgym game.")] = "Chicken",
+    name: Annotated[str, Argument(metavar="NAME or FILE", help="A game, as for rumgym game.")] = "Chicken",
     eta: Annotated[
         float | None, Option(metavar="T", help="The temperature. By default, 1/10,000 of the width of the payoffs.")
     ] = None,

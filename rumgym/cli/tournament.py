@@ -29,7 +29,7 @@ def tournament(
     name: Annotated[
         str,
         Argument(
-            metavar="[NAME or FILE]",
+            metavar="NAME or FILE",
             help='A game of two players, as for rumgym game. Or RoShamBo, or "RoShamBo(bot=[greenberg, pibot])".',
         ),
     ] = "Chicken",

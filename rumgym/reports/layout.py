@@ -57,20 +57,25 @@ def plain_text(table: TextTable, width: int | None = None) -> list[str]:
     """
     width = width or screen_width()
     rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
-    lines = _grid(rows, table.labels, width, 2) or _grid(rows, table.labels, width, 1) or _paragraphs(rows, width)
+    grids = (_grid(rows, table.labels, width, gap, held) for gap, held in ((2, _SHORT), (2, 0), (1, 0)))
+    lines = next(filter(None, grids), None) or _paragraphs(rows, width)
     return lines + [line for note in table.notes for line in wrapped(note, width)]
 
 
 class _Column:
-    """Its heading is the first of its cells. Numbers part at their `breaks` alone, and names have None."""
+    """Its heading is the first of its cells. Numbers part at their `breaks` alone, and names have None.
 
-    def __init__(self, cells: tuple[str, ...], breaks: str | None, may_overhang: bool) -> None:
+    A name may overhang if it has a word that is longer than `held`.
+    """
+
+    def __init__(self, cells: tuple[str, ...], breaks: str | None, held: int | None) -> None:
         self.cells, self.is_label = cells, breaks is None
         self._parts = [[cell] if breaks is None or k == 0 else re.split(breaks, cell) for k, cell in enumerate(cells)]
         values = [part for own in self._parts[1:] for part in own]
         whole = [word for cell in values for word in _words(cell, _SHORT)] if self.is_label else values
-        self.narrowest = max(map(cell_len, [*cells[0].split(), *([] if may_overhang else whole)]), default=0)
-        self._least = [max(map(cell_len, _words(cell, _SHORT)), default=0) * may_overhang for cell in cells]
+        whole = [word for word in whole if held is None or cell_len(word) <= held]
+        self.narrowest = max(map(cell_len, [*cells[0].split(), *whole]), default=0)
+        self._least = [max(map(cell_len, _words(cell, _SHORT)), default=0) * (held is not None) for cell in cells]
         self.at = cache(self._at)
 
     def _at(self, width: int) -> list[list[str] | None]:
@@ -85,12 +90,12 @@ class _Column:
         return max(cell_len(line) for lines in self.at(width) if lines for line in lines)
 
 
-def _grid(rows: list[list[str]], labels: int, width: int, least_gap: int) -> list[str] | None:
+def _grid(rows: list[list[str]], labels: int, width: int, least_gap: int, held: int) -> list[str] | None:
     """The table with its intervals broken in the way that takes the fewest lines, if any way fits."""
     layouts, room = [], width - least_gap * (len(rows[0]) - 1)
     for breaks in _INTERVAL_BREAKS:
         by_column = enumerate(zip(*rows, strict=True))
-        columns = [_Column(cells, None if k < labels else breaks, k == 0) for k, cells in by_column]
+        columns = [_Column(cells, None if k < labels else breaks, None if k else held) for k, cells in by_column]
         if sum(column.narrowest for column in columns) <= room:
             layouts.append((columns, _fitted(columns, room)))
     return _lines(*min(layouts, key=lambda own: _height(*own)), width) if layouts else None

@@ -31,9 +31,11 @@ _FEW_FIGURES = 8  # up to here, other processes take longer to start than they s
 
 
 def write_comparison(results: Results, rows: list[Record], title: str, folder: Path) -> None:
-    """The CSV files and regret.png, for a sweep of one setting."""
+    """The CSV files, and regret.png if any run finished, for a sweep of one setting."""
     curves = summary.curves(results)
     write_csv(results, rows, curves, folder)
+    if not finished(results.runs):
+        return
     panel = {title: {key[2]: curve for key, curve in curves.items()}}
     with drawing(folder):
         from .plots import save

@@ -150,7 +150,10 @@ def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str,
     elif name := find_name(spec.name, BOTS):
         build = partial(RoShamBoBot, name)
     else:
-        raise unknown_name("agent", spec.name, [*AGENTS, *TRAINERS, "module:Class", *BOTS])
+        raise ValueError(
+            f"{unknown_name('agent', spec.name, [*AGENTS, *TRAINERS, *BOTS])} Name your own as module:Class, without "
+            ".py, and a saved model as ppo(load=FILE)."
+        )
     options, forms = dict(spec.options), parameters_of_type(build, ra.Agent)
     first = next((name for name in parameters(build) if name not in (*OFFERED, "nests")), "")
     if "" in options and first in ("model", "learner", "strategy", *forms) and first not in options:

@@ -11,6 +11,8 @@ from .._checks import Array, finite_array, number_within
 
 SOFTMAX_SCALE = 10.0
 
+UNWRAPPED_HINT = " To score a learner or a Policy, give run the environment without wrap_for_rl."
+
 
 def scaling(payoff_range: tuple[float, float]) -> tuple[float, float]:
     """The middle and the width of a payoff range."""
@@ -42,7 +44,8 @@ class Vertex:
     def __call__(self, action: Any) -> Array:
         index = np.asarray(action)
         if index.size != 1 or index.dtype.kind not in "iu" or not 0 <= index.item() < self._n:
-            raise ValueError(f"The action must be an integer from 0 to {self._n - 1}, got {action!r}.")
+            hint = UNWRAPPED_HINT if index.shape == (self._n,) else ""
+            raise ValueError(f"The action must be an integer from 0 to {self._n - 1}, got {action!r}.{hint}")
         vertex = np.zeros(self._n)
         vertex[index.item()] = 1.0
         return vertex

@@ -9,7 +9,7 @@ import numpy as np
 from .._checks import Array, finite_array
 from ..envs.payoff_env import layers
 from ..facts import Facts
-from ..spaces import Simplex, feedback_box
+from ..spaces import ADAPTER_HINT, Simplex, feedback_box
 from .rl import Env
 
 _NOT_AN_ACTION_WRAPPER = (
@@ -75,7 +75,8 @@ class HeldAdapters:
         action = output
         for layer in layers(self.env):
             action = layer.action(action) if isinstance(layer, gymnasium.ActionWrapper) else action
-        self._output, self._meant = output, self._base.action_space.checked(action, hint=_NOT_AN_ACTION_WRAPPER)
+        hint = ADAPTER_HINT if isinstance(self.env.action_space, Simplex) else _NOT_AN_ACTION_WRAPPER
+        self._output, self._meant = output, self._base.action_space.checked(action, hint=hint)
         return self._meant.copy()
 
     def observe(self, feedback: Array, played: Array | None = None, reward: float | None = None) -> tuple[Any, float]:

@@ -9,17 +9,19 @@ from numpy.typing import NDArray
 
 from .._checks import Array, flag, known_name
 from ..spaces import Simplex
-from .adapters import SOFTMAX_SCALE, Gaps, Latest, Softmax, Vertex, scaling
+from .adapters import SOFTMAX_SCALE, UNWRAPPED_HINT, Gaps, Latest, Softmax, Vertex, scaling
 from .regret import RecordRegret
 
 Env = gymnasium.Env[Any, Any]
 
 
 def _simplex_size(env: Env, adapter: str) -> int:
+    if not hasattr(env, "action_space"):
+        raise ValueError(f"{adapter} needs an environment, such as gymnasium.make gives, got {env!r}.")
     if not isinstance(env.action_space, Simplex) or len(env.action_space.shape) != 1:
         raise ValueError(
             f"{adapter} needs a single environment whose actions are a Simplex, got {env.action_space}. If it has an "
-            "action adapter already, use that one alone."
+            f"action adapter already, use that one alone.{UNWRAPPED_HINT}"
         )
     return env.action_space.n
 

@@ -17,17 +17,18 @@ _ABSENT = -60.0  # a log utility at which an alternative adds nothing to G
 
 @named("gev", "Your own generator and its gradient, each as module:function")
 class GEV(NumericalModel):
-    """The model whose surplus is log G(exp(theta)), for a generator G of your own.
+    """A generalized extreme value model, from a generator G of your own.
+
+    Its surplus is `log G(exp(theta))`.
 
     The constructor checks G numerically at fixed points: G(e_j) = 1, homogeneity, the gradient, the signs of the mixed
     derivatives up to the fourth, and `m`. That can refute a generator, but does not prove one.
 
-    Args:
-        n: The number of alternatives.
-        log_generator: v -> log G(exp(v)), for one vector. Work in logs, as entries of v go down to -1e100.
-        gradient: v -> the gradient of `log_generator` in v, which is the vector of probabilities.
-        m: The paper's M, with sum_i y_i^2 G_ii(y) <= M G(y) everywhere. The smoothness is 2M + 1.
-        sampler: (rng, size) -> zero-mean shocks of shape (size, n). Without it, FTPL declines the model.
+    - `n`: The number of alternatives.
+    - `log_generator`: `v -> log G(exp(v))`, for v of shape (n,). Work in logs, as entries of v go down to -1e100.
+    - `gradient`: From v to the gradient of `log_generator`, which is the vector of probabilities.
+    - `m`: The paper's M, with `sum_i y_i^2 G_ii(y) <= M G(y)` everywhere. The smoothness is 2M + 1.
+    - `sampler`: From `(rng, size)` to zero-mean shocks of shape (size, n). Without it, FTPL declines the model.
     """
 
     def __init__(

@@ -16,7 +16,7 @@ _WIDEST_RATIO = 1e3  # between independent standard deviations; the grid grows w
 
 @named("probit", "Normal shocks: independent, with covariance cov, or with correlation rho within nests")
 class Probit(ChoiceModel):
-    """Normal shocks with covariance `cov`, the identity by default.
+    """Multinomial probit: normal shocks, independent or correlated.
 
     With a diagonal covariance, everything is a one-dimensional integral, and is accurate to 1e-12.
 
@@ -24,15 +24,13 @@ class Probit(ChoiceModel):
     and the rest is `draws` fixed quasi-random points. That is a random utility model in its own right, so gradients,
     inverses and regret bounds hold for it exactly. `sample_shocks` draws true normals.
 
-    Args:
-        n: The number of alternatives.
-        cov: A symmetric (n, n) matrix, under which no difference of shocks is certain.
-        draws: The number of simulated points, a power of two and at least 20 n.
-        seed: Scrambles those points.
+    - `n`: The number of alternatives.
+    - `cov`: A symmetric (n, n) matrix, under which no difference of shocks is certain. By default, the identity.
+    - `draws`: The number of simulated points, a power of two and at least 20 n.
+    - `seed`: Scrambles those points.
 
-    Attributes:
-        error: How far a probability may lie from the true probit's: 1e-12 by quadrature, and 1 / sqrt(draws) by
-            simulation. The latter is an empirical limit, not a theorem.
+    Its `error` is how far a probability may lie from the true probit's: 1e-12 by quadrature, and `1 / sqrt(draws)` by
+    simulation. The latter is an empirical limit, not a theorem.
     """
 
     def __init__(self, n: int, cov: ArrayLike | None = None, *, draws: int = 4096, seed: int = 0) -> None:

@@ -174,7 +174,10 @@ def reading(
         raise unknown_name("order", given.order, ORDERS)
     check_decimal(given.decimal)
     if given.target is not None and kind != "forecasts":
-        raise ValueError(f"A target goes with {option('kind', 'forecasts')}, but the kind is {kind!r}.")
+        raise ValueError(
+            f"A target goes with {option('kind', 'forecasts')}, but the kind is {kind!r}. That scores picking one "
+            "forecast. To average them, use rumgym.combine, or on the command line --loss square."
+        )
     codes, action = read_codes(given.missing), read_action("error" if given.if_missing is None else given.if_missing)
     data = read_bytes(source) if isinstance(source, str | os.PathLike) else None
     with naming(source):

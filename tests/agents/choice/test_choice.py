@@ -260,7 +260,8 @@ def test_correlated_probit_is_within_its_stated_error(n, draws):
         exact = []
         for i in range(n):
             against = np.delete(np.eye(n), i, axis=0) - np.eye(n)[i]
-            normal = stats.multivariate_normal(cov=against @ cov @ against.T, seed=0, abseps=1e-4, maxpts=20_000)
+            normal = stats.multivariate_normal(cov=against @ cov @ against.T, seed=0)
+            normal.abseps, normal.maxpts = 1e-4, 20_000  # SciPy 1.15 does not take these as arguments
             exact.append(normal.cdf(-against @ theta))
         probit = ra.Probit(n, cov, draws=draws)
         assert_close(probit.probabilities(theta), exact, probit.error)
