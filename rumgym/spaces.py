@@ -11,8 +11,8 @@ from ._checks import Array, kernel_array, whole_number
 from ._lazy import kernels
 
 ADAPTER_HINT = (
-    " An agent's act must return non-negative weights that sum to 1, such as np.eye(n)[i] for alternative i. To train "
-    "with an RL library, use rumgym.wrap_for_rl(env), which adds SoftmaxAction or DiscreteAction."
+    " Give non-negative entries that sum to 1. An RL library's raw output needs an adapter: "
+    "rumgym.SoftmaxAction(env) or rumgym.DiscreteAction(env)."
 )
 
 
@@ -51,7 +51,8 @@ class Simplex(Box):
         """
         points = kernel_array(name, x)
         if points.shape != self._shape:
-            raise ValueError(f"{name} must have shape {self._shape}, got {points.shape}.{hint}")
+            found = points.shape if points.ndim else f"{x!r}. To play alternative i, give np.eye({self.n})[i]"
+            raise ValueError(f"{name} must have shape {self._shape}, got {found}.{hint}")
         out = np.empty(self._shape)
         if points.ndim == 1:
             if kernels().normalise(points, out):

@@ -43,7 +43,7 @@ def test_misnaming_an_agent(spec, cure, here):
 
 def test_an_agent_that_returns_an_index(here):
     done = cli("compare", "Bernoulli", "-a", "test_first_mistakes:Index", "--seeds", 1, "--out", "out", status=1)
-    assert "act must return non-negative weights" in done.stderr
+    assert "got 2. To play alternative i, give np.eye(10)[i]." in done.stderr
     assert "no figure" in done.stdout
     assert not list(here.glob("out/*.png"))
     with pytest.raises(AssertionError, match="act gave 2. It must return an array"):
@@ -70,7 +70,7 @@ def test_the_wrappers_for_rl_in_the_wrong_place():
     for agent in (rumgym.Policy(PPO("MlpPolicy", wrapped, seed=0)), ra.Uniform(3)):
         with pytest.raises(ValueError, match="give run the environment without wrap_for_rl"):
             rumgym.run(agent, wrapped, 0)
-    with pytest.raises(ValueError, match=r"use rumgym\.wrap_for_rl"):
+    with pytest.raises(ValueError, match="raw output needs an adapter"):
         rumgym.run(rumgym.Policy(PPO("MlpPolicy", plain, seed=0)), plain, 0)
 
 
