@@ -24,7 +24,7 @@ copybutton_exclude = ".gp, .go"
 
 def _readme_as_front_page(app, path, parent, content):
     """Its links start from the repository's root, and the site's from this folder."""
-    content[0] = re.sub(r"\]\((docs/)?", lambda found: "](" if found[1] else "](../", content[0])
+    content[0] = re.sub(r"\]\((?!#|https?:)(docs/)?", lambda found: "](" if found[1] else "](../", content[0])
 
 
 def _links_to_front_page(app, name, content):
