@@ -18,17 +18,19 @@ _HOW_TO_NAME = "Name it as module:Class, without .py, and keep the module in thi
 def import_object(name: str) -> Any:
     """What `module:attribute` names."""
     module, _, path = name.partition(":")
+    found: Any = None
     try:
         found = importlib.import_module(module)
+        for attribute in path.split("."):
+            found = getattr(found, attribute)
     except Exception as error:
+        if found is not None and isinstance(error, AttributeError):
+            members = sorted(getattr(found, "__dict__", {}).items())  # as they stand, so that nothing lazy loads
+            choices = [key for key, own in members if callable(own) and not key.startswith("_")]
+            raise ValueError(f"Cannot import {name}. {unknown_name(f'name in {module}', attribute, choices)}") from None
         is_absent = isinstance(error, ModuleNotFoundError) and f"{module}.".startswith(f"{error.name}.")
         cure = _HOW_TO_NAME if is_absent else f"{module} was found, but it does not run. Correct that first."
         raise ValueError(f"Cannot import {name} ({type(error).__name__}: {error}). {cure}") from None
-    for attribute in path.split("."):
-        if not hasattr(found, attribute):
-            choices = [key for key, own in inspect.getmembers(found, callable) if not key.startswith("_")]
-            raise ValueError(f"Cannot import {name}. {unknown_name(f'name in {module}', attribute, choices)}")
-        found = getattr(found, attribute)
     if not callable(found):
         raise ValueError(f"{name} must be a class or a function, got an object of type {type(found).__name__}.")
     return found

@@ -10,6 +10,13 @@ from support import make, needs
 
 pytestmark = pytest.mark.usefixtures("here")
 
+LAZY = """
+def __getattr__(name):
+    if name == "Last":
+        import absent_library
+    raise AttributeError(name)
+"""
+
 
 class Index:
     def reset(self, seed=None):
@@ -33,11 +40,13 @@ class Index:
         ("own_agents:last", "Did you mean 'Last'?"),
         ("typo:Last", "(typo.py, line 1)). typo was found, but it does not run."),
         ("lacking:Last", "'absent_library'). lacking was found, but it does not run."),
+        ("lazy:Last", "'absent_library'). lazy was found, but it does not run."),
     ],
 )
 def test_misnaming_an_agent(spec, cure, here):
     (here / "typo.py").write_text("class Last\n")
     (here / "lacking.py").write_text("import absent_library\n")
+    (here / "lazy.py").write_text(LAZY)
     assert cure in cli("compare", "-a", spec, status=2).stderr
 
 
