@@ -100,6 +100,7 @@ def compare(
     from ..reports.looks import looks_in
     from ..reports.pages import write_comparison
     from ..reports.text_tables import BRIEF, text_table
+    from ..results.records import finished
     from ..results.store import DERIVED
 
     given: dict[str, Any] = {"n": n, "horizon": horizon, "kind": kind, "target": target, "columns": columns}
@@ -138,7 +139,7 @@ def compare(
     title = f"{Path(env).name if '(' not in env else env}: {sizes}{sweep.seeds} seed{'s' * (sweep.seeds > 1)}"
     write_comparison(results, summary, title, folder)
     written = f"{folder / 'regret.png'}, and beside it summary.csv, runs.csv and curves.csv. {_PDF}"
-    if not any(row["seeds"] for row in summary):
+    if not finished(results.runs):
         written = f"{folder / 'runs.csv'}, and no figure, as every run failed."
     elif source and played:
         weighing.draw(source, played, looks_in(results.manifest), folder)

@@ -63,7 +63,9 @@ def list_names(
         _show_kind(kind, lists[kind])
     elif topic is not None:
         for index, (key, (entry,)) in enumerate(lists.items()):
-            _show_entry(key, entry, is_first=not index)
+            if index:
+                say()
+            _show_entry(key, entry)
     else:
         _show_names(lists)
 
@@ -87,16 +89,15 @@ def _show_kind(kind: str, entries: list[_Entry]) -> None:
     say("For suite 2: rumgym list experiments_of_suite_2" if kind == "experiments" else "For more: rumgym list NAME")
 
 
-def _show_entry(kind: str, entry: _Entry, is_first: bool) -> None:
+def _show_entry(kind: str, entry: _Entry) -> None:
     declared = inspect.signature(entry.build).parameters if entry.build else {}
     defaults = {name: own.default for name, own in declared.items() if own.default not in (own.empty, None)}
     arguments = ", ".join(f"{name}={defaults[name]}" if name in defaults else name for name in entry.arguments)
-    for line in [""] * (not is_first) + [f"{entry.name}: {entry.description}"]:
-        say(line)
+    say(f"{entry.name}: {entry.description}")
     for paragraph in _explanation(entry):
         say()
-        for item in re.split(r"\n(?=- |    \w[\w, *]*: )", paragraph):  # those of a list stay apart
-            is_listed = item.startswith(("- ", " "))
+        for item in re.split(r"\n(?=- )", paragraph):  # those of a list stay apart
+            is_listed = item.startswith("- ")
             say("  " * is_listed + " ".join(item.split()), indent="    " * is_listed)
     if arguments:
         say()
@@ -106,7 +107,9 @@ def _show_entry(kind: str, entry: _Entry, is_first: bool) -> None:
 
 def _explanation(entry: _Entry) -> list[str]:
     """The paragraphs of its docstring, without examples and without what the description has said."""
-    text = inspect.getdoc(getattr(entry.build, "func", entry.build)) if entry.build else None
+    from ..specs.binding import behind
+
+    text = inspect.getdoc(behind(entry.build)) if entry.build else None
     paragraphs = (text or "").partition(">>>")[0].replace("`", "").strip().split("\n\n")
     return [own for own in paragraphs if own and own.rstrip(".") != entry.description]
 

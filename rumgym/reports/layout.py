@@ -5,11 +5,14 @@ import shutil
 from collections.abc import Iterable
 from functools import cache
 from itertools import zip_longest
+from typing import TYPE_CHECKING
 
 from rich.cells import cell_len
 
 from .._text import printable
-from .text_tables import TextTable
+
+if TYPE_CHECKING:
+    from .text_tables import TextTable
 
 # A flag stays with its value and pip with what it installs, so that they can be pasted. A name stays with its number.
 _WORD = re.compile(r"""(?:(?:pip install |\S*--[\w-]+[ =](?!-))(?:'[^']*'|"[^"]*")?)?\S*(?:(?<=[:\w]) \d\S*)?""")
@@ -49,7 +52,7 @@ def _filled(words: Iterable[str], width: int, indent: str = "") -> list[str]:
     return lines or [""]
 
 
-def plain_text(table: TextTable, width: int | None = None) -> list[str]:
+def plain_text(table: "TextTable", width: int | None = None) -> list[str]:
     """The lines of a table and of its notes.
 
     To fit, headings and names wrap, intervals go below their numbers, and a long name gets a line of its own. If that
@@ -75,7 +78,7 @@ class _Column:
         whole = [word for cell in values for word in _words(cell, _SHORT)] if self.is_label else values
         whole = [word for word in whole if held is None or cell_len(word) <= held]
         self.narrowest = max(map(cell_len, [*cells[0].split(), *whole]), default=0)
-        self._least = [max(map(cell_len, _words(cell, _SHORT)), default=0) * (held is not None) for cell in cells]
+        self._least = [0 if held is None else max(map(cell_len, _words(cell, _SHORT)), default=0) for cell in cells]
         self.at = cache(self._at)
 
     def _at(self, width: int) -> list[list[str] | None]:

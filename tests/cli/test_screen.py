@@ -8,7 +8,7 @@ import pytest
 from cli_support import cli, cli_json
 from rumgym.cli.terminal import say
 
-pytestmark = pytest.mark.usefixtures("here", "no_drawing")
+pytestmark = pytest.mark.usefixtures("here", "no_figures", "blank_figures")
 
 LONG = "own_agents:Last(pause=0.0)"
 SWEEP = """
@@ -28,11 +28,6 @@ COMMANDS = {
     "tournament": ["tournament", "--feedback", "sampled", "--horizon", 20, "--seeds", 2, "--workers", 1],
     "bench": ["bench", "sweep.toml", "-a", LONG, "--workers", 1],
 }
-
-
-@pytest.fixture
-def no_drawing(monkeypatch, no_figures):
-    monkeypatch.setattr("rumgym.reports.plots.save", lambda *_: None)
 
 
 @pytest.mark.parametrize("name", COMMANDS)
@@ -78,7 +73,8 @@ def test_details_come_on_request():
         assert cli_json("list", kind) == {kind: entries}
         table = cli("list", kind, columns=80).stdout
         assert max(map(len, table.splitlines())) <= 80
-        assert all(entry["description"] in " ".join(table.split()) != "" for entry in entries)
+        assert all(entry["description"] for entry in entries)
+        assert all(entry[key] in " ".join(table.split()) for entry in entries for key in ("name", "description"))
     text = cli("list", "OFTRL", columns=80).stdout
     assert "recency=1, eta=adaptive" in text
     assert ">>>" not in text
