@@ -5,6 +5,7 @@ import math
 import numbers
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -118,11 +119,13 @@ def unknown_name(kind: str, name: object, choices: Iterable[str]) -> ValueError:
 
 def find_name(name: object, choices: Iterable[str]) -> str | None:
     """The choice that `name` stands for, whatever its letter case, hyphens, or rumgym/...-v0 around it."""
+    wanted = _name_key(str(name))
+    return next((choice for choice in choices if _name_key(choice) == wanted), None)
 
-    def key(text: object) -> str:
-        return re.sub(r"^rumgym/|-v0$|[-_ ]", "", str(text).casefold())
 
-    return next((choice for choice in choices if key(choice) == key(name)), None)
+@lru_cache(maxsize=1024)
+def _name_key(text: str) -> str:
+    return re.sub(r"^rumgym/|-v0$|[-_ ]", "", text.casefold())
 
 
 def known_name(kind: str, name: object, choices: Iterable[str]) -> str:

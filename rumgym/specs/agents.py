@@ -16,7 +16,7 @@ from .._checks import find_name, unknown_name
 from ..facts import Facts, facts_of
 from ..payoffs.bots import BOTS
 from ..policies.bots import RoShamBoBot
-from .binding import Form, behind, bind, import_object, parameters, parameters_of_type
+from .binding import Form, behind, bind, import_object, parameters, parameters_of_type, signature_of
 from .grammar import Spec, as_spec, parse_spec
 from .models import make_model, model_builder, nests_of, position
 from .objects import Given
@@ -169,7 +169,7 @@ def _resolved(spec: Spec) -> tuple[Callable[..., Any], dict[str, Any], dict[str,
 
 
 def _default(build: Callable[..., Any], name: str) -> Any:
-    return inspect.signature(build).parameters[name].default
+    return signature_of(build).parameters[name].default
 
 
 def _with_model(name: str, options: dict[str, Any], own: list[str], facts: Facts) -> dict[str, Any]:

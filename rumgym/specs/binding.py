@@ -3,14 +3,17 @@
 import importlib
 import inspect
 import typing
-from collections.abc import Callable, Collection, Iterable, Sequence
-from types import SimpleNamespace, UnionType
-from typing import Any, Literal
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import lru_cache, wraps
+from types import FunctionType, SimpleNamespace, UnionType
+from typing import Any, Literal, TypeVar
 
 from .._checks import unknown_name
 from .grammar import Spec
+from .user_code import OURS
 
 Form = Literal["one", "many", "by count"]
+T = TypeVar("T")
 
 _HOW_TO_NAME = "Name it as module:Class, without .py, and keep the module in this folder or on PYTHONPATH."
 
@@ -41,18 +44,35 @@ def behind(function: Callable[..., Any]) -> Any:
     return getattr(function, "func", function)
 
 
+def _kept_for_ours(look_up: Callable[..., T]) -> Callable[..., T]:
+    """A sweep builds an agent for each run. A user's class is read each time, as a notebook may edit it in place."""
+    kept = lru_cache(maxsize=256)(look_up)
+
+    @wraps(look_up)
+    def answer(function: Callable[..., Any], *more: Any) -> T:
+        owner = behind(function)
+        is_ours = isinstance(owner, type | FunctionType) and str(owner.__module__).partition(".")[0] in OURS
+        return (kept if is_ours else look_up)(function, *more)
+
+    return answer
+
+
+signature_of = _kept_for_ours(inspect.signature)
+
+
 def parameters(function: Callable[..., Any]) -> list[str]:
     """The names that `function` takes as keywords."""
-    taken = inspect.signature(function).parameters.values()
+    taken = signature_of(function).parameters.values()
     return [p.name for p in taken if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
 
 
-def parameters_of_type(function: Callable[..., Any], cls: type) -> dict[str, Form]:
+@_kept_for_ours
+def parameters_of_type(function: Callable[..., Any], cls: type) -> Mapping[str, Form]:
     """The keywords annotated as a `cls`, a sequence of them, or a function from an int to one, with or without None."""
     target = behind(function)
     module = inspect.getmodule(target.__init__ if isinstance(target, type) else target)  # type: ignore[misc]
     scope = {**vars(typing), cls.__name__: cls, **getattr(module, "__dict__", {})}  # for imports that only mypy sees
-    found, declared = {}, inspect.signature(function).parameters
+    found, declared = {}, signature_of(function).parameters
     for name in parameters(function):
         try:
             holder = SimpleNamespace(__annotations__={name: declared[name].annotation})
@@ -75,7 +95,7 @@ def _form_of(hint: Any) -> tuple[Form, Any]:
 
 def bind(function: Callable[..., Any], spec: Spec, offered: dict[str, Any]) -> dict[str, Any]:
     """The keywords with which to call `function`: the spec's, and those of `offered` that it asks for."""
-    signature, names = inspect.signature(function), parameters(function)
+    signature, names = signature_of(function), parameters(function)
     takes_any = any(p.kind == p.VAR_KEYWORD for p in signature.parameters.values())
     for key in spec.options:
         if not key:

@@ -188,3 +188,11 @@ def test_a_parameter_annotated_as_agents_gets_agents(many, one, here, monkeypatc
     assert (agent.top, agent.label) == (None, "ssa")
     agent = rumgym.make_agent("own_agents:Blend(members=uniform, top=ftl)", env)
     assert [type(part) for part in (*agent.parts, agent.top)] == [ra.Uniform, ra.FollowTheLeader]
+
+
+def test_a_class_that_is_edited_in_place_is_read_again(here):
+    """As a notebook's autoreload edits it."""
+    env = make("Bernoulli", horizon=7)
+    mine = type(rumgym.make_agent("own_agents:Last", env))
+    mine.__init__ = lambda self, horizon: setattr(self, "horizon", horizon)
+    assert rumgym.make_agent("own_agents:Last", env).horizon == 7
