@@ -13,16 +13,17 @@ def game_at(t):
     return rumgym.make_game("RockPaperScissors", stakes=stakes)
 
 
+games = [game_at(t) for t in range(PERIOD)]
 for name, build in {
     "SSA": lambda: SSA(Logit(3), eta=5),
     "OFTRL": lambda: OFTRL(Logit(3), eta=5),
     "OFTRL that forgets": lambda: OFTRL(Logit(3), eta=5, keep=0.97),
 }.items():
-    env = rumgym.GameEnv(game_at(0), horizon=ROUNDS)  # its largest stake, 3, sets the range for all the others
+    env = rumgym.GameEnv(games[0], horizon=ROUNDS)  # its largest stake, 3, sets the range for all the others
     agents, distances = {player: build() for player in env.possible_agents}, []
     env.reset(seed=0)
     for t in range(ROUNDS):
-        env.change_game(game_at(t))
+        env.change_game(games[t % PERIOD])
         actions = {player: agent.act() for player, agent in agents.items()}
         payoffs, _, _, _, infos = env.step(actions)
         distances.append(env.game.nash_conv(actions.values()))

@@ -1,10 +1,13 @@
 """Running the command line in tests."""
 
 import json
+from functools import cache
 
-from typer.testing import CliRunner
+from typer import testing
 
 from rumgym.cli import app
+
+testing._get_command = cache(testing._get_command)  # or each call would build the options of all the commands anew
 
 OWN_AGENTS = """
 import os, pathlib, time
@@ -34,7 +37,8 @@ class Brittle(Last):
 
 def cli(*arguments, status=0, columns=1000):
     """By default on a screen so wide that nothing wraps."""
-    result = CliRunner(env={"COLUMNS": str(columns)}).invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    runner = testing.CliRunner(env={"COLUMNS": str(columns)})
+    result = runner.invoke(app, list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == status, result.output
     return result
 

@@ -48,8 +48,16 @@ def no_figures(monkeypatch):
 @pytest.fixture
 def blank_figures(request, monkeypatch):
     """Figures are built, and their files are written empty. Layout and drawing take far longer than all the rest."""
+    from rumgym.reports import plots
+
     if "real_figures" not in request.fixturenames:
-        monkeypatch.setattr("rumgym.reports.plots.render", lambda figure, kind: b"")
+        drawn, render = ("png", "svg") if "real_pictures" in request.fixturenames else (), plots.render
+        monkeypatch.setattr(plots, "render", lambda figure, kind: render(figure, kind) if kind in drawn else b"")
+
+
+@pytest.fixture
+def real_pictures():
+    """Exempts a test's PNG and SVG from `blank_figures`. A PDF is the same drawing again, and others try each kind."""
 
 
 @pytest.fixture

@@ -12,7 +12,6 @@ from pathlib import Path
 import gymnasium
 import numpy as np
 import pytest
-from scipy.special import logsumexp, softmax
 
 import rumgym
 import rumgym_agents as ra
@@ -103,9 +102,13 @@ def python(code, **options):
     return done.stdout.strip()
 
 
-def command_with_blank_figures(*arguments):
+def command_with_blank_figures(*arguments, drawn=()):
     """The command line of `rumgym` in a fresh interpreter, where figures are as under the fixture `blank_figures`."""
-    code = "from rumgym.reports import plots; plots.render = lambda *_: b''; from rumgym.cli import main; main()"
+    code = f"""
+from rumgym.reports import plots
+plots.render = lambda figure, kind, render=plots.render: render(figure, kind) if kind in {drawn} else b""
+from rumgym.cli import main
+main()"""
     return [sys.executable, "-c", code, *map(str, arguments)]
 
 
@@ -129,10 +132,11 @@ class OwnLogit:
     n = N
 
     def surplus(self, theta, eta=1.0):
-        return eta * logsumexp(np.asarray(theta) / eta)
+        return eta * np.logaddexp.reduce(np.asarray(theta) / eta)
 
     def probabilities(self, theta, eta=1.0):
-        return softmax(np.asarray(theta) / eta)
+        weights = np.exp((np.asarray(theta) - np.max(theta)) / eta)
+        return weights / weights.sum()
 
 
 FAMILY = ["logit", "nested", "generalized", "cross", "paired", "ordered", "pdgev"]

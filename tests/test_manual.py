@@ -34,6 +34,16 @@ REDRAWS = bool(os.environ.get("RUMGYM_FIGURES"))
 pytestmark = pytest.mark.usefixtures("no_figures", "real_figures" if REDRAWS else "blank_figures")
 
 
+@pytest.fixture(autouse=True)
+def _short_trainings(monkeypatch):
+    """No page prints what PPO learned, which `tests/policies` checks. So it stops at 2,000 steps, unless it is drawn."""
+    if has("rl") and not REDRAWS:
+        from stable_baselines3 import PPO
+
+        learn = PPO.learn
+        monkeypatch.setattr(PPO, "learn", lambda model, steps, *more: learn(model, min(steps, 2000), *more))
+
+
 def name_of(path):
     return path.relative_to(DOCS if DOCS in path.parents else ROOT).as_posix()
 

@@ -23,7 +23,7 @@ def by_agent(document, key="regret"):
     return {row["agent"]: row[key] for row in document["results"]}
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_compare_with_no_arguments(here):
     text = cli("compare").stdout
     assert all(part in text for part in ("12.964", "3.556", "6.462", "439.806", "FiveThirtyEight", "ordinal_date"))
@@ -156,7 +156,7 @@ def test_a_users_agent_and_environment(here):
     assert by_agent(document, "difference") == {"own_agents:Last": 0, "uniform": 3}
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_optional_measures_and_bandits():
     text = cli("compare", "Switching", "--horizon", 40, "--swap", "--switches", 4, "--bandit", "--seeds", 2).stdout
     assert all(part in text for part in ("swap regret", "switching regret", "thompson", "fewer than 10 seeds"))
@@ -220,7 +220,7 @@ def test_without_the_rl_extra(monkeypatch):
     assert "--no-rl" in cli("bench", "--only", "polls", status=2).stderr
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_game(here):
     arguments = (
         "game",
@@ -276,7 +276,7 @@ def test_names_in_a_game_file_stay_text(here):
 
 
 @pytest.mark.parametrize(("name", "expected"), [("MatchingPennies", "no one moves"), ("Congestion", "and 80 more")])
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_game_says_what_the_table_cannot(name, expected):
     assert expected in cli("game", name, "--horizon", 5).stdout
 

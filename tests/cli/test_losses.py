@@ -25,7 +25,7 @@ def days(here):
     return frame
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_the_polls_under_square_loss(here):
     text = cli("compare", "polls", "--loss", "square", "--out", "out").stdout
     rows = {line.split("  ")[0]: line.split("  ", 1)[1].split()[0] for line in text.splitlines() if "   " in line}
@@ -93,7 +93,7 @@ def test_a_policy_trains_on_the_earlier_dates_and_all_are_scored_on_the_later(da
     assert_close(rows["results"][1]["rmse"], np.sqrt(((predictions[agents[3]] - predictions.outcome) ** 2).mean()))
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_times_with_a_zone_are_written_with_one(days):
     days.assign(date=days.date.dt.tz_localize("Asia/Tokyo")).to_parquet("days.parquet")
     cli("compare", "days.parquet", *SQUARE, "-a", "ssa", "--out", "out")

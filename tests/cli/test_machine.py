@@ -55,7 +55,7 @@ def test_a_game_that_finishes_second_keeps_off_the_firsts_result(here):
     assert first.read_text() == "another command's"
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_the_users_matplotlib_settings_change_nothing(here):
     (here / "matplotlibrc").write_text("text.usetex: True\nsavefig.bbox: tight\naxes.facecolor: black\n")
     environment = os.environ | {"PATH": "", "MPLBACKEND": "inline-of-some-notebook"}

@@ -39,7 +39,7 @@ def test_the_figure_of_a_game(learner, name):
 
 
 @pytest.mark.parametrize("is_old", [False, True])
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_a_comparison_and_its_report(here, is_old):
     text = cli(*shlex.split("compare Bernoulli --horizon 9 --seeds 2 -a ssa -a ftpl -a uniform --out out")).stdout
     assert [stars(text, name) for name in ("ssa", "ftpl", "uniform")] == [0, 2, 0]

@@ -26,7 +26,6 @@ from cli_support import cli, cli_json, numbers
 from rumgym.experiments.sweep import SUITES
 from rumgym.policies.training import build_model
 from rumgym.policies.weights import from_bytes
-from rumgym.reports import plots
 from rumgym.reports.pages import _FEW_FIGURES
 from rumgym.specs.binding import import_object
 from support import SAMPLES, assert_close, assert_in_order, has, make, needs
@@ -77,7 +76,7 @@ def stored(folder):
     return numbers(rumgym.load_results(folder).runs)
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_a_sweep_gives_the_librarys_numbers_and_pandas_reads_them(here):
     document = json.loads(bench("--json").stdout)
     runs = pd.read_json(here / "out" / "runs.jsonl", lines=True, precise_float=True)
@@ -225,7 +224,7 @@ def test_foreign_files_and_a_second_writer_are_refused(here):
         assert "Another rumgym" in bench("--overwrite", status=2).stderr
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_an_agent_that_raises_fails_alone_and_is_tried_again(here):
     result = bench("-a", "own_agents:Brittle", "--only", "table", "--json", status=1)
     rows = {row["agent"]: (row["seeds"], row["failed"]) for row in json.loads(result.stdout)["results"]}
@@ -360,7 +359,7 @@ def test_users_names_stay_text_everywhere(here, sweep):
         assert pd.read_csv(here / "out" / name)["experiment"].str.startswith("'=1+1").all()
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_results_of_format_1_still_open(here):
     shutil.copytree(SAMPLES / "results-v1", "old")
     results = rumgym.load_results("old")
@@ -401,10 +400,8 @@ def test_damaged_results_are_refused(here, file, old, new, message):
     assert message in cli("report", "old", status=2).stderr
 
 
-@pytest.mark.usefixtures("real_figures")
-def test_the_suite_runs_and_its_guarantees_hold(monkeypatch):
-    render = plots.render  # the page has every figure, and its PDF would be the same drawing again
-    monkeypatch.setattr(plots, "render", lambda figure, kind: b"" if kind == "pdf" else render(figure, kind))
+@pytest.mark.usefixtures("real_pictures")
+def test_the_suite_runs_and_its_guarantees_hold():
     document = cli_json("bench", "--quick", "--seeds", 1, "--workers", 1)
     assert document["finished"] == document["runs"] > 300
     assert {row["experiment"] for row in document["results"]} >= {"horizon", "drift", "bandit", "polls", "games"}
@@ -418,7 +415,7 @@ def test_a_suite_never_changes(suite, fingerprint):
     assert hashlib.sha256(SUITES[suite].read_text("utf-8").encode()).hexdigest()[:16] == fingerprint
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_a_report_does_not_depend_on_the_workers(here, sweep):
     experiments = (f'[[experiment]]\nname = "e{n}"\nenv = "Bernoulli(n={n}, horizon=5)"\n' for n in range(2, 7))
     sweep.write_text('seeds = 2\nagents = ["ssa"]\n' + "".join(experiments))

@@ -73,7 +73,7 @@ def test_an_error_in_training_stops_every_seat():
     assert threading.active_count() == before
 
 
-@pytest.mark.usefixtures("real_figures")
+@pytest.mark.usefixtures("real_pictures")
 def test_the_command_trains_plays_and_reports_both_seats(here):
     arguments = "game", "RandomZeroSum(n=3)", "--seed", 3, "--horizon", 9, "-a", "rm+", "-a", "a2c(steps=300)"
     players = cli_json(*arguments, "--feedback", "full,bandit", "--out", "out")["players"]

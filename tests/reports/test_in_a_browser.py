@@ -2,11 +2,11 @@
 
 import shutil
 import subprocess
-import sys
 
 import pytest
 
 from cli_support import OWN_AGENTS
+from support import command_with_blank_figures
 
 AGENT = "own_agents:Last(pause=0.0)"
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -36,7 +36,7 @@ TEXT_OUTSIDE_FIGURES = """() => [...document.images].flatMap(image => {
 def test_the_users_agent_comes_first_and_nothing_is_clipped(tmp_path):
     """One test, as the suite takes a while. The browser comes last, so that the rest is checked without one."""
     (tmp_path / "own_agents.py").write_text(OWN_AGENTS)
-    command = [sys.executable, "-m", "rumgym", "bench", "--suite", "2", "--quick", "-a", AGENT, "--workers", "1"]
+    command = command_with_blank_figures("bench", "--suite", 2, "--quick", "-a", AGENT, "--workers", 1, drawn=["svg"])
     lines = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout.splitlines()
     assert lines[0].startswith(f"{AGENT} scores ")
     first = next(k for k, line in enumerate(lines) if line.split()[:3] == ["agent", "#", "mean"])

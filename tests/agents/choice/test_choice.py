@@ -267,21 +267,17 @@ def test_correlated_probit_is_within_its_stated_error(n, draws):
         assert_close(probit.probabilities(theta), exact, probit.error)
 
 
-@pytest.mark.parametrize(
-    "build",
-    [
-        "NestedLogit(np.arange(100_000).reshape(-1, 10), 0.5)",
-        "OrderedGEV(100_000, 3, 0.5)",
-        "PairedCombinatorialLogit(1000, 0.5)",
-    ],
-)
-def test_large_models_fit_in_a_gigabyte(build):
-    code = f"""
+def test_large_models_fit_in_a_gigabyte():
+    code = r"""
 import numpy as np, re, rumgym_agents as ra
-model = ra.{build}
-x = model.probabilities(np.random.default_rng(0).normal(size=model.n))
-assert abs(x.sum() - 1) < 1e-12 and abs(model.probabilities(model.utilities(x)) - x).max() < 1e-12
-print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])"""
+for model in (
+    ra.NestedLogit(np.arange(100_000).reshape(-1, 10), 0.5),
+    ra.OrderedGEV(100_000, 3, 0.5),
+    ra.PairedCombinatorialLogit(1000, 0.5),
+):
+    x = model.probabilities(np.random.default_rng(0).normal(size=model.n))
+    assert abs(x.sum() - 1) < 1e-12 and abs(model.probabilities(model.utilities(x)) - x).max() < 1e-12, model
+print(re.search(r"VmHWM:\s*(\d+)", open("/proc/self/status").read())[1])"""
     if not Path("/proc/self/status").exists():
         pytest.skip("peak memory is read from Linux's /proc")
     assert int(python(code)) < 1e6  # kilobytes

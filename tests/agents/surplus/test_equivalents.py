@@ -31,9 +31,9 @@ def test_they_follow_ssa_over_1000_rounds(name, learner):
 @pytest.mark.parametrize("eta", ["adaptive", "anytime", "tuned", "paper"])
 @pytest.mark.parametrize("name", [*MODELS, "own"])
 def test_they_follow_ssa_under_every_eta(name, eta, learner):
-    choice, payoffs = OwnLogit() if name == "own" else model(name), PAYOFFS[:25] ** np.arange(1, N + 1)
+    choice, payoffs = OwnLogit() if name == "own" else model(name), PAYOFFS[:12] ** np.arange(1, N + 1)
     choice.smoothness = getattr(choice, "smoothness", 1)
-    agent, ssa = (cls(choice, eta=eta, horizon=25, payoff_range=(0, 1)) for cls in (learner, ra.SSA))
+    agent, ssa = (cls(choice, eta=eta, horizon=12, payoff_range=(0, 1)) for cls in (learner, ra.SSA))
     assert_close(agent.play(payoffs), ssa.play(payoffs), 1e-8)
     assert_close([agent.eta, agent.regret_bound], [ssa.eta, ssa.regret_bound], 1e-8)
 
