@@ -36,7 +36,7 @@ pytestmark = pytest.mark.usefixtures("no_figures", "real_figures" if REDRAWS els
 
 @pytest.fixture(autouse=True)
 def _short_trainings(monkeypatch):
-    """No page prints what PPO learned, which `tests/policies` checks. So it stops at 2,000 steps, unless it is drawn."""
+    """No page prints what PPO learned, which `tests/policies` checks. So it stops early, unless it is drawn."""
     if has("rl") and not REDRAWS:
         from stable_baselines3 import PPO
 

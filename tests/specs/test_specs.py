@@ -190,8 +190,9 @@ def test_a_parameter_annotated_as_agents_gets_agents(many, one, here, monkeypatc
     assert [type(part) for part in (*agent.parts, agent.top)] == [ra.Uniform, ra.FollowTheLeader]
 
 
-def test_a_class_that_is_edited_in_place_is_read_again(here):
+def test_a_class_that_is_edited_in_place_is_read_again(here, monkeypatch):
     """As a notebook's autoreload edits it."""
+    monkeypatch.syspath_prepend(here)
     env = make("Bernoulli", horizon=7)
     mine = type(rumgym.make_agent("own_agents:Last", env))
     mine.__init__ = lambda self, horizon: setattr(self, "horizon", horizon)
