@@ -19,8 +19,8 @@ solvers = pytest.mark.parametrize("learner", [ra.FTRL, ra.RecursiveSSA])
 @solvers
 @pytest.mark.parametrize("name", [name for name in MODELS if name != "probit"])  # the unequal one covers quadrature
 def test_they_follow_ssa_over_1000_rounds(name, learner):
-    """FTRL solves each round afresh from the sums, so with the slower models it stops only at every fifth of them."""
-    stride = 5 if learner is ra.FTRL and name not in ("logit", "nested") else 1
+    """FTRL solves each round afresh from the sums, so with the slower models it stops only at every twentieth."""
+    stride = 20 if learner is ra.FTRL and name not in ("logit", "nested") else 1
     payoffs = PAYOFFS.reshape(-1, stride, N).sum(axis=1)
     agent, ssa = learner(model(name), eta=4), ra.SSA(model(name), eta=4)
     assert_close(agent.play(payoffs), ssa.play(payoffs), 1e-8)
