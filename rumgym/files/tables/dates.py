@@ -46,13 +46,21 @@ _DATE = re.compile(
     r"(?: ?(?P<sign>[+-])(?P<zone_hour>\d\d)(?::?(?P<zone_minute>\d\d))?)?)?"
 )
 _NAMED_MONTH = re.compile("(?:" + "|".join(f"({names})" for names in _MONTHS) + r")(?![^\W\d])")
+_PART_OF_YEAR = re.compile(r"(?:(?P<year>\d{4})[-: ]?)?(?P<unit>[qhw])(?P<number>\d\d?)(?(year)|[-/ ]?(?P<last>\d{4}))")
+_UNITS = {"h": ("half-years", 6 * 32), "q": ("quarters", 3 * 32), "w": ("weeks", 12 * 32 * 7 / 365)}  # 32 days a month
 _DIGITS = re.compile(r"\d+")
-_YEAR = 64 * 32 * 86400.0  # room for 53 weeks in place of the month
+_YEAR = 64 * 32 * 86400.0  # room for 53 weeks in place of the month, as in 2024-53
 
 
 def is_date(cell: str) -> bool:
     """Tell whether a cell is a date, a time of day or both."""
     return bool(cell) and _DATE.fullmatch(cell.lower()) is not None
+
+
+def unit_of(cell: str) -> str | None:
+    """The name of the parts of a year that a date such as 2024Q2 counts. None for months, days and all else."""
+    part = _PART_OF_YEAR.match(cell.lower())
+    return _UNITS[part["unit"]][0] if part else None
 
 
 def timelines(cells: Iterable[str]) -> list[Array]:
@@ -83,7 +91,9 @@ def _keys(cell: str) -> tuple[float, float, float]:
         return year * _YEAR + (month * 32 + day) * 86400 + seconds
 
     fields = [int(digits) for digits in _DIGITS.findall(match["day"] or "0")]
-    if named := _NAMED_MONTH.search(match["day"] or ""):
+    if part := _PART_OF_YEAR.match(match["day"] or ""):  # at its start, or for a week within a few days of that
+        fields = [int(part["year"] or part["last"]), 1, round((int(part["number"]) - 1) * _UNITS[part["unit"]][1])]
+    elif named := _NAMED_MONTH.search(match["day"] or ""):
         year, *day = fields if fields[0] > 31 else fields[::-1]
         fields = [year, named.lastindex or 0, *day]
     elif len(fields) == 2 and fields[0] < 100:

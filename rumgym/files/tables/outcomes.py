@@ -11,6 +11,7 @@ from ..._checks import Array
 from .arrays import as_column, is_frame
 from .batches import require_numbers
 from .columns import Column
+from .dates import unit_of
 from .due_dates import has_hours, has_zone, issue_and_due
 from .grid import counted, listed, option, quoted
 from .index import Index, texts_of
@@ -108,6 +109,12 @@ def _paired_times(ours: Index, theirs: Index) -> list[Pair]:
         )
     pairs = pairs or list(zip(ours.clocks, theirs.clocks, strict=True))
     for own, other in pairs:
+        if (unit := unit_of(own.shown(0))) != (their_unit := unit_of(other.shown(0))):
+            sides, label = (("forecasts", "outcomes"), own) if unit else (("outcomes", "forecasts"), other)
+            raise ValueError(
+                f"The {sides[0]} have {unit or their_unit} in {quoted(label.name)}, and the {sides[1]} do not. Give "
+                f"both the same unit of time, written as {quoted(label.shown(0))}."
+            )
         if has_zone(own) != has_zone(other):
             raise ValueError(
                 f"The times in {quoted(own.name)} have a time zone in only one of the forecasts and the outcomes, so "

@@ -12,7 +12,7 @@ from .grid import Cells, Grid, check_size, damage, quoted
 
 _DAMAGED = "The file is not a readable Parquet file ({}). Write it again, or as CSV."
 _UNNAMED = ("__index_level_", "__null_dask_index__")
-_PERIODS = {"Y": "Y", "A": "Y", "Q": "3M", "M": "M", "W": "W", "D": "D", "h": "h", "H": "h", "min": "m", "T": "m"}
+_PERIODS = {"Y": "Y", "A": "Y", "M": "M", "W": "W", "D": "D", "h": "h", "H": "h", "min": "m", "T": "m"}
 _PERIODS |= {"ms": "ms", "L": "ms", "us": "us", "U": "us", "ns": "ns", "N": "ns"}
 _WEEK_ENDS = ("SUN", "MON", "TUE", "WED", "THU", "FRI", "SAT")
 
@@ -109,10 +109,14 @@ def _cells(column: Any, field: Any) -> Cells:
 def _periods(counts: Any, frequency: str) -> Cells:
     """Return the times of pandas' periods, which are counted from 1970: in minutes, say, for a frequency of 5min.
 
-    A week becomes its first day. An unknown unit is taken for seconds, which keeps the order.
+    A week becomes its first day. A year or a quarter, which may be fiscal, goes by its name, as in a frame. An unknown
+    unit is taken for seconds, which keeps the order.
     """
     unit, _, end = frequency.lstrip("0123456789").partition("-")
     times: Cells = counts.view(f"datetime64[{_PERIODS.get(unit, 's')}]")
+    if unit == "Q":
+        names = [f"{1970 + count // 4}Q{count % 4 + 1}" for count in counts.tolist()]
+        return np.where(np.isnat(times), "", np.array(names, dtype=object))
     if unit == "W":  # week 0 ends on Sunday 28 December 1969, or on one of the next six days
         return times + np.timedelta64(_WEEK_ENDS.index(end or "SUN") - 10, "D")
     if unit == "B":
