@@ -4,15 +4,12 @@ import re
 import shutil
 from collections.abc import Iterable
 from functools import cache
-from itertools import zip_longest
-from typing import TYPE_CHECKING
+from itertools import chain, zip_longest
 
 from rich.cells import cell_len
 
 from .._text import printable
-
-if TYPE_CHECKING:
-    from .text_tables import TextTable
+from .text_tables import UNKNOWN, TextTable
 
 # A flag stays with its value and pip with what it installs, so that they can be pasted. A name stays with its number.
 _WORD = re.compile(r"""(?:(?:pip install |\S*--[\w-]+[ =](?!-))(?:'[^']*'|"[^"]*")?)?\S*(?:(?<=[:\w]) \d\S*)?""")
@@ -52,17 +49,29 @@ def _filled(words: Iterable[str], width: int, indent: str = "") -> list[str]:
     return lines or [""]
 
 
-def plain_text(table: "TextTable", width: int | None = None) -> list[str]:
+def plain_text(table: TextTable, width: int | None = None) -> list[str]:
     """The lines of a table and of its notes.
 
-    To fit, headings and names wrap, intervals go below their numbers, and a long name gets a line of its own. If that
-    is not enough, each row becomes a paragraph.
+    To fit, its asides go below their rows, headings and names wrap, intervals go below their numbers, and a long name
+    gets a line of its own. If that is not enough, each row becomes a paragraph.
     """
     width = width or screen_width()
     rows = [[printable(cell) for cell in row] for row in (table.header, *table.rows)]
-    grids = (_grid(rows, table.labels, width, gap, held) for gap, held in ((2, _SHORT), (2, 0), (1, 0)))
-    lines = next(filter(None, grids), None) or _paragraphs(rows, width)
-    return lines + [line for note in table.notes for line in wrapped(note, width)]
+    head, *blocks = _blocks(rows, table.labels, width)
+    if table.asides and any(len(block) > 1 for block in blocks):
+        apart = [k for k, heading in enumerate(table.header) if heading in table.asides]
+        head, *blocks = _blocks(
+            [[own for k, own in enumerate(row) if k not in apart] for row in rows], table.labels, width
+        )
+        for block, row in zip(blocks, rows[1:], strict=True):
+            block += _pairs([(rows[0][k], row[k]) for k in apart if row[k] != UNKNOWN], width)
+    return [*head, *chain(*blocks, *(wrapped(note, width) for note in table.notes))]
+
+
+def _blocks(rows: list[list[str]], labels: int, width: int) -> list[list[str]]:
+    """The lines of each row, of which the first is the header."""
+    grids = (_grid(rows, labels, width, gap, held) for gap, held in ((2, _SHORT), (2, 0), (1, 0)))
+    return next(filter(None, grids), None) or _paragraphs(rows, width)
 
 
 class _Column:
@@ -93,7 +102,7 @@ class _Column:
         return max(cell_len(line) for lines in self.at(width) if lines for line in lines)
 
 
-def _grid(rows: list[list[str]], labels: int, width: int, least_gap: int, held: int) -> list[str] | None:
+def _grid(rows: list[list[str]], labels: int, width: int, least_gap: int, held: int) -> list[list[str]] | None:
     """The table with its intervals broken in the way that takes the fewest lines, if any way fits."""
     layouts, room = [], width - least_gap * (len(rows[0]) - 1)
     for breaks in _INTERVAL_BREAKS:
@@ -128,31 +137,34 @@ def _height(columns: list[_Column], widths: list[int]) -> int:
     return sum(max(len(lines or ()) for lines in row) + 2 * (None in row) for row in _rows(columns, widths))
 
 
-def _lines(columns: list[_Column], widths: list[int], width: int) -> list[str]:
+def _lines(columns: list[_Column], widths: list[int], width: int) -> list[list[str]]:
     def padded(text: str, k: int) -> str:
         room = " " * (widths[k] - cell_len(text))
         return text + room if columns[k].is_label else room + text
 
-    lines, gap = [], min(_WIDEST_GAP, (width - sum(widths)) // max(1, len(widths) - 1))
+    blocks, gap = [], min(_WIDEST_GAP, (width - sum(widths)) // max(1, len(widths) - 1))
     for index, row in enumerate(_rows(columns, widths)):
-        if row[0] is None:
-            lines += wrapped(columns[0].cells[index], width)
+        lines = wrapped(columns[0].cells[index], width) if row[0] is None else []
         cells = [own or [] for own in row]
         if index == 0:  # headings stand on the rule
             cells = [[""] * (max(map(len, cells)) - len(own)) + own for own in cells]
         for texts in zip_longest(*cells, fillvalue=""):
             lines.append((" " * gap).join(padded(text, k) for k, text in enumerate(texts)).rstrip())
-        if index == 0:
-            lines.append("-" * (sum(widths) + gap * (len(widths) - 1)))
-    return lines
+        blocks.append(lines)
+    blocks[0].append("-" * (sum(widths) + gap * (len(widths) - 1)))
+    return blocks
 
 
-def _paragraphs(rows: list[list[str]], width: int) -> list[str]:
-    (first, *headings), lines = rows[0], []
-    for name, *cells in rows[1:]:
-        pairs = [f"{heading}: {cell};" for heading, cell in zip(headings, cells, strict=True) if cell]
-        words = [word for pair in pairs for word in ([pair] if cell_len(pair) <= width - 2 else pair.split())]
-        lines += wrapped(f"{first}: {name}", width)
-        lines += ["  " + line for line in _filled(words, width - 2) if line]
-        lines[-1] = lines[-1].removesuffix(";") if pairs else lines[-1]
-    return lines
+def _paragraphs(rows: list[list[str]], width: int) -> list[list[str]]:
+    (first, *headings), *body = rows
+    return [[]] + [
+        wrapped(f"{first}: {name}", width) + _pairs(zip(headings, cells, strict=True), width) for name, *cells in body
+    ]
+
+
+def _pairs(cells: Iterable[tuple[str, str]], width: int) -> list[str]:
+    """Headings, each with its cell, as indented prose."""
+    pairs = [f"{heading}: {cell};" for heading, cell in cells if cell]
+    words = [word for pair in pairs for word in ([pair] if cell_len(pair) <= width - 2 else pair.split())]
+    lines = ["  " + line for line in _filled(words, width - 2) if line]
+    return lines and [*lines[:-1], lines[-1].removesuffix(";")]

@@ -24,6 +24,7 @@ class TextTable(NamedTuple):
     rows: list[list[str]]
     labels: int = 1
     notes: tuple[str, ...] = ()  # they go below it
+    asides: tuple[str, ...] = ()  # headings of columns that few rows fill, which a narrow screen may set below those
 
 
 def number(value: float | None) -> str:
@@ -120,6 +121,7 @@ _COLUMNS: dict[str, Callable[[Record], str]] = {
 _ALWAYS = ["agent", "seeds", "regret", "95% interval", "certificate", "bound"]
 _IN_ALL = [m.label for m in MEASURES if m.shown == "all" and m.label not in _ALWAYS]
 _OPTIONAL = [m.label for m in MEASURES if m.shown == "reports"] + _IN_ALL
+_OF_POLICIES = ["sampled regret", "training"]
 BRIEF = [*_ALWAYS, *_IN_ALL]
 FULL = [*_ALWAYS[:4], "90% quantile", "difference", *_ALWAYS[4:], "regret / bound", *_OPTIONAL]
 EXPONENTS = ["agent", "seeds", "exponent"]
@@ -132,7 +134,7 @@ def text_table(rows: list[Record], columns: list[str]) -> TextTable:
     withheld = {" on ".join(own[:labels][::-1]): row.get("withheld") for own, row in zip(cells, rows, strict=True)}
     in_game = any(row.get("cce_gap") is not None for row in rows)
     notes = notes_on_limits([own[labels:] for own in cells], withheld, in_game)
-    return TextTable(shown, cells, labels, (*notes, *notes_on_runs(rows)))
+    return TextTable(shown, cells, labels, (*notes, *notes_on_runs(rows)), tuple(n for n in shown if n in _OF_POLICIES))
 
 
 def notes_on_runs(rows: list[Record]) -> list[str]:

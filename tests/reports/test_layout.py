@@ -56,6 +56,19 @@ def test_a_table_gives_way_step_by_step():
     ]
 
 
+def test_asides_go_below_their_rows_where_rows_would_wrap():
+    rows = [[*ROWS[0], "-", "-"], ["ppo", "2.00 [1.00, 3.00]", "-", "2.50 [1.50, 3.50]", "2,048 steps, 1 s"]]
+    table = TextTable([*HEADER, "sampled", "training"], rows, asides=("sampled", "training"))
+    assert plain_text(table, 80) == plain_text(table._replace(asides=()), 80)
+    assert plain_text(table, 60) == [
+        "agent         mean regret   bound",
+        "---------------------------------",
+        "ssa     1.50 [1.25, 1.75]    12.0",
+        "ppo     2.00 [1.00, 3.00]       -",
+        "  sampled: 2.50 [1.50, 3.50]; training: 2,048 steps, 1 s",
+    ]
+
+
 @given(tables(), st.integers(30, 100))
 def test_any_table_fits_and_keeps_its_words(table, width):
     lines = plain_text(table, width)

@@ -68,6 +68,7 @@ def test_what_is_unknown_is_a_dash_or_has_no_column():
         [["a", "1 (1 missing)", "1.000", "-", "-", "-", "5 steps"], ["b", "0 (1 failed, 1 missing)", *"-----"]],
         1,
         (),
+        ("training",),
     )
 
 
@@ -82,6 +83,7 @@ def test_the_table_of_leaders():
         ["setting", "least regret", "not told apart from it", "regret"],
         [["e: s", "b", "c; d", "1.500"]],
         3,
+        (),
         (),
     )
 
