@@ -51,7 +51,16 @@ class Given(Spec):
         if is_strategy(value):
             return FixedStrategy(facts.n, by_name(value, facts.names))
         is_maker = isinstance(value, type) or (callable(value) and not hasattr(value, "act"))
-        return copy.deepcopy(value(facts.n) if is_maker else value)
+        try:
+            made = value(facts.n) if is_maker else value
+        except (TypeError, ValueError) as error:
+            if not isinstance(value, type):
+                raise
+            raise ValueError(
+                f"{self.name} is a class, which is called with n alone, and {value.__name__}({facts.n}) fails. Pass a "
+                f"function of n that builds it, such as lambda n: SSA(Logit(n)). Its error was: {error}"
+            ) from error
+        return copy.deepcopy(made)
 
     def described(self, places: list[Facts]) -> "Given":
         """With the user's modules behind it, and a fingerprint of its code and of its state after a reset."""

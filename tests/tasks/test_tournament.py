@@ -192,6 +192,7 @@ def test_the_command(here):
     ("game", "agents", "message"),
     [
         (CHICKEN, [ra.Uniform(2)] * 2, "give each agent a name"),
+        (CHICKEN, {"a": ra.SSA, "b": "rm"}, r"a is a class.*SSA\(2\) fails. Pass a function of n"),
         (CHICKEN, {"a": "ssa"}, "two agents or more"),
         (GAME, {"a": "ssa", "b": ra.Uniform(2)}, "b in seat 1 has 2 alternatives where there are 3"),
         (GAME, {"a": "ssa", "b": "fixed(1)"}, 'For the name write "1"'),
