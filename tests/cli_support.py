@@ -4,10 +4,11 @@ import json
 from functools import cache
 
 from typer import testing
+from typer.main import get_command
 
 from rumgym.cli import app
 
-testing._get_command = cache(testing._get_command)  # or each call would build the options of all the commands anew
+testing._get_command = cache(get_command)  # or each call would build the options of all the commands anew
 
 OWN_AGENTS = """
 import os, pathlib, time
