@@ -50,17 +50,17 @@ class Given(Spec):
         value = pickle.loads(self.content) if self.value is None else self.value
         if is_strategy(value):
             return FixedStrategy(facts.n, by_name(value, facts.names))
-        is_maker = isinstance(value, type) or (callable(value) and not hasattr(value, "act"))
-        try:
-            made = value(facts.n) if is_maker else value
-        except (TypeError, ValueError) as error:
-            if not isinstance(value, type):
-                raise
-            raise ValueError(
-                f"{self.name} is a class, which is called with n alone, and {value.__name__}({facts.n}) fails. Pass a "
-                f"function of n that builds it, such as lambda n: SSA(Logit(n)). Its error was: {error}"
-            ) from error
-        return copy.deepcopy(made)
+        if isinstance(value, type):
+            try:
+                value = value(facts.n)
+            except (TypeError, ValueError) as error:
+                raise ValueError(
+                    f"{self.name} is a class, which is called with n alone, and {value.__name__}({facts.n}) fails. "
+                    f"Pass a function of n that builds it, such as lambda n: SSA(Logit(n)). Its error was: {error}"
+                ) from error
+        elif callable(value) and not hasattr(value, "act"):
+            value = value(facts.n)
+        return copy.deepcopy(value)
 
     def described(self, places: list[Facts]) -> "Given":
         """With the user's modules behind it, and a fingerprint of its code and of its state after a reset."""
